@@ -1,0 +1,54 @@
+// The contract between a guest and a collector.
+// Objects move only inside `allocate` and `collect`, so host code that calls neither needs no handles.
+
+export interface HeapOptions {
+  /** The most that the heap may grow to, nursery included. */
+  readonly maximumBytes: number;
+  /** The heap may fill this much before it first collects the old space. Zero leaves the choice to the collector. */
+  readonly initialBytes: number;
+  /** Collect far more often than needed, and poison what is freed, to expose missed roots. */
+  readonly stress: boolean;
+}
+
+/** What the collector needs from the program that it serves. Root cells are scanned without being listed here. */
+export interface Mutator {
+  /** Calls `visit` once with the address of each u32 outside the heap that holds null or a reference. */
+  visitRoots(visit: (slot: number) => void): void;
+  /** The offset of the referent in objects of the reference kinds. */
+  referentOffset(): number;
+  /** False for a final reference that was already reported: its referent is then an ordinary strong field. */
+  isActive(finalReference: number): boolean;
+  /**
+   * Called when a collection has ended, with the new address of each live reference object whose referent died.
+   * The referent field is already null, except in final references, which keep their referent alive.
+   */
+  referentDied(reference: number): void;
+}
+
+export interface HeapStatistics {
+  readonly collections: number;
+  readonly fullCollections: number;
+  readonly allocatedBytes: number;
+  readonly collectionMilliseconds: number;
+  readonly usedBytes: number;
+  readonly committedBytes: number;
+  readonly maximumBytes: number;
+}
+
+/**
+ * One context at a time owns the allocation buffer, in its `AllocationTop` and `AllocationEnd`. All memory is handed
+ * out zeroed, and the caller writes the header before the next collection. Sizes are multiples of `OBJECT_ALIGNMENT`.
+ */
+export interface Heap {
+  /** Moves the allocation buffer to the context that is about to run. */
+  attach(context: number): void;
+  /** May collect, and may renew the buffer. Returns 0 if even a full collection that clears soft references fails. */
+  allocate(size: number): number;
+  /** Never collects. It may overdraw the limit, and throws `SpaceExhausted` only when the region itself is full. */
+  allocateInPlace(size: number): number;
+  /** Collects the whole heap. */
+  collect(): void;
+  /** The write barrier for host code: references were stored in `length` bytes from `address`. */
+  recordWrites(address: number, length: number): void;
+  statistics(): HeapStatistics;
+}

@@ -1,0 +1,40 @@
+// The C library, bound on first use so that start-up pays only for what a program calls.
+// Native addresses cross as `int64_t`: user-space addresses fit in a double, so they stay plain numbers.
+import koffi from 'koffi';
+
+export type CArgument = number | bigint | string | Uint8Array | null;
+export type CFunction<Result = number> = (...args: CArgument[]) => Result;
+
+const process_ = koffi.load(null);
+
+/** Declares a C function by its prototype, for example `int close(int)`. */
+export function cFunction<Result = number>(prototype: string): CFunction<Result> {
+  let bound: CFunction<Result> | undefined;
+  return (...args) => (bound ??= process_.func(prototype) as CFunction<Result>)(...args);
+}
+
+/** The errno that the latest C call left. */
+export function errno(): number {
+  return koffi.errno();
+}
+
+export const strerror = cFunction<string>('const char *strerror(int)');
+
+const dlsym = cFunction('int64_t dlsym(int64_t, const char *)');
+
+/** The address of a C function, for generated code to call. */
+export function cSymbol(name: string): number {
+  const address = dlsym(0, name);
+  if (address === 0) throw new Error(`the C library has no ${name}`);
+  return address;
+}
+
+/** A JavaScript function that calls the machine code at `address`. Types are C's, such as `int64_t` or `double`. */
+export function functionAt<Result = number>(address: number, result: string, parameters: string[]): CFunction<Result> {
+  return koffi.decode(BigInt(address), koffi.proto(result, parameters)) as CFunction<Result>;
+}
+
+/** A window on native memory. Nothing is copied and nothing is checked. */
+export function memoryAt(address: number, length: number): ArrayBuffer {
+  return koffi.view(BigInt(address), length);
+}

@@ -1,0 +1,64 @@
+// Virtual memory: mapping, protecting and giving back whole pages, by native address.
+import { cFunction, errno, strerror } from './libc.ts';
+
+export const PAGE_SIZE = 4096;
+
+export const enum Protection {
+  None = 0,
+  ReadWrite = 3,
+  ReadExecute = 5,
+}
+
+const enum MapFlag {
+  Shared = 0x1,
+  Private = 0x2,
+  Fixed = 0x10,
+  Anonymous = 0x20,
+  NoReserve = 0x4000,
+}
+
+const MADV_DONTNEED = 4;
+const MADV_HUGEPAGE = 14;
+const MFD_CLOEXEC = 1;
+
+const mmap = cFunction('int64_t mmap(int64_t, size_t, int, int, int, int64_t)');
+const mprotect = cFunction('int mprotect(int64_t, size_t, int)');
+const madvise = cFunction('int madvise(int64_t, size_t, int)');
+const memfdCreate = cFunction('int memfd_create(const char *, unsigned)');
+const ftruncate = cFunction('int ftruncate(int, int64_t)');
+const close = cFunction('int close(int)');
+
+function checked(result: number, purpose: string): number {
+  if (result === -1) throw new Error(`cannot ${purpose}: ${strerror(errno())}`);
+  return result;
+}
+
+/** Zeroed address space, near `hint` if that is free. A page costs memory only once it is touched. */
+export function reservePages(size: number, hint = 0): number {
+  const flags = MapFlag.Private | MapFlag.Anonymous | MapFlag.NoReserve;
+  return checked(mmap(hint, size, Protection.ReadWrite, flags, -1, 0), `reserve ${size} bytes of address space`);
+}
+
+export function protectPages(address: number, size: number, protection: Protection): void {
+  checked(mprotect(address, size, protection), 'change the protection of memory');
+}
+
+/** Returns the pages to the system. They read as zero afterwards. */
+export function discardPages(address: number, size: number): void {
+  checked(madvise(address, size, MADV_DONTNEED), 'release memory');
+}
+
+/** A hint only: kernels without transparent huge pages refuse it. */
+export function preferHugePages(address: number, size: number): void {
+  madvise(address, size, MADV_HUGEPAGE);
+}
+
+/** Makes the pages at `address` executable, and returns the address of a writable alias of them. */
+export function mapExecutableTwice(address: number, size: number): number {
+  const file = checked(memfdCreate('conche-code', MFD_CLOEXEC), 'create the code space');
+  checked(ftruncate(file, size), 'size the code space');
+  checked(mmap(address, size, Protection.ReadExecute, MapFlag.Shared | MapFlag.Fixed, file, 0), 'map executable code');
+  const alias = checked(mmap(0, size, Protection.ReadWrite, MapFlag.Shared, file, 0), 'map the code space');
+  close(file);
+  return alias;
+}
