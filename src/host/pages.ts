@@ -24,7 +24,7 @@ const MFD_CLOEXEC = 1;
 const mmap = cFunction('int64_t mmap(int64_t, size_t, int, int, int, int64_t)');
 const mprotect = cFunction('int mprotect(int64_t, size_t, int)');
 const madvise = cFunction('int madvise(int64_t, size_t, int)');
-const memfdCreate = cFunction('int memfd_create(const char *, unsigned)');
+const memfdCreate = cFunction('int memfd_create(const char *, int)');
 const ftruncate = cFunction('int ftruncate(int, int64_t)');
 const close = cFunction('int close(int)');
 
