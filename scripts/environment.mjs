@@ -1,0 +1,48 @@
+// What the set-up, the tests and the benchmarks need of the machine. When something is missing, one sentence says so.
+// The VM has its own search, since it needs only a class library; this one is for a JDK with `java` and `javac`.
+import { existsSync, readFileSync, readdirSync, realpathSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const USUAL_JDK_FOLDER = '/usr/lib/jvm';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+export const conche = join(root, 'bin/conche');
+
+export function stop(message) {
+  console.error(message);
+  process.exit(1);
+}
+
+export function requirePlatform() {
+  if (process.platform === 'linux' && process.arch === 'x64') return;
+  stop(`Conche needs Linux on x86-64, not ${process.platform} on ${process.arch}: install it on such a machine.`);
+}
+
+function* candidateHomes() {
+  if (process.env.JAVA_HOME) yield process.env.JAVA_HOME;
+  for (const folder of (process.env.PATH ?? '').split(delimiter)) {
+    const java = join(folder, 'java');
+    if (existsSync(java)) yield join(realpathSync(java), '../..');
+  }
+  if (existsSync(USUAL_JDK_FOLDER)) yield* readdirSync(USUAL_JDK_FOLDER).map((name) => join(USUAL_JDK_FOLDER, name));
+}
+
+function isFullJdk17(home) {
+  const complete = ['release', 'bin/java', 'bin/javac'].every((file) => existsSync(join(home, file)));
+  return complete && /^JAVA_VERSION="17\b/m.test(readFileSync(join(home, 'release'), 'utf8'));
+}
+
+/** Finds JDK 17. `env` is an environment in which Conche uses that same JDK. */
+export function requireJdk() {
+  requirePlatform();
+  const found = [...candidateHomes()].find(isFullJdk17);
+  if (!found) stop('No JDK 17 was found: install one (apt-get install openjdk-17-jdk-headless) or set JAVA_HOME.');
+  const home = realpathSync(found);
+  const env = { ...process.env, JAVA_HOME: home, LC_ALL: 'C.UTF-8' };
+  // The first doubles Node's start-up time; the others would change what `java` does.
+  for (const name of ['NODE_EXTRA_CA_CERTS', 'CLASSPATH', 'JAVA_TOOL_OPTIONS', 'JDK_JAVA_OPTIONS', '_JAVA_OPTIONS']) {
+    delete env[name];
+  }
+  return { home, env, java: join(home, 'bin/java'), javac: join(home, 'bin/javac'), jar: join(home, 'bin/jar') };
+}
