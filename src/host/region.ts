@@ -32,8 +32,10 @@ export const enum Space {
 export const enum Global {
   /** u64: the native address of the running context, for the signal handler and the ticker. */
   CurrentContext = Space.Globals,
-  /** u32: nonzero while the ticker should interrupt the running context. */
-  Preempting = Space.Globals + 8,
+  /** u32: the state of the generator of identity hashes. */
+  HashSeed = Space.Globals + 8,
+  /** One byte for each signal number, set when the signal arrives. */
+  PendingSignals = Space.Globals + 64,
 }
 
 // The same address in every run keeps disassembly and traces comparable. Any other address works as well.

@@ -1,0 +1,31 @@
+// x86-64 Linux as a `Target`.
+import { writeCode } from '../../host/code-space.ts';
+import { alignUp } from '../../host/region.ts';
+import type { Target } from '../target.ts';
+import { EXIT_FRAME, createContextSwitch } from './context-switch.ts';
+import { nopOfLength } from './encoder.ts';
+import { X64MacroAssembler } from './macro-assembler.ts';
+import { ARGUMENTS, CALLEE, RESULT, THREAD, X64, registerName } from './registers.ts';
+import { catchFaults, createSignalRecorder, createTicker } from './signal-code.ts';
+
+const NEAR_JUMP_SIZE = 5;
+
+export const x64: Target = {
+  registers: {
+    stack: X64.rsp,
+    thread: THREAD,
+    callee: CALLEE,
+    result: RESULT,
+    arguments: ARGUMENTS,
+    spare: [X64.r13, X64.r14, X64.rbp, X64.r12],
+  },
+  exitFrame: EXIT_FRAME,
+  createAssembler: () => new X64MacroAssembler(),
+  createContextSwitch,
+  catchFaults,
+  createSignalRecorder,
+  createTicker,
+  frameSize: (bytes) => alignUp(bytes + 8, 16) - 8,
+  cancelJump: (code) => writeCode(code, nopOfLength(NEAR_JUMP_SIZE)),
+  registerName,
+};
