@@ -1,0 +1,42 @@
+// A range of the heap that fills from its start, and knows how much of itself costs memory.
+// Everything from `touchedEnd` on is zero and not resident.
+import { alignUp, i32 } from '../../host/region.ts';
+import { HUGE_PAGE_SIZE, discardRange } from './memory-map.ts';
+
+/** Taken as a reference or as a shape, this points into the null guard, so following it faults at once. */
+export const POISON = 0x000b_add0;
+
+export function fillRange(start: number, end: number, word: number): void {
+  i32.fill(word, start >>> 2, end >>> 2);
+}
+
+export class Area {
+  top: number;
+  touchedEnd: number;
+
+  constructor(readonly start: number) {
+    this.top = start;
+    this.touchedEnd = start;
+  }
+
+  get usedBytes(): number {
+    return this.top - this.start;
+  }
+
+  get committedBytes(): number {
+    return this.touchedEnd - this.start;
+  }
+
+  setTop(top: number): void {
+    this.top = top;
+    if (top > this.touchedEnd) this.touchedEnd = top;
+  }
+
+  /** Gives back the free pages beyond the first `keptBytes`, without splitting a huge page. */
+  trim(keptBytes: number): void {
+    const end = alignUp(Math.max(this.top, this.start + keptBytes), HUGE_PAGE_SIZE);
+    if (end >= this.touchedEnd) return;
+    discardRange(end, alignUp(this.touchedEnd, HUGE_PAGE_SIZE));
+    this.touchedEnd = end;
+  }
+}

@@ -1,0 +1,91 @@
+// Soft, weak, final and phantom references, settled in Java's order after either collector has traced the strong graph.
+// Objects and slots are word indexes.
+import { i32 } from '../../host/region.ts';
+import type { Mutator } from '../heap.ts';
+import { ShapeKind } from '../layout.ts';
+import { kindOf } from './objects.ts';
+
+/** A collection in progress. */
+export interface Tracer {
+  /** True if the slot points at an object that this collection frees unless something else reaches it. */
+  isDying(slot: number): boolean;
+  /** Treats the slot as a strong reference. The work may wait until `drain`. */
+  keepAlive(slot: number): void;
+  drain(): void;
+}
+
+export class ReferenceProcessor {
+  /** Tracers add each live reference object once, at the place where its fields now are. */
+  readonly discovered: number[] = [];
+  /** The references whose referents died, for the mutator to hear of. */
+  readonly died: number[] = [];
+  /** Whether clearing soft references might have freed more in the latest collection. */
+  keptSoftReferents = false;
+
+  constructor(private readonly mutator: Mutator) {}
+
+  referentSlot(reference: number): number {
+    return reference + (this.mutator.referentOffset() >> 2);
+  }
+
+  process(tracer: Tracer, clearSoft: boolean): void {
+    this.keptSoftReferents = false;
+    const phantoms: number[] = [];
+    // Reviving the referents of final references can discover more references.
+    while (this.discovered.length > 0) {
+      const weaks: number[] = [];
+      const finals: number[] = [];
+      while (this.discovered.length > 0) {
+        for (const reference of this.discovered.splice(0)) {
+          const kind = kindOf(i32, i32[reference] >>> 2);
+          if (this.holdsStrongly(reference, kind, clearSoft)) this.keepReferent(tracer, reference, kind);
+          else if (kind === ShapeKind.FinalReference) finals.push(reference);
+          else if (kind === ShapeKind.PhantomReference) phantoms.push(reference);
+          else weaks.push(reference);
+        }
+        tracer.drain();
+      }
+      this.clearDying(tracer, weaks);
+      this.reviveDying(tracer, finals);
+    }
+    this.clearDying(tracer, phantoms);
+  }
+
+  /** Call only when the heap is whole again: the mutator may store references and allocate in place. */
+  reportDeaths(): void {
+    for (const reference of this.died.splice(0)) this.mutator.referentDied(reference * 4);
+  }
+
+  private holdsStrongly(reference: number, kind: ShapeKind, clearSoft: boolean): boolean {
+    if (kind === ShapeKind.SoftReference) return !clearSoft;
+    return kind === ShapeKind.FinalReference && !this.mutator.isActive(reference * 4);
+  }
+
+  private keepReferent(tracer: Tracer, reference: number, kind: ShapeKind): void {
+    const slot = this.referentSlot(reference);
+    if (kind === ShapeKind.SoftReference && tracer.isDying(slot)) this.keptSoftReferents = true;
+    tracer.keepAlive(slot);
+  }
+
+  private clearDying(tracer: Tracer, references: number[]): void {
+    for (const reference of references) {
+      const slot = this.referentSlot(reference);
+      if (tracer.isDying(slot)) {
+        i32[slot] = 0;
+        this.died.push(reference);
+      } else {
+        tracer.keepAlive(slot); // The referent may have moved.
+      }
+    }
+    tracer.drain();
+  }
+
+  /** All are judged before any is revived, so objects that die together are finalized together. */
+  private reviveDying(tracer: Tracer, references: number[]): void {
+    for (const reference of references) {
+      if (tracer.isDying(this.referentSlot(reference))) this.died.push(reference);
+    }
+    for (const reference of references) tracer.keepAlive(this.referentSlot(reference));
+    tracer.drain();
+  }
+}

@@ -1,0 +1,148 @@
+// Sizing, exhaustion and the reference kinds, in cases that a random program seldom meets.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { POISON } from '../../src/heap/generational/area.ts';
+import { Header } from '../../src/heap/layout.ts';
+import { allocateRootCell } from '../../src/heap/roots.ts';
+import { SpaceExhausted } from '../../src/host/arena.ts';
+import { MB, load32, store32 } from '../../src/host/region.ts';
+import { BYTES, FINAL, LONGS, OBJECTS, PAIR, PHANTOM, REFERENT, SOFT, WEAK } from './guest.ts';
+import { Guest, element, storeReference } from './guest.ts';
+
+/** Prepends to the list in `slot` until it has grown by `bytes` or the heap is full. Returns the bytes added. */
+function growList(guest, slot, bytes) {
+  let added = 0;
+  for (; added < bytes; added += PAIR.size) {
+    const pair = guest.create(PAIR);
+    if (pair === 0) break;
+    store32(pair + 8, load32(slot));
+    store32(slot, pair);
+  }
+  return added;
+}
+
+function listBytes(slot) {
+  let bytes = 0;
+  for (let pair = load32(slot); pair !== 0; pair = load32(pair + 8)) bytes += PAIR.size;
+  return bytes;
+}
+
+/** Leaves in `slot` a new reference to the object in `referentSlot`. */
+function refer(guest, shape, slot, referentSlot) {
+  const reference = guest.create(shape, 0, shape.kind);
+  store32(reference + REFERENT, load32(referentSlot));
+  store32(slot, reference);
+}
+
+for (const megabytes of [8, 48]) {
+  test(`a heap of ${megabytes} MB fills, fails without thrashing, and recovers`, () => {
+    const guest = new Guest(megabytes * MB);
+    const [list] = guest.stack;
+    for (let round = 0; round < 2; round++) {
+      const before = guest.heap.statistics().fullCollections;
+      const bytes = growList(guest, list, Infinity);
+      assert.ok(bytes > 0.95 * megabytes * MB && bytes <= megabytes * MB);
+      assert.ok(guest.heap.statistics().fullCollections - before < 12);
+      for (let i = 0; i < 100; i++) guest.writeHeader(guest.heap.allocateInPlace(4016), BYTES, 4000, 0);
+      assert.equal(listBytes(list), bytes);
+      store32(list, 0);
+    }
+  });
+
+  test(`one array can take 90% of ${megabytes} MB, again and again`, () => {
+    const guest = new Guest(megabytes * MB);
+    for (let round = 0; round < 3; round++) {
+      store32(guest.stack[0], 0);
+      store32(guest.stack[0], guest.create(BYTES, Math.floor(0.9 * megabytes * MB)));
+      assert.notEqual(load32(guest.stack[0]), 0);
+      for (let i = 0; i < 20; i++) guest.churn();
+    }
+    assert.ok(guest.heap.statistics().fullCollections <= 3);
+  });
+}
+
+test('an impossible size fails and leaves the heap usable', () => {
+  const guest = new Guest(8192 * MB);
+  assert.equal(guest.heap.allocate(2 ** 34), 0);
+  assert.throws(() => guest.heap.allocateInPlace(2 ** 32), SpaceExhausted);
+  assert.equal(growList(guest, guest.stack[0], MB), MB);
+});
+
+test('an array of more than 2^31 bytes is traced past', () => {
+  const guest = new Guest(8192 * MB);
+  const [huge, array, list] = guest.stack;
+  store32(huge, guest.create(LONGS, 2 ** 28 + 1));
+  store32(array, guest.create(OBJECTS, 4 * MB));
+  growList(guest, list, MB);
+  storeReference(element(load32(array), 4 * MB - 1), load32(list));
+  store32(list, 0);
+  guest.churn();
+  guest.heap.collect();
+  assert.ok(load32(array) > 0xe000_0000);
+  assert.equal(listBytes(element(load32(array), 4 * MB - 1)), MB);
+});
+
+test('pages go back to the system when the live set shrinks', () => {
+  const guest = new Guest(1024 * MB);
+  for (const slot of guest.stack) store32(slot, guest.create(OBJECTS, 4 * MB));
+  for (const slot of guest.stack) for (let i = 0; i < 4 * MB; i += 1024) store32(element(load32(slot), i), 8);
+  const resident = process.memoryUsage.rss();
+  for (const slot of guest.stack) store32(slot, 0);
+  guest.heap.collect();
+  assert.ok(resident - process.memoryUsage.rss() > 100 * MB);
+});
+
+test('soft referents stay while there is room, and go before allocation fails', () => {
+  const guest = new Guest(16 * MB);
+  const [soft, referent] = guest.stack;
+  store32(referent, guest.create(BYTES, 8 * MB));
+  refer(guest, SOFT, soft, referent);
+  store32(referent, 0);
+  for (let i = 0; i < 20; i++) assert.notEqual(guest.create(BYTES, 2 * MB), 0);
+  guest.heap.collect();
+  assert.deepEqual(guest.died, []);
+  assert.notEqual(guest.create(BYTES, 12 * MB), 0);
+  assert.deepEqual(guest.died, [SOFT.kind]);
+  assert.equal(load32(load32(soft) + REFERENT), 0);
+});
+
+for (const age of ['young', 'old']) {
+  test(`minor collections settle ${age} references to a young object in Java's order`, () => {
+    const guest = new Guest(16 * MB);
+    const [weak, final, phantom, referent] = guest.stack;
+    refer(guest, WEAK, weak, referent);
+    refer(guest, FINAL, final, referent);
+    refer(guest, PHANTOM, phantom, referent);
+    if (age === 'old') guest.heap.collect();
+    const object = guest.create(PAIR, 0, 77);
+    for (const slot of [weak, final, phantom]) storeReference(load32(slot) + REFERENT, object);
+
+    guest.churn();
+    assert.deepEqual(guest.died.splice(0), [WEAK.kind, FINAL.kind]);
+    assert.equal(load32(load32(weak) + REFERENT), 0);
+    assert.equal(load32(load32(load32(final) + REFERENT) + Header.Word), 77);
+    assert.equal(load32(load32(phantom) + REFERENT), load32(load32(final) + REFERENT));
+
+    storeReference(load32(final) + REFERENT, 0);
+    guest.churn();
+    assert.deepEqual(guest.died, [PHANTOM.kind]);
+    assert.equal(guest.heap.statistics().fullCollections, age === 'old' ? 1 : 0);
+  });
+}
+
+test('stress poisons what it frees', () => {
+  const guest = new Guest(16 * MB, { stress: true });
+  const unrooted = guest.create(PAIR);
+  guest.churn();
+  assert.equal(load32(unrooted), POISON);
+  store32(guest.stack[0], unrooted);
+  assert.throws(() => guest.churn(), /stale/);
+});
+
+test('100,000 root cells follow their objects', () => {
+  const guest = new Guest(8 * MB);
+  const cells = Array.from({ length: 100_000 }, (_, i) => allocateRootCell(guest.create(BYTES, 20, i)));
+  guest.churn();
+  guest.heap.collect();
+  assert.ok(cells.every((cell, i) => load32(load32(cell) + Header.Word) === i));
+});
