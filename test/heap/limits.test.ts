@@ -146,3 +146,18 @@ test('100,000 root cells follow their objects', () => {
   guest.heap.collect();
   assert.ok(cells.every((cell, i) => load32(load32(cell) + Header.Word) === i));
 });
+
+test("an object promoted onto the old space's last card keeps its young child", () => {
+  const guest = new Guest(16 * MB);
+  const [array] = guest.stack;
+  store32(array, guest.create(OBJECTS, 1000));
+  guest.heap.collect();
+  const slot = element(load32(array), 0);
+  storeReference(slot, guest.create(PAIR));
+  guest.churn();
+  const child = guest.create(PAIR, 0, 77);
+  storeReference(load32(slot) + 8, child);
+  for (let i = 0; i < 3; i++) guest.churn();
+  assert.equal(load32(load32(load32(slot) + 8) + Header.Word), 77);
+  assert.ok(load32(load32(slot) + 8) > load32(array));
+});

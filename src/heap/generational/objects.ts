@@ -35,13 +35,19 @@ const enum Copy {
 
 /** Copies an even number of words. The ranges may overlap if `to` is the lower. */
 export function copyWords(words: Int32Array, to: number, from: number, count: number): void {
+  // Most objects are a few words long, and straight-line code copies those quickest.
+  words[to] = words[from];
+  words[to + 1] = words[from + 1];
+  if (count === 2) return;
+  words[to + 2] = words[from + 2];
+  words[to + 3] = words[from + 3];
   if (count > Copy.LongestLoop) {
-    words.copyWithin(to, from, from + count);
+    words.copyWithin(to + 4, from + 4, from + count);
     return;
   }
-  for (let i = 0; i < count; i = (i + 2) | 0) {
-    words[(to + i) | 0] = words[(from + i) | 0];
-    words[(to + i + 1) | 0] = words[(from + i + 1) | 0];
+  for (let i = 4; i < count; i += 2) {
+    words[to + i] = words[from + i];
+    words[to + i + 1] = words[from + i + 1];
   }
 }
 
