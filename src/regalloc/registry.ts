@@ -1,0 +1,22 @@
+// The allocators that `--regalloc` can name.
+import type { Allocator } from './contract.ts';
+import { linearScan } from './linear-scan/linear-scan.ts';
+
+export const DEFAULT_ALLOCATOR: string = linearScan.name;
+
+const allocators = new Map<string, Allocator>([[linearScan.name, linearScan]]);
+
+export function allocatorNames(): string[] {
+  return [...allocators.keys()];
+}
+
+export function registerAllocator(allocator: Allocator): void {
+  if (allocators.has(allocator.name)) throw new Error(`there is already a register allocator named ${allocator.name}`);
+  allocators.set(allocator.name, allocator);
+}
+
+export function allocatorNamed(name: string): Allocator {
+  const allocator = allocators.get(name);
+  if (allocator !== undefined) return allocator;
+  throw new Error(`unknown register allocator ${name}; choose from ${allocatorNames().join(', ')}`);
+}
