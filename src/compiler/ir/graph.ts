@@ -32,6 +32,9 @@ export class Node {
   ) {}
 }
 
+/** The tag of a guard that a pass has moved out of a loop. It may fail where the program would not have. */
+export const HOISTED_TAG = -1;
+
 /** The node that stands for `node` now. */
 export function current(node: Node): Node {
   while (node.replacement !== null) node = node.replacement;
@@ -68,8 +71,11 @@ export class Block {
   frequency = 1;
   /** The number of loops around the block. */
   loopDepth = 0;
-  /** A state that resumes at the start of the block, before its phis are replaced by their inputs. Loop headers may have one. */
-  entryState: FrameState | null = null;
+  /** The dominator tree, kept by `analysis/dominators.ts`. */
+  dominator: Block | null = null;
+  dominatorDepth = 0;
+  /** A more distant dominator, which makes walks up the tree logarithmic. */
+  dominatorSkip: Block = this;
 
   constructor(public id: number) {}
 
@@ -107,6 +113,7 @@ export class Graph {
     readonly stubs: Stubs = NO_STUBS,
   ) {}
 
+  /** Passes that add or remove blocks end by renumbering them, so that `blocks[i].id === i`. */
   newBlock(): Block {
     const block = new Block(this.blocks.length);
     this.blocks.push(block);
@@ -176,13 +183,18 @@ export class Graph {
     const mark = this.newMark();
     for (const block of this.blocks) {
       for (const phi of block.phis) updateInputs(phi);
-      updateState(block.entryState, mark);
       for (const node of block.nodes) {
         updateInputs(node);
         if (node.state !== null) updateState(node.state, mark);
       }
     }
   }
+}
+
+export function connect(from: Block, to: Block, weight: number): void {
+  from.successors.push(to);
+  from.weights.push(weight);
+  to.predecessors.push(from);
 }
 
 export function updateInputs(node: Node): void {

@@ -1,5 +1,6 @@
 // The operations of the IR, one table row each. Operands have the result's type unless a comment says otherwise.
 // Integer arithmetic wraps, and float arithmetic is IEEE 754 with rounding to nearest.
+import type { Memory } from './types.ts';
 
 export const enum Op {
   // Leaves belong to no block. The back end makes them anew wherever they are used.
@@ -9,7 +10,7 @@ export const enum Op {
   Root,
   /** The native address of the thread's `Context`, as `I64`. */
   Context,
-  /** An object that was never allocated, seen only by frame states. `imm` is its shape and `table` the offset of each input. */
+  /** An object that was never allocated, seen only by frame states. Its first inputs are those of its `Allocate`, `imm` of them, and `table` has a `virtualField` for each further one. */
   Virtual,
 
   /** Argument slot `imm`, or the callee's record for `CALLEE_SLOT`. Parameters open the entry block. */
@@ -88,6 +89,7 @@ export const enum Op {
   Guard,
 
   // Terminators. `successors` of the block holds their targets.
+  /** The jump into a loop may have a `state`, which permits guards to be hoisted there. The passes drop it. */
   Jump,
   /** (left, right): to the first successor if condition `imm` holds, else to the second. */
   Branch,
@@ -104,6 +106,21 @@ export const enum Op {
 }
 
 export const CALLEE_SLOT = -1;
+
+const MEMORY_KINDS = 16;
+
+/** Packs where an input of a `Virtual` lies in the object, and in what form. */
+export function virtualField(offset: number, memory: Memory): number {
+  return offset * MEMORY_KINDS + memory;
+}
+
+export function virtualFieldOffset(field: number): number {
+  return Math.floor(field / MEMORY_KINDS);
+}
+
+export function virtualFieldMemory(field: number): Memory {
+  return field % MEMORY_KINDS;
+}
 
 export const enum Rounding {
   NearestEven,

@@ -87,7 +87,15 @@ export const enum Alias {
   Any,
   /** Never changes once it can be read. */
   Immutable,
+  /** The shape of an object, as `Allocate` wrote it. Immutable. */
+  Shape,
+  /** The length of an array, as `Allocate` wrote it. Immutable and never negative. */
+  Length,
   First,
+}
+
+export function isImmutable(alias: number): boolean {
+  return alias !== Alias.Any && alias < Alias.First;
 }
 
 /**
@@ -104,3 +112,6 @@ export class Access {
     readonly marksCard: boolean = memory === Memory.Ref,
   ) {}
 }
+
+export const MIN_INT = -0x8000_0000;
+export const MAX_INT = 0x7fff_ffff;

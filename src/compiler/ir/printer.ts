@@ -1,0 +1,82 @@
+// The text form of a graph. `parser.ts` reads it back, and docs/optimizer.md describes it.
+// Values are numbered afresh in the order in which they are defined, so equal graphs print alike.
+import type { Block, FrameState, Graph, Node } from './graph.ts';
+import { OPS, Op, Trait, has } from './ops.ts';
+import { CONDITION_NAMES, MEMORY_NAMES, Memory, TYPE_NAMES, Type } from './types.ts';
+
+export function printGraph(graph: Graph): string {
+  return new Printer(graph).print();
+}
+
+class Printer {
+  private readonly names = new Map<Node, string>();
+  private readonly lines: string[] = [];
+
+  constructor(private readonly graph: Graph) {}
+
+  print(): string {
+    for (const block of this.graph.blocks) {
+      for (const node of [...block.phis, ...block.nodes]) if (node.type !== Type.Void) this.name(node);
+    }
+    this.lines.push(`function ${this.graph.name}`);
+    for (const block of this.graph.blocks) {
+      this.lines.push(`b${block.id}:`);
+      for (const node of [...block.phis, ...block.nodes]) this.printNode(node, block);
+    }
+    return this.lines.join('\n') + '\n';
+  }
+
+  private name(node: Node): string {
+    if (!this.names.has(node)) this.names.set(node, `v${this.names.size}`);
+    return this.names.get(node)!;
+  }
+
+  /** A virtual object gets a line of its own before its first use. */
+  private value(node: Node | null, block: Block): string {
+    if (node === null) return '_';
+    if (node.op === Op.Const) return printConstant(node);
+    if (node.op === Op.Root) return `${node.imm}:root`;
+    if (node.op === Op.Context) return 'context';
+    if (node.op === Op.Virtual && !this.names.has(node)) this.printNode(node, block);
+    return this.name(node);
+  }
+
+  private printNode(node: Node, block: Block): void {
+    const words = [node.type === Type.Void ? OPS[node.op].name : `${OPS[node.op].name}.${TYPE_NAMES[node.type]}`];
+    if (has(node.op, Trait.Conditional)) words.push(CONDITION_NAMES[node.imm]);
+    if (has(node.op, Trait.Immediate)) words.push(`#${node.imm}`);
+    const inputs = node.inputs.map((input) => this.value(input, block));
+    if (node.op === Op.Phi) inputs.forEach((input, i) => words.push(`b${block.predecessors[i].id}=${input}`));
+    else words.push(...inputs);
+    if (node.access !== null) {
+      const { memory, displacement, alias, shift, marksCard } = node.access;
+      words.push(`memory=${MEMORY_NAMES[memory]}`, `at=${displacement}`, `alias=${alias}`);
+      if (shift !== 0) words.push(`shift=${shift}`);
+      if (node.op === Op.Store && memory === Memory.Ref && !marksCard) words.push('card=0');
+    }
+    if (node.table.length > 0 && node.op !== Op.Jump) words.push(`table=${node.table.join(',')}`);
+    if (node.tag !== 0) words.push(`tag=${node.tag}`);
+    if (node.state !== null) words.push(this.state(node.state, block));
+    if (has(node.op, Trait.Terminator) && block.successors.length > 0) words.push('->', this.successors(block));
+    const definition = node.type === Type.Void ? '' : `${this.name(node)} = `;
+    this.lines.push(`  ${definition}${words.join(' ')}`);
+  }
+
+  private state(state: FrameState, block: Block): string {
+    const values = state.values.map((value) => ` ${this.value(value, block)}`).join('');
+    const own = `[${state.method}@${state.position}${values}]`;
+    return state.parent === null ? own : `${this.state(state.parent, block)} ${own}`;
+  }
+
+  private successors({ successors, weights }: Block): string {
+    const weighted = weights.some((weight) => weight !== weights[0]);
+    return successors.map(({ id }, i) => (weighted ? `b${id}*${+weights[i].toPrecision(3)}` : `b${id}`)).join(' ');
+  }
+}
+
+function printConstant(node: Node): string {
+  if (node.type === Type.Ref) return 'null';
+  if (node.type === Type.I32) return String(node.imm);
+  const digits = node.type === Type.I64 ? node.long : Object.is(node.imm, -0) ? '-0' : node.imm;
+  return `${digits}:${TYPE_NAMES[node.type]}`;
+}

@@ -1,0 +1,95 @@
+// Replaces integer division by a constant with shifts or a multiplication.
+// Granlund and Montgomery, 1994, "Division by Invariant Integers using Multiplication", for signed quotients that are
+// rounded towards zero. A 32-bit quotient is taken from a plain 64-bit product, which needs no fixed registers.
+import { bitLength } from '../ir/arithmetic.ts';
+import { append } from '../ir/edit.ts';
+import type { Block, Graph, Node } from '../ir/graph.ts';
+import { Op } from '../ir/ops.ts';
+import { Type, isFloat } from '../ir/types.ts';
+import { widthOf } from './fold.ts';
+
+function dividesByConstant(node: Node): boolean {
+  if ((node.op !== Op.Div && node.op !== Op.Rem) || isFloat(node.type)) return false;
+  return node.inputs[1].op === Op.Const && Math.abs(node.inputs[1].imm) > 1;
+}
+
+export function reduceDivisions(graph: Graph): void {
+  let changed = false;
+  for (const block of graph.blocks) {
+    if (!block.nodes.some(dividesByConstant)) continue;
+    changed = true;
+    const nodes = block.nodes;
+    block.nodes = [];
+    for (const node of nodes) {
+      if (dividesByConstant(node)) node.replacement = new Division(graph, block, node).expand();
+      else block.nodes.push(node);
+    }
+  }
+  if (changed) graph.applyReplacements();
+}
+
+class Division {
+  private readonly dividend: Node;
+  private readonly width: number;
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly block: Block,
+    private readonly node: Node,
+  ) {
+    this.dividend = node.inputs[0];
+    this.width = widthOf(node.type);
+  }
+
+  expand(): Node {
+    const constant = this.node.inputs[1];
+    const divisor = constant.type === Type.I64 ? constant.long : BigInt(constant.imm);
+    const magnitude = divisor < 0n ? -divisor : divisor;
+    const isPowerOfTwo = (magnitude & (magnitude - 1n)) === 0n;
+    const log = bitLength(magnitude - 1n);
+    const quotient = isPowerOfTwo ? this.shiftDown(log) : this.multiplyByReciprocal(magnitude, log);
+    if (this.node.op === Op.Div) return divisor < 0n ? this.emit(Op.Neg, quotient.type, [quotient]) : quotient;
+    const multiple = isPowerOfTwo
+      ? this.shift(Op.Shl, quotient, log)
+      : this.binary(Op.Mul, quotient, this.constant(magnitude));
+    return this.binary(Op.Sub, this.dividend, multiple);
+  }
+
+  /** A negative dividend is first raised by the divisor less one, so that the shift rounds towards zero. */
+  private shiftDown(log: number): Node {
+    const signs = log === 1 ? this.dividend : this.shift(Op.Sar, this.dividend, this.width - 1);
+    const bias = this.shift(Op.Shr, signs, this.width - log);
+    return this.shift(Op.Sar, this.binary(Op.Add, this.dividend, bias), log);
+  }
+
+  private multiplyByReciprocal(magnitude: bigint, log: number): Node {
+    const { dividend, width } = this;
+    const multiplier = 2n ** BigInt(width + log - 1) / magnitude + 1n;
+    let floor: Node;
+    if (width === 32) {
+      const product = this.binary(Op.Mul, this.emit(Op.Convert, Type.I64, [dividend]), this.graph.long(multiplier));
+      floor = this.emit(Op.Convert, Type.I32, [this.shift(Op.Sar, product, width + log - 1)]);
+    } else {
+      // The multiplier has its top bit set, so it acts as itself less 2^64, and adding the dividend makes up for that.
+      const high = this.binary(Op.MulHigh, dividend, this.graph.long(multiplier));
+      floor = this.shift(Op.Sar, this.binary(Op.Add, high, dividend), log - 1);
+    }
+    return this.binary(Op.Sub, floor, this.shift(Op.Sar, dividend, width - 1));
+  }
+
+  private constant(value: bigint): Node {
+    return this.width === 64 ? this.graph.long(value) : this.graph.int(Number(value));
+  }
+
+  private shift(op: Op, value: Node, count: number): Node {
+    return this.binary(op, value, this.graph.int(count));
+  }
+
+  private binary(op: Op, left: Node, right: Node): Node {
+    return this.emit(op, left.type, [left, right]);
+  }
+
+  private emit(op: Op, type: Type, inputs: Node[]): Node {
+    return append(this.block, this.graph.newNode(op, type, inputs));
+  }
+}

@@ -1,0 +1,196 @@
+// Moves invariant guards and loads out of loops, and replaces the range checks of a counted loop by checks of the
+// counter's first and last values, made before the loop.
+//
+// A hoisted guard takes the state of the jump into the loop. It may fail although the loop would never have reached it,
+// so it is tagged, and the front end answers a failure by giving that jump no state.
+//
+// A load has no edge to the checks that make it safe, so the walk notes what the tests that stay in the loop may be
+// protecting, and leaves such loads where they are.
+import { dominates } from '../analysis/dominators.ts';
+import { computeFrequencies } from '../analysis/frequencies.ts';
+import { type Counter, findCounter } from '../analysis/induction.ts';
+import { type Loop, Loops } from '../analysis/loops.ts';
+import { insertBeforeTerminator, retain } from '../ir/edit.ts';
+import { type Block, type Graph, HOISTED_TAG, type Node } from '../ir/graph.ts';
+import { Op, Trait, has } from '../ir/ops.ts';
+import { Alias, Condition, MAX_INT, MIN_INT, Type, isImmutable } from '../ir/types.ts';
+import { isMovable } from './code-motion.ts';
+
+/** Code is hoisted from a block only if it runs in at least this share of the iterations. */
+const COMMON = 0.3;
+/** A loop that goes round fewer times than this does not repay checks of its whole range. */
+const FEWEST_ITERATIONS = 2.5;
+
+/** How many operations may lie between a test and the values that it tells something about. */
+const LOOK_BACK = 5;
+
+export function hoistFromLoops(graph: Graph): void {
+  const loops = new Loops(graph);
+  if (loops.all.length > 0) {
+    loops.findWrites();
+    computeFrequencies(graph, loops);
+  }
+  for (const loop of loops.all) {
+    const { header, latches } = loop;
+    const preheader = header.dominator!;
+    if (header.predecessors.length !== latches.length + 1 || preheader.successors.length !== 1) continue;
+    new LoopHoister(graph, loops, loop, preheader).run();
+  }
+  for (const block of graph.blocks) if (block.terminator.op === Op.Jump) block.terminator.state = null;
+}
+
+class LoopHoister {
+  private readonly maySpeculate: boolean;
+  /** The objects whose nullness, shape or length is tested in the loop. */
+  private readonly testedObjects = new Set<Node>();
+  /** Whether a test in the loop says something about an invariant number, which may be an index, a record or a divisor. */
+  private testsNumbers = false;
+  private hasGuardedCounter = false;
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly loops: Loops,
+    private readonly loop: Loop,
+    private readonly preheader: Block,
+  ) {
+    this.maySpeculate = preheader.terminator.state !== null;
+  }
+
+  run(): void {
+    const { loop } = this;
+    for (const block of loop.blocks) {
+      const isCommon = this.isCommon(block);
+      retain(block.nodes, (node) => !this.tryToHoist(node, isCommon));
+    }
+
+    const counter = findCounter(loop, this.loops);
+    if (counter === null) return;
+    if (this.maySpeculate && loop.header.frequency >= FEWEST_ITERATIONS * this.preheader.frequency) {
+      for (const block of loop.blocks) {
+        if (!this.isCommon(block) || !dominates(counter.body, block)) continue;
+        retain(block.nodes, (node) => !this.tryToHoistRangeCheck(node, counter));
+      }
+    }
+    // Such a loop ends soon enough for other threads to wait for it.
+    if (loop.isInnermost && (this.hasGuardedCounter || cannotOverflow(counter))) {
+      for (const block of loop.blocks) retain(block.nodes, (node) => node.op !== Op.Poll);
+    }
+  }
+
+  private isCommon(block: Block): boolean {
+    return block.frequency >= COMMON * this.loop.header.frequency;
+  }
+
+  private isInvariant(node: Node): boolean {
+    return !this.loops.contains(this.loop, node.block);
+  }
+
+  private tryToHoist(node: Node, isCommon: boolean): boolean {
+    if (!this.mayHoist(node, isCommon)) {
+      if (node.op === Op.Guard || node.op === Op.Branch || node.op === Op.Switch) this.noteTest(node);
+      return false;
+    }
+    if (node.op === Op.Guard) this.speculate(node);
+    else insertBeforeTerminator(this.preheader, node);
+    return true;
+  }
+
+  private mayHoist(node: Node, isCommon: boolean): boolean {
+    if (node.op !== Op.Guard && node.op !== Op.Load && !has(node.op, Trait.Pure)) return false;
+    for (const input of node.inputs) if (!this.isInvariant(input)) return false;
+    if (isMovable(node)) return true;
+    if (!isCommon) return false;
+    if (node.op === Op.Guard) return this.maySpeculate;
+    if (node.op !== Op.Load) return !this.testsNumbers;
+    const base = node.inputs[0];
+    const dependsOnNumbers = node.inputs.length > 1 || (base.type !== Type.Ref && base.op !== Op.Const);
+    if (node.state !== null || this.testedObjects.has(base) || (dependsOnNumbers && this.testsNumbers)) return false;
+    return !this.loop.writes.mayChange(node.access!.alias);
+  }
+
+  private noteTest(test: Node): void {
+    const isFixed = test.inputs.every((input) => this.isFixed(input, LOOK_BACK));
+    for (const input of test.inputs) this.noteTestedObjects(input, isFixed, LOOK_BACK);
+    if (isFixed) this.testsNumbers = true;
+    // A comparison with a varying value bounds an invariant one only if the varying value has bounds of its own.
+    const hasInvariant = test.inputs.some((input) => input.type === Type.I32 && input.block && this.isInvariant(input));
+    const isUnbounded = (input: Node): boolean =>
+      !this.isInvariant(input) && (input.op === Op.Phi || input.op === Op.Add);
+    if (hasInvariant && !test.inputs.some(isUnbounded)) this.testsNumbers = true;
+  }
+
+  /** Whether a value is the same in each iteration, even if it could not be hoisted. */
+  private isFixed(node: Node, depth: number): boolean {
+    if (this.isInvariant(node)) return true;
+    const isStable = node.op === Op.Load ? isImmutable(node.access!.alias) : has(node.op, Trait.Pure);
+    return isStable && (depth === 0 || node.inputs.every((input) => this.isFixed(input, depth - 1)));
+  }
+
+  /** A length that is compared with a varying value protects no invariant access. */
+  private noteTestedObjects(node: Node, includesLengths: boolean, depth: number): void {
+    if (node.type === Type.Ref) return void this.testedObjects.add(node);
+    if (depth === 0 || node.op === Op.Phi) return;
+    const readsObject = node.op === Op.Load && node.inputs[0].type === Type.Ref;
+    const alias = node.access?.alias;
+    if (readsObject && alias !== Alias.Shape && !(alias === Alias.Length && includesLengths)) return;
+    for (const input of node.inputs) this.noteTestedObjects(input, includesLengths, depth - 1);
+  }
+
+  private speculate(guard: Node): void {
+    guard.state = this.preheader.terminator.state;
+    guard.tag = HOISTED_TAG;
+    insertBeforeTerminator(this.preheader, guard);
+  }
+
+  /** Handles `counter + offset <u length`, for an invariant offset and length. */
+  private tryToHoistRangeCheck(check: Node, counter: Counter): boolean {
+    if (check.op !== Op.Guard || check.imm !== Condition.Below) return false;
+    const [index, length] = check.inputs;
+    if (!this.isInvariant(length)) return false;
+    const { phi, start, limit, condition } = counter;
+    let offset: Node | null = null;
+    if (index !== phi) {
+      if (index.op !== Op.Add || !index.inputs.includes(phi)) return false;
+      offset = index.inputs[index.inputs[0] === phi ? 1 : 0];
+      if (!this.isInvariant(offset)) return false;
+    }
+
+    this.guardCounter(counter);
+    const countsUp = condition === Condition.Less || condition === Condition.LessOrEqual;
+    // Sums are made in 64 bits, where they cannot wrap.
+    const widen = (value: Node): Node => (offset === null ? value : this.emit(Op.Convert, Type.I64, [value]));
+    const indexAt = (value: Node): Node =>
+      offset === null ? value : this.emit(Op.Add, Type.I64, [widen(value), widen(offset)]);
+    const lowest = indexAt(countsUp ? start : limit);
+    const floor = this.graph.constant(lowest.type, condition === Condition.Greater ? -1 : 0);
+    this.require(Condition.GreaterOrEqual, lowest, floor);
+    const below = condition === Condition.Less ? Condition.LessOrEqual : Condition.Less;
+    this.require(below, indexAt(countsUp ? limit : start), widen(length));
+    return true;
+  }
+
+  /** Makes sure that the counter cannot wrap round, so that it stays between its start and its limit. */
+  private guardCounter(counter: Counter): void {
+    if (this.hasGuardedCounter || cannotOverflow(counter)) return;
+    this.hasGuardedCounter = true;
+    const { step, limit } = counter;
+    const countsDown = step.op === Op.Const && step.imm < 0;
+    if (!countsDown) this.require(Condition.Greater, step, this.graph.int(0));
+    const farthest = this.emit(Op.Sub, Type.I32, [this.graph.int(countsDown ? MIN_INT : MAX_INT), step]);
+    this.require(countsDown ? Condition.GreaterOrEqual : Condition.LessOrEqual, limit, farthest);
+  }
+
+  private require(condition: Condition, left: Node, right: Node): void {
+    this.speculate(this.graph.newNode(Op.Guard, Type.Void, [left, right], condition));
+  }
+
+  private emit(op: Op, type: Type, inputs: Node[]): Node {
+    return insertBeforeTerminator(this.preheader, this.graph.newNode(op, type, inputs));
+  }
+}
+
+function cannotOverflow({ step, limit, condition }: Counter): boolean {
+  if (step.op !== Op.Const || step.imm === 0) return false;
+  if (limit.op === Op.Const) return ((limit.imm + step.imm) | 0) === limit.imm + step.imm;
+  return Math.abs(step.imm) === 1 && (condition === Condition.Less || condition === Condition.Greater);
+}

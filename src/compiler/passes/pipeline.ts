@@ -1,0 +1,68 @@
+// The passes in the order in which they run, and the driver that times, shows and checks them.
+import type { Graph } from '../ir/graph.ts';
+import { verify } from '../ir/verifier.ts';
+import { refineAccesses } from './accesses.ts';
+import { formSelects, threadJumps } from './branches.ts';
+import { moveCode } from './code-motion.ts';
+import { removeDeadCode } from './dead-code.ts';
+import { reduceDivisions } from './division.ts';
+import { hoistFromLoops } from './hoist.ts';
+import { layOutBlocks, splitCriticalEdges } from './layout.ts';
+import { replaceScalars } from './scalar-replacement.ts';
+import { simplify } from './simplify.ts';
+import { tidy } from './tidy.ts';
+
+export interface Pass {
+  readonly name: string;
+  readonly run: (graph: Graph) => void;
+  /** Later passes or the back end depend on it. */
+  readonly required?: boolean;
+}
+
+export const PASSES: readonly Pass[] = [
+  { name: 'tidy', run: tidy, required: true },
+  { name: 'thread-jumps', run: threadJumps },
+  // Sees through the loop phis that the builder could not yet know to be trivial.
+  { name: 'simplify', run: simplify, required: true },
+  // Dead phis would make objects escape.
+  { name: 'dead-code', run: removeDeadCode },
+  // Before hoisting, because the fields of an iterator become the counter of its loop.
+  { name: 'scalar-replacement', run: replaceScalars },
+  { name: 'selects', run: formSelects },
+  // Also drops the states of jumps, which the back end does not expect.
+  { name: 'hoist', run: hoistFromLoops, required: true },
+  // Folds the hoisted range checks, most of which are always true or repeat each other.
+  { name: 'simplify', run: simplify, required: true },
+  // After the last simplification, which knows the range of a remainder but not of its expansion.
+  { name: 'division', run: reduceDivisions },
+  { name: 'dead-code', run: removeDeadCode, required: true },
+  // Before code motion, which can then sink a node onto an edge.
+  { name: 'split-edges', run: splitCriticalEdges, required: true },
+  { name: 'code-motion', run: moveCode },
+  // Nothing may move once accesses stand in for guards.
+  { name: 'accesses', run: refineAccesses },
+  { name: 'layout', run: layOutBlocks, required: true },
+];
+
+export interface PipelineOptions {
+  /** Verify the graph after each pass. */
+  readonly verify?: boolean;
+  /** The names of optional passes to leave out. */
+  readonly skip?: readonly string[];
+  /** Called after each pass, to dump the graph or to add up times. */
+  readonly observe?: (pass: Pass, graph: Graph, milliseconds: number) => void;
+}
+
+export function optimize(graph: Graph, options: PipelineOptions = {}): void {
+  for (const pass of PASSES) {
+    if (!pass.required && options.skip?.includes(pass.name)) continue;
+    try {
+      const start = options.observe ? performance.now() : 0;
+      pass.run(graph);
+      options.observe?.(pass, graph, performance.now() - start);
+      if (options.verify) verify(graph);
+    } catch (cause) {
+      throw new Error(`pass ${pass.name} failed on ${graph.name}: ${(cause as Error).message}`, { cause });
+    }
+  }
+}
