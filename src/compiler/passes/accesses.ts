@@ -1,12 +1,13 @@
 // Two late savings on loads and stores, each within one block.
 // A guard against null is dropped if an access through the same reference follows with no effect between them: the
-// access takes over its state, and faults in its place. And a store of zero into a new object is dropped.
+// access takes over its state, and faults in its place. And a new object needs no stores of zero and no card marks.
 import { addressStart } from '../analysis/value-numbering.ts';
 import { retain } from '../ir/edit.ts';
 import type { Block, Graph, Node } from '../ir/graph.ts';
 import { Op } from '../ir/ops.ts';
 import { Condition, MEMORY_BYTES, Type } from '../ir/types.ts';
 import { isMovable } from './code-motion.ts';
+import { withoutCardMark } from './fold.ts';
 
 /** The part of the region's first bytes that is sure to be unmapped. */
 const NULL_GUARD_BYTES = 1 << 20;
@@ -15,7 +16,7 @@ const LOOKAHEAD = 8;
 
 export function refineAccesses(graph: Graph): void {
   for (const block of graph.blocks) {
-    dropZeroStores(block);
+    refineInitialization(block);
     foldNullChecks(block);
   }
 }
@@ -60,7 +61,7 @@ function accessAfter(nodes: Node[], guardAt: number): Node | null {
   return null;
 }
 
-function dropZeroStores(block: Block): void {
+function refineInitialization(block: Block): void {
   // The newest object, while nothing but its own stores has touched it, and the offset from which it is still zero.
   let fresh: Node | null = null;
   let zeroFrom = 0;
@@ -69,7 +70,8 @@ function dropZeroStores(block: Block): void {
       fresh = node;
       zeroFrom = 0;
     } else if (fresh !== null && node.op === Op.Store && isFieldOf(fresh, node)) {
-      const { displacement, memory } = node.access!;
+      const { displacement, memory, marksCard } = node.access!;
+      if (marksCard) node.access = withoutCardMark(node.access!);
       const isZero = node.inputs[0].op === Op.Const && Object.is(node.inputs[0].imm, 0);
       if (isZero && displacement >= zeroFrom && node.state === null) return false;
       zeroFrom = Math.max(zeroFrom, displacement + MEMORY_BYTES[memory]);
