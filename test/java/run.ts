@@ -1,0 +1,52 @@
+// Runs chosen programs of the differential suite in chosen modes: the quick way to work on one failure.
+import { parseArgs } from 'node:util';
+import { stop } from '../../scripts/environment.mjs';
+import { HOTSPOT_MODES, MODES, compare, compilePrograms, programs } from './harness.ts';
+
+const USAGE = `usage: npm run test:java -- [PROGRAM...] [--mode A,B] [--show] [-- VM options]
+  PROGRAM  a name in test/java/programs (default: all of them)
+  --mode   ${Object.keys(MODES).join(', ')} or all (default: default);
+           hotspot runs HotSpot against itself, to check that a program is deterministic
+  --show   print each program's output`;
+
+const GROUPS = { all: Object.keys(MODES), hotspot: Object.keys(HOTSPOT_MODES) };
+
+function readCommandLine() {
+  const args = process.argv.slice(2);
+  const vmOptions = args.includes('--') ? args.splice(args.indexOf('--')).slice(1) : [];
+  const options = { mode: { type: 'string', default: 'default' }, show: { type: 'boolean' } } as const;
+  try {
+    return { ...parseArgs({ args, options, allowPositionals: true }), vmOptions };
+  } catch {
+    return stop(USAGE);
+  }
+}
+
+const { values, positionals, vmOptions } = readCommandLine();
+const names = positionals.length > 0 ? positionals : programs;
+const modes = values.mode.split(',').flatMap((mode) => GROUPS[mode] ?? mode);
+for (const name of names) if (!programs.includes(name)) stop(`${name} is not one of ${programs.join(', ')}.`);
+for (const mode of modes) if (!(mode in MODES || mode in HOTSPOT_MODES)) stop(USAGE);
+
+await compilePrograms().catch((error) => stop(error.message));
+const queue = names.flatMap((name) => modes.map((mode) => ({ name, mode })));
+const count = { passed: 0, failed: 0 };
+
+async function work() {
+  while (queue.length > 0) {
+    const { name, mode } = queue.shift();
+    const { seconds, stdout, difference } = await compare(name, mode, vmOptions).catch((error) => ({
+      seconds: 0,
+      stdout: '',
+      difference: error.message,
+    }));
+    count[difference ? 'failed' : 'passed']++;
+    console.log(`${difference ? 'FAIL' : 'ok  '} ${name}, ${mode} (${seconds.toFixed(1)} s)`);
+    if (values.show) process.stdout.write(stdout);
+    if (difference) console.log(difference.replace(/^/gm, '     '));
+  }
+}
+
+await Promise.all([work(), work()]);
+console.log(`${count.passed} passed, ${count.failed} failed`);
+process.exitCode = count.failed > 0 ? 1 : 0;
