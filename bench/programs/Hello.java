@@ -1,0 +1,6 @@
+// Stresses nothing but start-up and shutdown.
+public class Hello {
+    public static void main(String[] args) {
+        System.out.println("Hello, world");
+    }
+}
