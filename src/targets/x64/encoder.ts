@@ -311,7 +311,7 @@ export class Encoder extends CodeBuffer {
 
   bind(label: Label): void {
     label.position = this.length;
-    for (let use = label.lastUse; use !== -1; ) {
+    for (let use = label.lastUse; use !== -1;) {
       const earlier = this.read32(use);
       this.write32(use, this.length - (use + 4));
       use = earlier;
