@@ -1,7 +1,7 @@
 // The x86-64 instruction encoder. One method is one instruction; operands come in Intel order, destination first.
 // The code is position independent except for `externals`, which `install` resolves.
 import { allocateCode, writeCode } from '../../host/code-space.ts';
-import { type Address, NO_REGISTER, type Register } from '../address.ts';
+import { Address, NO_REGISTER, type Register } from '../address.ts';
 import { CodeBuffer, type Label } from '../code-buffer.ts';
 
 export type Operand = Register | Address;
@@ -22,10 +22,29 @@ export const enum Shift { Rol = 0, Ror = 1, Shl = 4, Shr = 5, Sar = 7 }
 export const enum Unary { Not = 2, Neg = 3, Mul = 4, Imul = 5, Div = 6, Idiv = 7 }
 /** Scalar operations. `Convert` goes from the given size to the other one. */
 // prettier-ignore
-export const enum Sse { Load = 0x10, Sqrt = 0x51, Add = 0x58, Mul = 0x59, Convert = 0x5a, Sub = 0x5c, Div = 0x5e }
+export const enum Sse { Load = 0x10, Sqrt = 0x51, Add = 0x58, Mul = 0x59, Convert = 0x5a, Sub = 0x5c, Min = 0x5d, Div = 0x5e, Max = 0x5f }
 /** Operations on whole 128-bit registers. */
 // prettier-ignore
-export const enum Packed { LoadUnaligned = 0x10, Move = 0x28, And = 0x54, Or = 0x56, Xor = 0x57 }
+export const enum Packed { LoadUnaligned = 0x10, LoadHigh = 0x16, StoreHigh = 0x17, Move = 0x28, And = 0x54, Or = 0x56, Xor = 0x57 }
+
+/** `Leading` needs LZCNT, `Trailing` BMI1 and `Population` POPCNT. The two scans run everywhere. */
+// prettier-ignore
+export const enum BitCount { Population = 0xf3b8, Trailing = 0xf3bc, Leading = 0xf3bd, ScanForward = 0xbc, ScanReverse = 0xbd }
+
+const INSTRUCTION_POINTER: Register = -2;
+
+/** The bytes at a label. It is relative to the end of its displacement, so no immediate may follow it. */
+export class LabelAddress extends Address {
+  constructor(readonly label: Label) {
+    super(false, INSTRUCTION_POINTER, NO_REGISTER, 0, 0);
+  }
+}
+
+/** The fields of a VEX prefix that stand for a legacy prefix and for the opcode's escape bytes. */
+// prettier-ignore
+const enum VexPrefix { None, X66, XF3, XF2 }
+// prettier-ignore
+const enum VexMap { X0F = 1, X0F38, X0F3A }
 
 const MAX_INSTRUCTION = 16;
 const GS_PREFIX = 0x65;
@@ -101,10 +120,38 @@ export class Encoder extends CodeBuffer {
     this.modRm(reg, operand);
   }
 
+  /** The VEX form, whose third register `extra` is 0 if the instruction has none. Registers are stored inverted. */
+  private vex(prefix: VexPrefix, map: VexMap, wide: boolean, opcode: number, reg: number, extra: Register, operand: Operand): void {
+    this.reserve(MAX_INSTRUCTION);
+    let high = (reg & 8) << 4;
+    if (typeof operand === 'number') {
+      high |= (operand & 8) << 2;
+    } else {
+      if (operand.inRegion) this.emit8(GS_PREFIX);
+      if (operand.base >= 8) high |= 0x20;
+      if (operand.index >= 8) high |= 0x40;
+    }
+    const last = ((~extra & 15) << 3) | prefix;
+    if (map === VexMap.X0F && !wide && (high & 0x60) === 0) {
+      this.emit8(0xc5);
+      this.emit8((~high & 0x80) | last);
+    } else {
+      this.emit8(0xc4);
+      this.emit8((~high & 0xe0) | map);
+      this.emit8((wide ? 0x80 : 0) | last);
+    }
+    this.emit8(opcode);
+    this.modRm(reg, operand);
+  }
+
   protected modRm(reg: number, operand: Operand): void {
     const regBits = (reg & 7) << 3;
     if (typeof operand === 'number') return this.emit8(0xc0 | regBits | (operand & 7));
     const { base, index, displacement } = operand;
+    if (base === INSTRUCTION_POINTER) {
+      this.emit8(regBits | 5);
+      return this.relative((operand as LabelAddress).label);
+    }
     const indexBits = index === NO_REGISTER ? 4 << 3 : (operand.shift << 6) | ((index & 7) << 3);
     if (base === NO_REGISTER) {
       this.emit8(regBits | 4);
@@ -268,6 +315,27 @@ export class Encoder extends CodeBuffer {
     this.short(size === 8, TWO_BYTE | 0xc8, register);
   }
 
+  countBits(operation: BitCount, size: 4 | 8, to: Register, from: Operand): void {
+    this.encode(operation >> 8, size === 8, TWO_BYTE | (operation & 0xff), to, from);
+  }
+
+  /** BMI1: `~inverted & other`. */
+  andn(size: 4 | 8, to: Register, inverted: Register, other: Operand): void {
+    this.vex(VexPrefix.None, VexMap.X0F38, size === 8, 0xf2, to, inverted, other);
+  }
+
+  /** BMI2: shlx, shrx or sarx. */
+  shiftx(operation: Shift, size: 4 | 8, to: Register, from: Operand, count: Register): void {
+    const prefix = operation === Shift.Shl ? VexPrefix.X66 : operation === Shift.Shr ? VexPrefix.XF2 : VexPrefix.XF3;
+    this.vex(prefix, VexMap.X0F38, size === 8, 0xf7, to, count, from);
+  }
+
+  /** BMI2. */
+  rorx(size: 4 | 8, to: Register, from: Operand, count: number): void {
+    this.vex(VexPrefix.XF2, VexMap.X0F3A, size === 8, 0xf0, to, 0, from);
+    this.emit8(count);
+  }
+
   // Floating point. Size 4 is single precision and 8 is double.
 
   sse(operation: Sse, size: 4 | 8, to: Register, from: Operand): void {
@@ -284,6 +352,22 @@ export class Encoder extends CodeBuffer {
 
   storePacked(to: Address, from: Register): void {
     this.encode(0, false, TWO_BYTE | 0x11, from, to);
+  }
+
+  /** AVX: the three-operand form of `sse`. */
+  avx(operation: Sse, size: 4 | 8, to: Register, left: Register, right: Operand): void {
+    this.vex(size === 8 ? VexPrefix.XF2 : VexPrefix.XF3, VexMap.X0F, false, operation, to, left, right);
+  }
+
+  /** AVX: the three-operand form of `packed`. */
+  avxPacked(operation: Packed, to: Register, left: Register, right: Operand): void {
+    this.vex(VexPrefix.None, VexMap.X0F, false, operation, to, left, right);
+  }
+
+  /** SSE4.1: roundss or roundsd. */
+  round(size: 4 | 8, to: Register, from: Operand, mode: number): void {
+    this.encode(OPERAND_SIZE_PREFIX, false, size === 8 ? 0x0f3a0b : 0x0f3a0a, to, from);
+    this.emit8(mode);
   }
 
   ucomis(size: 4 | 8, first: Register, second: Operand): void {
@@ -354,6 +438,17 @@ export class Encoder extends CodeBuffer {
     this.relative(label);
   }
 
+  /** A two-byte jump over a few instructions. Pass the result to `endSkip` after them. */
+  skipIf(condition: Cc): number {
+    this.short(false, 0x70 | condition, 0);
+    this.emit8(0);
+    return this.length;
+  }
+
+  endSkip(start: number): void {
+    this.bytes[start - 1] = this.length - start;
+  }
+
   /** The `Code` forms reach installed code by its region offset. */
   jmpCode(target: number): void {
     this.short(false, 0xe9, 0);
@@ -384,6 +479,14 @@ export class Encoder extends CodeBuffer {
 
   ud2(): void {
     this.short(false, TWO_BYTE | 0x0b, 0);
+  }
+
+  cpuid(): void {
+    this.short(false, TWO_BYTE | 0xa2, 0);
+  }
+
+  xgetbv(): void {
+    this.raw([0x0f, 0x01, 0xd0]);
   }
 
   syscall(): void {
