@@ -278,16 +278,15 @@ class Generator {
 }
 
 /** Runs a random program on the reference interpreter, and returns all that can be seen of the run, free of addresses. */
-export function observe(graph, inputSeed) {
+export function observe(graph, inputSeed, sandbox = new Sandbox(1 << 17), run = interpret) {
   const random = randomSource(inputSeed);
-  const sandbox = new Sandbox(1 << 17);
   const object = sandbox.allocate(OBJECT_SIZE, 77);
   const array = sandbox.allocate(16 + 4 * ARRAY_LENGTH, 78, ARRAY_LENGTH);
   sandbox.store(Memory.Ref, object + LINK.displacement, object);
   for (let i = 0; i < ARRAY_LENGTH; i++) sandbox.store(Memory.I32, array + 16 + 4 * i, random(100));
   const pick = (choices) => choices[random(choices.length)];
   const calls = [];
-  const outcome = interpret(
+  const outcome = run(
     graph,
     [pick(INTS), random(20), pick(LONGS), pick(FLOATS), object, array],
     sandbox,

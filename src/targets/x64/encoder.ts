@@ -121,7 +121,15 @@ export class Encoder extends CodeBuffer {
   }
 
   /** The VEX form, whose third register `extra` is 0 if the instruction has none. Registers are stored inverted. */
-  private vex(prefix: VexPrefix, map: VexMap, wide: boolean, opcode: number, reg: number, extra: Register, operand: Operand): void {
+  private vex(
+    prefix: VexPrefix,
+    map: VexMap,
+    wide: boolean,
+    opcode: number,
+    reg: number,
+    extra: Register,
+    operand: Operand,
+  ): void {
     this.reserve(MAX_INSTRUCTION);
     let high = (reg & 8) << 4;
     if (typeof operand === 'number') {

@@ -1,0 +1,50 @@
+// The back end in one call: from a graph that has been through the passes to installed code and its safepoint table.
+import { checkAllocation } from '../../regalloc/checker.ts';
+import type { Allocator } from '../../regalloc/contract.ts';
+import { DEFAULT_ALLOCATOR, allocatorNamed } from '../../regalloc/registry.ts';
+import { reordered } from '../../regalloc/reorder.ts';
+import { nativeBackEnd } from '../../targets/back-end.ts';
+import type { BackEnd } from '../../targets/tiles.ts';
+import type { Graph } from '../ir/graph.ts';
+import type { MachineCode } from '../select/machine-code.ts';
+import { GraphSelection } from '../select/selection.ts';
+import { type HeapLayout, Selector } from '../select/selector.ts';
+import { Emitter } from './emitter.ts';
+import type { SafepointTable } from './safepoint-table.ts';
+
+export type { HeapLayout };
+
+export interface CompileOptions {
+  readonly heap: HeapLayout;
+  /** An allocator, or its name in the registry. */
+  readonly allocator?: Allocator | string;
+  /** Run the checker on the allocation. */
+  readonly verify?: boolean;
+  /** In place of the one for this processor: with fewer registers, say, or fewer optional instructions. */
+  readonly backEnd?: BackEnd;
+}
+
+export interface CompiledCode {
+  /** The region offset of the code, which is also its entry. */
+  readonly address: number;
+  readonly length: number;
+  /** The distance from the frame's stack pointer to its return address. */
+  readonly frameSize: number;
+  readonly safepoints: SafepointTable;
+}
+
+/** The stubs that the code calls are those of `graph.stubs`. */
+export function compileGraph(graph: Graph, options: CompileOptions): CompiledCode {
+  const { backEnd = nativeBackEnd(), allocator = DEFAULT_ALLOCATOR } = options;
+  const selection = new GraphSelection(graph);
+  const { tiles, writer } = backEnd.start(selection);
+  const code = new Selector(graph, selection, tiles, options.heap).select(backEnd.registers);
+
+  const allocation = (typeof allocator === 'string' ? allocatorNamed(allocator) : allocator).allocate(code);
+  if (options.verify) checkAllocation(code, allocation);
+
+  const emitter = new Emitter(reordered(code, allocation) as MachineCode, allocation, writer);
+  emitter.emit(graph.stubs);
+  const safepoints = emitter.buildSafepointTable(selection.states);
+  return { address: writer.install(), length: writer.length, frameSize: emitter.frameSize, safepoints };
+}

@@ -1,0 +1,160 @@
+// Writes allocated machine code: the blocks in their final order, the allocator's moves between the instructions, and
+// afterwards the safepoint table.
+import {
+  type Allocation,
+  type Location,
+  type Move,
+  REMATERIALIZED,
+  isRegister,
+  slotOf,
+  valueOf,
+} from '../../regalloc/contract.ts';
+import { Label } from '../../targets/code-buffer.ts';
+import { target } from '../../targets/target.ts';
+import type { Emission, Writer } from '../../targets/tiles.ts';
+import type { Stubs } from '../ir/graph.ts';
+import { Op } from '../ir/ops.ts';
+import { Type } from '../ir/types.ts';
+import type { FrameStates } from '../select/frame-states.ts';
+import { type MachineCode, OPERATION_OF } from '../select/machine-code.ts';
+import { BlockOrder } from './block-order.ts';
+import { type SafepointTable, SafepointTableBuilder } from './safepoint-table.ts';
+
+const SLOT_SIZE = 8;
+
+function frameOffsetOf(location: Location): number {
+  if (isRegister(location)) return target.exitFrame.registerOffset(location) - target.exitFrame.size;
+  return SLOT_SIZE * slotOf(location);
+}
+
+export class Emitter implements Emission {
+  readonly locations: ArrayLike<Location>;
+  readonly frameSize: number;
+  /** The index of the instruction being encoded. */
+  site = 0;
+
+  /** By block: the index of its first move. One more entry ends the last block's. */
+  private readonly firstMove: Int32Array;
+  private readonly order: BlockOrder;
+  private readonly labels: Label[];
+  private successors: readonly number[] = [];
+  private nextLabel: Label | null = null;
+  /** Pairs of (site, offset), by ascending offset. */
+  private readonly safepoints: number[] = [];
+
+  constructor(
+    private readonly code: MachineCode,
+    private readonly allocation: Allocation,
+    private readonly writer: Writer,
+  ) {
+    const { blocks } = code;
+    const { moves } = allocation;
+    this.locations = allocation.locations;
+    this.frameSize = target.frameSize(SLOT_SIZE * allocation.slotCount);
+    this.firstMove = new Int32Array(blocks.length + 1);
+    for (let id = 0, move = 0; id < blocks.length; id++) {
+      while (move < moves.length && moves[move].before < blocks[id].endInstruction) move++;
+      this.firstMove[id + 1] = move;
+    }
+    this.labels = blocks.map(() => new Label());
+    this.order = new BlockOrder(
+      blocks,
+      blocks.map((_, id) => this.isBareJump(id)),
+    );
+  }
+
+  successor(index: number): Label {
+    return this.labels[this.order.destination[this.successors[index]]];
+  }
+
+  isNext(label: Label): boolean {
+    return label === this.nextLabel;
+  }
+
+  noteSafepoint(site: number, offset: number): void {
+    if (this.code.instructions[site].stateOwner !== null) this.safepoints.push(site, offset);
+  }
+
+  emit(stubs: Stubs): void {
+    const { writer, order, labels } = this;
+    writer.begin(this, this.frameSize, stubs.stackCheck);
+    for (let i = 0; i < order.blocks.length; i++) {
+      const id = order.blocks[i];
+      if (order.isAligned[id] === 1) writer.alignLoop(this.successors.some((other) => order.destination[other] === id));
+      writer.bind(labels[id]);
+      this.nextLabel = i + 1 < order.blocks.length ? labels[order.blocks[i + 1]] : null;
+      this.emitBlock(id);
+    }
+    writer.end();
+  }
+
+  private isBareJump(id: number): boolean {
+    if (this.firstMove[id] !== this.firstMove[id + 1]) return false;
+    const { firstInstruction, endInstruction } = this.code.blocks[id];
+    for (let index = firstInstruction; index < endInstruction; index++) {
+      const { encode, firstOperand, endOperand } = this.code.instructions[index];
+      if (encode !== null || (firstOperand < endOperand && this.locations[firstOperand] !== REMATERIALIZED))
+        return false;
+    }
+    return true;
+  }
+
+  private emitBlock(id: number): void {
+    const { blocks, instructions, operands } = this.code;
+    const { moves } = this.allocation;
+    const { firstInstruction, endInstruction } = blocks[id];
+    this.successors = blocks[id].successors;
+    let move = this.firstMove[id];
+    for (let index = firstInstruction; index < endInstruction; index++) {
+      while (move < moves.length && moves[move].before === index) this.emitMove(moves[move++]);
+      const { encode, firstOperand, endOperand } = instructions[index];
+      this.site = index;
+      if (encode !== null) encode();
+      else if (firstOperand === endOperand) this.writer.jump(this.successor(0));
+      else this.materialize(valueOf(operands[firstOperand]), this.locations[firstOperand]);
+    }
+  }
+
+  private emitMove({ value, from, to, isSwap }: Move): void {
+    if (isSwap) this.writer.swap(from, to);
+    else if (from === REMATERIALIZED) this.materialize(value, to);
+    else this.writer.move(this.code.values[value].type, to, from);
+  }
+
+  private materialize(value: number, to: Location): void {
+    const leaf = this.code.values[value].leaf!;
+    if (to !== REMATERIALIZED) this.writer.materialize(to, OPERATION_OF[leaf.op], leaf);
+  }
+
+  /** Call after `emit`. */
+  buildSafepointTable(states: FrameStates): SafepointTable {
+    const { safepoints, locations } = this;
+    const table = new SafepointTableBuilder();
+    const { lists } = table;
+    for (let s = 0; s < safepoints.length; s += 2) {
+      const site = safepoints[s];
+      const { stateOwner, endOperand, isSafepoint } = this.code.instructions[site];
+      const node = stateOwner!;
+      const { start, located } = states.encode(node.state!);
+      const first = endOperand - located.length;
+      const landing = node.op === Op.Invoke ? this.order.destination[node.block!.successors[1].id] : -1;
+      table.add(safepoints[s + 1], node.op, node.tag, landing < 0 ? -1 : this.labels[landing].position, start);
+
+      const count = lists.push(0) - 1;
+      if (isSafepoint) {
+        const map = this.allocation.referenceMaps[site]!;
+        for (let i = 0; i < map.length; i++) lists.push(frameOffsetOf(map[i]));
+      } else {
+        for (let i = 0; i < located.length; i++) {
+          if (located[i].type !== Type.Ref) continue;
+          // An allocator that coalesces may give two values one location.
+          const offset = frameOffsetOf(locations[first + i]);
+          if (!lists.includes(offset, count + 1)) lists.push(offset);
+        }
+      }
+      lists[count] = lists.length - count - 1;
+      for (let i = first; i < endOperand; i++) lists.push(frameOffsetOf(locations[i]));
+    }
+    return table.build(states.words);
+  }
+}
