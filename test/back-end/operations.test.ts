@@ -1,0 +1,98 @@
+// Every operation, with each input in a register, in memory and as a constant, against the reference interpreter.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { interpret } from '../../src/compiler/ir/interpreter.ts';
+import { parseGraph } from '../../src/compiler/ir/parser.ts';
+import { Memory } from '../../src/compiler/ir/types.ts';
+import { Random } from '../support/random.ts';
+import { BACK_ENDS } from './back-ends.ts';
+import { RegionSandbox, STUBS, native } from './machine.ts';
+
+const INTS = [0, 1, -1, 2, 3, 5, 9, 31, 32, 33, 63, 64, 127, 128, 255, 0xffff, -129, 0x7fffffff, -0x80000000];
+const FLOATS = [0, -0, 1, -1, 0.5, 1.5, -2.5, 1e10, -1e10, 2 ** 31, -(2 ** 31), 2 ** 63, Infinity, -Infinity, NaN];
+const VALUES = {
+  i32: INTS,
+  i64: [...INTS.map(BigInt), 0xffffffffn, 0x80000000n, 1n << 40n, -(1n << 63n), (1n << 63n) - 1n],
+  f32: FLOATS.map(Math.fround),
+  f64: FLOATS,
+};
+const MEMORY = { i32: Memory.I32, i64: Memory.I64, f32: Memory.F32, f64: Memory.F64 };
+const TYPES = Object.keys(VALUES);
+
+/** Rows of [what computes `result`, the types of the inputs `$0`, `$1` and so on]. */
+function* operations() {
+  const words = (text) => text.split(' ');
+  for (const type of TYPES) {
+    const isFloat = type[0] === 'f';
+    const binary = isFloat ? 'add sub mul div min max' : 'add sub mul mulhigh div rem and or xor min max';
+    for (const op of words(binary)) yield [`result = ${op}.${type} $0 $1`, [type, type]];
+    for (const op of words(isFloat ? 'neg abs sqrt' : 'neg abs bswap')) yield [`result = ${op}.${type} $0`, [type]];
+    for (const to of TYPES) if (to !== type) yield [`result = convert.${to} $0`, [type]];
+    if (!isFloat) yield [`result = bitcast.f${type.slice(1)} $0`, [type]];
+    for (const condition of words(`eq ne lt ge gt le ${isFloat ? 'nlt nge ngt nle' : 'ult uge ugt ule'}`)) {
+      yield [`result = compare.i32 ${condition} $0 $1`, [type, type]];
+      for (const of of ['i64', 'f32']) yield [`result = select.${of} ${condition} $0 $1 $2 $3`, [type, type, of, of]];
+      if (isFloat) continue;
+      yield [`x = and.${type} $0 $1\nresult = compare.i32 ${condition} x 0:${type}`, [type, type]];
+    }
+    if (isFloat) {
+      for (const mode of [0, 1, 2]) yield [`result = round.${type} #${mode} $0`, [type]];
+      continue;
+    }
+    for (const op of words('shl shr sar rotl')) yield [`result = ${op}.${type} $0 $1`, [type, 'i32']];
+    for (const op of words('clz ctz popcount')) yield [`result = ${op}.i32 $0`, [type]];
+    yield [`x = shl.${type} $0 3\nresult = add.${type} x $1`, [type, type]];
+    yield [`x = xor.${type} $0 -1:${type}\nresult = and.${type} $1 x`, [type, type]];
+    for (const op of words('add sub and or xor mul')) {
+      for (const memory of type === 'i64' ? ['i64'] : words('i8 u16 i32')) {
+        const place = `base memory=${memory} at=40`;
+        const modify = `old = load.${type} ${place}\nnew = ${op}.${type} old $1\nstore new ${place}`;
+        yield [`store $0 ${place}\n${modify}\nresult = load.i64 base memory=i64 at=40`, [type, type]];
+      }
+    }
+  }
+  for (const bits of [8, 16]) yield [`result = sext.i32 #${bits} $0`, ['i32']];
+  yield ['result = zext.i64 $0', ['i32']];
+  for (const memory of ['i8', 'u8']) {
+    const place = `base memory=${memory} at=40`;
+    yield [`store $0 ${place}\nx = load.i32 ${place}\nresult = compare.i32 eq x $1`, ['i32', 'i32']];
+  }
+}
+
+function literal(value, type) {
+  return `${Object.is(value, -0) ? '-0' : value}:${type}`;
+}
+
+for (const [name, backEnd] of Object.entries(BACK_ENDS).slice(0, 2)) {
+  test(`each operation computes what the interpreter computes, with ${name}`, () => {
+    const random = new Random(1);
+    const sandbox = new RegionSandbox();
+    const base = sandbox.allocate(48, 0);
+    for (const [body, types] of operations()) {
+      const pick = (i) => {
+        const value = random.pick(VALUES[types[i]]);
+        return i === 1 && /= (div|rem)\.i/.test(body) && Number(value) === 0 ? pick(i) : value;
+      };
+      for (let round = 0; round < 8; round++) {
+        const shapes = types.map(() => (round === 0 ? 'param' : random.pick(['param', 'load', 'constant'])));
+        const constants = types.map((_, i) => pick(i));
+        const lines = (shape, line) => types.flatMap((type, i) => (shapes[i] === shape ? [line(type, i)] : []));
+        const text = [
+          'function operation\nb0:\nbase = param.i32 #4',
+          ...lines('param', (type, i) => `in${i} = param.${type} #${i}`),
+          ...lines('load', (type, i) => `in${i} = load.${type} base memory=${type} at=${8 * i}`),
+          body.replace(/\$(\d)/g, (_, i) => (shapes[i] === 'constant' ? literal(constants[i], types[i]) : `in${i}`)),
+          'return result',
+        ].join('\n');
+        const graph = parseGraph(text, STUBS);
+        const run = native(graph, { backEnd });
+        for (let trial = 0; trial < (round === 0 ? 60 : 4); trial++) {
+          const slots = types.map((_, i) => pick(i));
+          slots.forEach((value, i) => sandbox.store(MEMORY[types[i]], base + 8 * i, value));
+          slots[4] = base | 0;
+          assert.deepEqual(run(graph, slots, sandbox), interpret(graph, slots, sandbox), `${text}\non ${slots}`);
+        }
+      }
+    }
+  });
+}

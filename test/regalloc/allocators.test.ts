@@ -1,0 +1,40 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { checkAllocation } from '../../src/regalloc/checker.ts';
+import { REGISTER_LIMIT } from '../../src/regalloc/contract.ts';
+import { ParallelMoves, Phase } from '../../src/regalloc/parallel-moves.ts';
+import { allocatorNamed, allocatorNames } from '../../src/regalloc/registry.ts';
+import { Random } from '../support/random.ts';
+import { randomFunction } from './random-function.ts';
+
+const FUNCTIONS = Number(process.env.FUNCTIONS ?? 600);
+
+for (const name of allocatorNames()) {
+  test(`${name} allocates generated functions correctly`, () => {
+    for (let seed = 0; seed < FUNCTIONS; seed++) {
+      const code = randomFunction(seed, seed % 100 === 0 ? 80 : undefined);
+      assert.doesNotThrow(() => checkAllocation(code, allocatorNamed(name).allocate(code)), `seed ${seed}`);
+    }
+  });
+}
+
+test('an unknown name lists the known ones', () => {
+  assert.throws(() => allocatorNamed('nonesuch'), /unknown register allocator nonesuch; choose from .*linear-scan/);
+});
+
+test('sequenced moves have the effect of the parallel move', () => {
+  const random = new Random(1);
+  for (let round = 0; round < 500; round++) {
+    const locations = Array.from({ length: 8 }, (_, i) => REGISTER_LIMIT - 4 + i);
+    const moves = new ParallelMoves(1);
+    const expected = new Map(locations.map((to) => [to, random.chance(0.8) ? random.pick(locations) : to]));
+    for (const [to, from] of expected) moves.add(0, Phase.Gap, from, from, to);
+    const contents = new Map(locations.map((location) => [location, location]));
+    for (const { value, from, to, isSwap } of moves.sequence(4)) {
+      assert.equal(contents.get(from), value);
+      if (isSwap) contents.set(from, contents.get(to));
+      contents.set(to, value);
+    }
+    assert.deepEqual(contents, expected);
+  }
+});
