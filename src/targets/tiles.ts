@@ -135,8 +135,8 @@ export interface Writer extends CodeBuffer {
   move(type: Type, to: Location, from: Location): void;
   swap(first: Location, second: Location): void;
   materialize(to: Location, operation: Operation, leaf: Term): void;
-  /** Appends the slow paths and the data. */
-  end(): void;
+  /** Appends the slow paths and the data, and returns the offset of the data. */
+  end(): number;
   install(): number;
 }
 

@@ -28,6 +28,8 @@ export interface CompiledCode {
   /** The region offset of the code, which is also its entry. */
   readonly address: number;
   readonly length: number;
+  /** The part of `length` to disassemble. The rest is data. */
+  readonly instructionBytes: number;
   /** The distance from the frame's stack pointer to its return address. */
   readonly frameSize: number;
   readonly safepoints: SafepointTable;
@@ -44,7 +46,13 @@ export function compileGraph(graph: Graph, options: CompileOptions): CompiledCod
   if (options.verify) checkAllocation(code, allocation);
 
   const emitter = new Emitter(reordered(code, allocation) as MachineCode, allocation, writer);
-  emitter.emit(graph.stubs);
+  const instructionBytes = emitter.emit(graph.stubs);
   const safepoints = emitter.buildSafepointTable(selection.states);
-  return { address: writer.install(), length: writer.length, frameSize: emitter.frameSize, safepoints };
+  return {
+    address: writer.install(),
+    length: writer.length,
+    instructionBytes,
+    frameSize: emitter.frameSize,
+    safepoints,
+  };
 }

@@ -75,7 +75,8 @@ export class Emitter implements Emission {
     if (this.code.instructions[site].stateOwner !== null) this.safepoints.push(site, offset);
   }
 
-  emit(stubs: Stubs): void {
+  /** Returns the length of the instructions, which constants and jump tables follow. */
+  emit(stubs: Stubs): number {
     const { writer, order, labels } = this;
     writer.begin(this, this.frameSize, stubs.stackCheck);
     for (let i = 0; i < order.blocks.length; i++) {
@@ -85,7 +86,7 @@ export class Emitter implements Emission {
       this.nextLabel = i + 1 < order.blocks.length ? labels[order.blocks[i + 1]] : null;
       this.emitBlock(id);
     }
-    writer.end();
+    return writer.end();
   }
 
   private isBareJump(id: number): boolean {

@@ -88,11 +88,13 @@ export class X64Writer extends Encoder implements Writer {
     this.ret();
   }
 
-  end(): void {
+  end(): number {
     for (let i = 0; i < this.slowPaths.length; i++) this.slowPaths[i]();
     // Keeps the return address of a last call inside the code.
     this.ud2();
+    const dataStart = this.length;
     for (let i = 0; i < this.data.length; i++) this.data[i]();
+    return dataStart;
   }
 
   // Operands
