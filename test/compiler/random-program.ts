@@ -183,11 +183,12 @@ class Generator {
 
   call() {
     const { b } = this;
-    const [landing, join] = this.random(2) ? [b.newBlock(), b.newBlock()] : [null, null];
     const inputs = [b.int(64), this.expression(Type.I32, 0), this.shared];
-    const result = b.call(Type.I32, inputs, [0, 1], this.state(), landing);
-    b.write(this.variable(Type.I32), result);
-    if (landing === null) return;
+    if (this.random(2)) return b.write(this.variable(Type.I32), b.call(Type.I32, inputs, [0, 1], this.state()));
+    const [next, landing, join] = [0, 1, 2].map(() => b.newBlock());
+    b.invoke(inputs, [0, 1], this.state(), next, landing);
+    b.enter(next);
+    b.write(this.variable(Type.I32), b.emit(Op.Result, Type.I32, []));
     b.jump(join);
     b.enter(landing);
     b.write(this.pick(this.objects), b.emit(Op.Caught, Type.Ref, []));

@@ -9,7 +9,7 @@ import { Simplifier } from '../passes/simplify.ts';
 import { type Block, type FrameState, type Graph, NO_NODES, type Node, connect, current } from './graph.ts';
 import { Op } from './ops.ts';
 import { type Access, type Condition, Type, typeOfMemory } from './types.ts';
-import { type Variable, Variables } from './variables.ts';
+import { type Variable, Variables, soleInput } from './variables.ts';
 
 /** The weight of an edge that is taken only when something goes wrong, against 1 for the usual edge. */
 export const RARELY = 1e-4;
@@ -72,6 +72,16 @@ export class Builder {
 
   write(variable: Variable, value: Node): void {
     this.variables.write(variable, this.block, value);
+  }
+
+  /** Merges one value from each predecessor of the block. */
+  phi(inputs: Node[]): Node {
+    const phi = this.graph.newNode(Op.Phi, inputs[0].type, inputs);
+    const sole = soleInput(phi);
+    if (sole !== null) return sole;
+    phi.block = this.block;
+    this.block.phis.push(phi);
+    return phi;
   }
 
   int(value: number): Node {
@@ -142,21 +152,22 @@ export class Builder {
     this.simplifier.add(node);
   }
 
-  /**
-   * `inputs` are the callee's record and the arguments, and `slots` says where each argument goes.
-   * With a `landing` block, which must be new, the block ends and building continues in another.
-   */
-  call(type: Type, inputs: Node[], slots: readonly number[], state: FrameState, landing: Block | null = null): Node {
-    const node = this.graph.newNode(landing ? Op.Invoke : Op.Call, landing ? Type.Void : type, inputs);
+  /** `inputs` are the callee's record and the arguments, and `slots` says where each argument goes. */
+  call(type: Type, inputs: Node[], slots: readonly number[], state: FrameState): Node {
+    const node = this.graph.newNode(Op.Call, type, inputs);
     node.table = slots;
     node.state = state;
-    if (landing === null) return this.simplifier.add(node);
-    const next = this.newBlock();
+    return this.simplifier.add(node);
+  }
+
+  /** A call that ends the block. Both successors must be new, and may open with `Result` and `Caught`. */
+  invoke(inputs: Node[], slots: readonly number[], state: FrameState, next: Block, landing: Block): Node {
     connect(this.block, next, 1);
     connect(this.block, landing, RARELY);
-    this.terminate(node);
-    this.enter(next);
-    return type === Type.Void ? node : this.emit(Op.Result, type, NO_NODES);
+    const node = this.end(Op.Invoke, inputs);
+    node.table = slots;
+    node.state = state;
+    return node;
   }
 
   /** `state`, on the jump into a loop, lets guards be hoisted out of the loop. */

@@ -160,6 +160,12 @@ function simplifyBlock(block: Block, simplifier: Simplifier): void {
   const terminator = nodes.pop()!;
   block.nodes = [];
   for (const node of nodes) {
+    if (node.op === Op.Guard && simplifier.decide(node) === false) {
+      keepOnlySuccessor(block, null);
+      node.op = Op.Deoptimize;
+      node.inputs = NO_NODES;
+      return void simplifier.addAsItIs(node);
+    }
     const value = simplifier.add(node);
     if (value !== node) node.replacement = value;
   }
