@@ -2,6 +2,7 @@
 // Boissinot, Darte, Dupont de Dinechin and Rastello 2011, "Computing Liveness Sets for SSA-Form Programs").
 // The work is proportional to the size of the answer, and irreducible loops need no special care.
 import { type MachineFunction, type Value, isDefinition, valueOf } from './contract.ts';
+import { mapped } from './lists.ts';
 
 /** For each block, the values live at its start in ascending order. Its own phis are not among them. */
 export type LiveIn = readonly (readonly Value[])[];
@@ -10,7 +11,7 @@ export function computeLiveIn(code: MachineFunction): LiveIn {
   const { blocks } = code;
   const definingBlock = new Int32Array(code.values.length).fill(-1);
   const usingBlocks = findDistantUses(code, definingBlock);
-  const liveIn = blocks.map((): Value[] => []);
+  const liveIn = mapped(blocks, (): Value[] => []);
   const latestMarked = new Int32Array(blocks.length).fill(-1);
 
   for (let value = 0; value < usingBlocks.length; value++) {

@@ -12,19 +12,16 @@ export class BlockOrder {
   /** By block: it is the top of a hot innermost loop. */
   readonly isAligned: Uint8Array;
 
-  /** `isBareJump` is by block. */
   constructor(
     private readonly all: readonly Block[],
-    isBareJump: readonly boolean[],
+    isBareJump: (block: number) => boolean,
   ) {
     this.destination = new Int32Array(all.length);
     this.isAligned = new Uint8Array(all.length);
     // Every cycle has an edge that goes back, and keeping the targets of those makes each chain of jumps end.
-    const isDropped = all.map(
-      (block, id) => id > 0 && isBareJump[id] && block.predecessors.every((other) => other < id),
-    );
     for (let id = all.length - 1; id >= 0; id--) {
-      const next = isDropped[id] ? all[id].successors[0] : id;
+      const isDropped = id > 0 && isBareJump(id) && all[id].predecessors.every((other) => other < id);
+      const next = isDropped ? all[id].successors[0] : id;
       this.destination[id] = next > id ? this.destination[next] : next;
     }
 
@@ -37,7 +34,7 @@ export class BlockOrder {
         const start = starts.pop()!;
         this.arrangeLoop(start, this.blocks.length, start === newestStart);
       }
-      if (id === all.length || isDropped[id]) continue;
+      if (id === all.length || this.destination[id] !== id) continue;
       if (all[id].isLoopHeader) starts.push((newestStart = this.blocks.length));
       this.blocks.push(id);
     }

@@ -9,6 +9,7 @@ import {
   slotOf,
   valueOf,
 } from '../../regalloc/contract.ts';
+import { mapped } from '../../regalloc/lists.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { target } from '../../targets/target.ts';
 import type { Emission, Writer } from '../../targets/tiles.ts';
@@ -56,11 +57,8 @@ export class Emitter implements Emission {
       while (move < moves.length && moves[move].before < blocks[id].endInstruction) move++;
       this.firstMove[id + 1] = move;
     }
-    this.labels = blocks.map(() => new Label());
-    this.order = new BlockOrder(
-      blocks,
-      blocks.map((_, id) => this.isBareJump(id)),
-    );
+    this.labels = mapped(blocks, () => new Label());
+    this.order = new BlockOrder(blocks, (id) => this.isBareJump(id));
   }
 
   successor(index: number): Label {

@@ -2,6 +2,7 @@
 // wanted to the target's tiles. What no CPU does differently is lowered here: argument slots, object headers, barriers.
 import { Context } from '../../host/context.ts';
 import type { Block as MachineBlock, RegisterSet, Value } from '../../regalloc/contract.ts';
+import { mapped } from '../../regalloc/lists.ts';
 import { target } from '../../targets/target.ts';
 import { type CardMark, Operation, type Passed, Place, type Tiles } from '../../targets/tiles.ts';
 import { dominates } from '../analysis/dominators.ts';
@@ -21,7 +22,7 @@ export interface HeapLayout {
   readonly dirtyCard: number;
 }
 
-const NO_VALUES: readonly Value[] = [];
+const NO_VALUES: readonly Value[] = new Array<Value>(0);
 /** The allocator divides by frequencies. */
 const LEAST_FREQUENCY = 1e-12;
 
@@ -50,7 +51,7 @@ export class Selector {
       this.selectBlock(graph.blocks[id]);
       remaining[id] = selection.reversed.length;
     }
-    const blocks = graph.blocks.map((block) =>
+    const blocks = mapped(graph.blocks, (block) =>
       this.describe(block, remaining[0] - remaining[block.id], remaining[0] - remaining[block.id + 1]),
     );
     const { operands, values } = selection;
@@ -61,9 +62,9 @@ export class Selector {
     return {
       firstInstruction,
       endInstruction,
-      predecessors: block.predecessors.map(idOf),
-      successors: block.successors.map(idOf),
-      phis: block.phis.length === 0 ? NO_VALUES : block.phis.map((phi) => this.selection.valueOf(phi)),
+      predecessors: mapped(block.predecessors, idOf),
+      successors: mapped(block.successors, idOf),
+      phis: block.phis.length === 0 ? NO_VALUES : mapped(block.phis, (phi) => this.selection.valueOf(phi)),
       phiInputs: this.phiInputs[block.id],
       frequency: Math.max(block.frequency, LEAST_FREQUENCY),
       loopDepth: block.loopDepth,
@@ -151,7 +152,7 @@ export class Selector {
     const { phis, predecessors } = block.successors[0];
     if (phis.length > 0) {
       const edge = predecessors.indexOf(block);
-      this.phiInputs[block.id] = phis.map((phi) => this.selection.passedValueOf(phi.inputs[edge]));
+      this.phiInputs[block.id] = mapped(phis, (phi) => this.selection.passedValueOf(phi.inputs[edge]));
     }
     this.selection.finish(null);
   }

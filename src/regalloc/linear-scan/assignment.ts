@@ -1,6 +1,7 @@
 // What the scan decides and the resolver reads. A live value is in a register wherever one of its intervals says so,
 // and everywhere else it is at home: in its slot, or nowhere if it is a constant.
 import type { MachineFunction, Value } from '../contract.ts';
+import { mapped } from '../lists.ts';
 
 /** The part `[from, to)` of a lifetime that is spent in one register. A later split may shorten or empty it. */
 export class Interval {
@@ -21,6 +22,10 @@ export class Interval {
   }
 }
 
+function noIntervals(): Interval[] {
+  return [];
+}
+
 export class Assignment {
   /** By value: the start of its ascending list of intervals. */
   readonly first: (Interval | null)[];
@@ -33,8 +38,8 @@ export class Assignment {
 
   constructor(private readonly code: MachineFunction) {
     this.first = new Array<Interval | null>(code.values.length).fill(null);
-    this.atEntry = code.blocks.map((): Interval[] => []);
-    this.atExit = code.blocks.map((): Interval[] => []);
+    this.atEntry = mapped(code.blocks, noIntervals);
+    this.atExit = mapped(code.blocks, noIntervals);
     this.isSpilled = new Uint8Array(code.values.length);
   }
 
