@@ -1,0 +1,30 @@
+// Linux's error numbers, and the retry that interrupted system calls need.
+import { errno } from './libc.ts';
+
+export const enum Errno {
+  NotPermitted = 1,
+  NoEntry = 2,
+  Interrupted = 4,
+  NoDevice = 6,
+  NotExecutable = 8,
+  NoChild = 10,
+  Again = 11,
+  NoMemory = 12,
+  AccessDenied = 13,
+  Exists = 17,
+  NotDirectory = 20,
+  IsDirectory = 21,
+  Invalid = 22,
+  NameTooLong = 36,
+  NotImplemented = 38,
+  NotSupported = 95,
+  Cancelled = 125,
+}
+
+/** Repeats a C call, which returns -1 on failure, for as long as signals interrupt it. */
+export function restarting(call: () => number): number {
+  for (;;) {
+    const result = call();
+    if (result !== -1 || errno() !== Errno.Interrupted) return result;
+  }
+}
