@@ -12,5 +12,7 @@ await build({
   format: 'cjs',
   target: 'node20',
   packages: 'external',
+  // createRequire takes a path as well as a URL.
+  define: { 'import.meta.url': '__filename' },
   logLevel: 'warning',
 });

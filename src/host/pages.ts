@@ -5,6 +5,7 @@ export const PAGE_SIZE = 4096;
 
 export const enum Protection {
   None = 0,
+  Read = 1,
   ReadWrite = 3,
   ReadExecute = 5,
 }
@@ -20,6 +21,7 @@ const enum MapFlag {
 const MADV_DONTNEED = 4;
 const MADV_HUGEPAGE = 14;
 const MFD_CLOEXEC = 1;
+const SC_PHYS_PAGES = 85;
 
 const mmap = cFunction('int64_t mmap(int64_t, size_t, int, int, int, int64_t)');
 const mprotect = cFunction('int mprotect(int64_t, size_t, int)');
@@ -27,6 +29,7 @@ const madvise = cFunction('int madvise(int64_t, size_t, int)');
 const memfdCreate = cFunction('int memfd_create(const char *, int)');
 const ftruncate = cFunction('int ftruncate(int, int64_t)');
 const close = cFunction('int close(int)');
+const sysconf = cFunction('long sysconf(int)');
 
 function checked(result: number, purpose: string): number {
   if (result === -1) throw new Error(`cannot ${purpose}: ${strerror(errno())}`);
@@ -37,6 +40,10 @@ function checked(result: number, purpose: string): number {
 export function reservePages(size: number, hint = 0): number {
   const flags = MapFlag.Private | MapFlag.Anonymous | MapFlag.NoReserve;
   return checked(mmap(hint, size, Protection.ReadWrite, flags, -1, 0), `reserve ${size} bytes of address space`);
+}
+
+export function mapFileForReading(file: number, size: number): number {
+  return checked(mmap(0, size, Protection.Read, MapFlag.Private, file, 0), 'map a file');
 }
 
 export function protectPages(address: number, size: number, protection: Protection): void {
@@ -61,4 +68,9 @@ export function mapExecutableTwice(address: number, size: number): number {
   const alias = checked(mmap(0, size, Protection.ReadWrite, MapFlag.Shared, file, 0), 'map the code space');
   close(file);
   return alias;
+}
+
+/** The machine's memory, or the container's limit if that is lower. */
+export function physicalMemory(): number {
+  return Math.min(sysconf(SC_PHYS_PAGES) * PAGE_SIZE, process.constrainedMemory() || Infinity);
 }

@@ -36,6 +36,8 @@ export const enum Global {
   HashSeed = Space.Globals + 8,
   /** One byte for each signal number, set when the signal arrives. */
   PendingSignals = Space.Globals + 64,
+  /** Room for the header of an object that lies below every static, so that any can be named by a positive offset. */
+  StaticsObject = Space.Globals + 256,
 }
 
 // The same address in every run keeps disassembly and traces comparable. Any other address works as well.

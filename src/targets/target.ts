@@ -44,6 +44,8 @@ export interface Target {
   frameSize(bytes: number): number;
   cancelJump(code: number): void;
   registerName(register: Register): string;
+  /** One line for each instruction of installed code. */
+  disassemble(code: number, length: number): string[];
 }
 
 /** Every frame ends with a native return address. */

@@ -3,6 +3,7 @@ import { writeCode } from '../../host/code-space.ts';
 import { alignUp } from '../../host/region.ts';
 import type { Target } from '../target.ts';
 import { EXIT_FRAME, createContextSwitch } from './context-switch.ts';
+import { disassemble } from './disassembler.ts';
 import { nopOfLength } from './encoder.ts';
 import { X64MacroAssembler } from './macro-assembler.ts';
 import { ARGUMENTS, CALLEE, RESULT, THREAD, X64, registerName } from './registers.ts';
@@ -28,4 +29,5 @@ export const x64: Target = {
   frameSize: (bytes) => alignUp(bytes + 8, 16) - 8,
   cancelJump: (code) => writeCode(code, nopOfLength(NEAR_JUMP_SIZE)),
   registerName,
+  disassemble,
 };

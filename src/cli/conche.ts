@@ -1,0 +1,22 @@
+// The `conche` command.
+import { writeSync } from 'node:fs';
+import { parseCommandLine } from './command-line.ts';
+import { findJdk } from './find-jdk.ts';
+import { Refusal } from './refusal.ts';
+import { runCommandLine } from './run-java.ts';
+import { USAGE } from './usage.ts';
+
+function main(): number {
+  const command = parseCommandLine(process.argv.slice(2), process.env.CLASSPATH);
+  if (command.printsHelp === undefined) return runCommandLine(command, findJdk(process.env));
+  writeSync(command.printsHelp === 'stdout' ? 1 : 2, `${USAGE}\n`);
+  return 0;
+}
+
+try {
+  process.exit(main());
+} catch (error) {
+  if (!(error instanceof Refusal)) throw error;
+  writeSync(2, `${error.message}\n`);
+  process.exit(1);
+}

@@ -1,0 +1,69 @@
+// Runs a parsed command line on the VM.
+import { closeSync, openSync, writeSync } from 'node:fs';
+import manifest from '../../package.json' with { type: 'json' };
+import { BadImage } from '../jvm/classfile/module-image.ts';
+import { runJava } from '../jvm/launch.ts';
+import { CRASH_STATUS, printJavaStack } from '../jvm/runtime/faults.ts';
+import { printDiagnostic } from '../jvm/runtime/log.ts';
+import { vm } from '../jvm/runtime/vm.ts';
+import { statisticsReport } from '../jvm/stats.ts';
+import { physicalMemory } from '../host/pages.ts';
+import type { CommandLine } from './command-line.ts';
+import { Refusal } from './refusal.ts';
+import { settleSizes } from './vm-flags.ts';
+
+const SYSTEM_LIBRARY_PATH = '/usr/java/packages/lib:/usr/lib64:/lib64:/lib:/usr/lib';
+
+function vmProperties(javaHome: string, { flags }: CommandLine): Map<string, string> {
+  const { LD_LIBRARY_PATH: libraryPath } = process.env;
+  return new Map([
+    ['java.home', javaHome],
+    ['java.class.path', ''],
+    ['java.library.path', libraryPath ? `${libraryPath}:${SYSTEM_LIBRARY_PATH}` : SYSTEM_LIBRARY_PATH],
+    ['java.vm.name', 'Conche'],
+    ['java.vm.vendor', 'The Conche authors'],
+    ['java.vm.version', manifest.version],
+    ['java.vm.info', flags.tier === 'interpreter' ? 'interpreted mode' : 'mixed mode'],
+    ['java.vm.specification.name', 'Java Virtual Machine Specification'],
+    ['java.vm.specification.vendor', 'Oracle Corporation'],
+    ['java.vm.specification.version', '17'],
+    ['jdk.debug', 'release'],
+    ['sun.boot.library.path', `${javaHome}/lib`],
+    ['sun.java.launcher', 'SUN_STANDARD'],
+  ]);
+}
+
+/** Opened first, so that a bad path is refused before the program has run. */
+function openStatsFile(path: string): number {
+  try {
+    return openSync(path, 'w');
+  } catch (error) {
+    throw new Refusal(`Error: --stats cannot write its file: ${(error as Error).message}`);
+  }
+}
+
+function reportInternalError(error: unknown, showsHostStack: boolean): void {
+  printDiagnostic(`Internal error in Conche: ${error instanceof Error ? error.message : JSON.stringify(error)}`);
+  if (vm.thread !== undefined) printJavaStack(vm.thread);
+  for (let cause = error; showsHostStack && cause instanceof Error; cause = cause.cause) printDiagnostic(String(cause.stack));
+}
+
+/** Returns the exit status. */
+export function runCommandLine(command: CommandLine, javaHome: string): number {
+  const { flags } = command;
+  settleSizes(flags, physicalMemory());
+  const statsFile = flags.statsFile === undefined ? undefined : openStatsFile(flags.statsFile);
+  const properties = new Map([...vmProperties(javaHome, command), ...command.properties]);
+  try {
+    const status = runJava({ ...flags, javaHome, properties, commandLine: command.vmArguments }, command);
+    if (statsFile !== undefined) {
+      writeSync(statsFile, `${JSON.stringify(statisticsReport(), undefined, 2)}\n`);
+      closeSync(statsFile);
+    }
+    return status;
+  } catch (error) {
+    if (error instanceof BadImage) throw new Refusal(`Error: ${error.message}: reinstall the JDK.`);
+    reportInternalError(error, flags.log.has('internal'));
+    return CRASH_STATUS;
+  }
+}

@@ -1,0 +1,30 @@
+// The text of `conche --help`.
+
+export const USAGE = `Usage: conche [options] <main class> [arguments]
+       conche [options] -jar <jar file> [arguments]
+       conche [options] -m <module>[/<main class>] [arguments]
+       conche [options] <source file> [arguments]
+
+Options of java:
+  -cp, -classpath, --class-path <path>     -p, --module-path <path>
+  --add-modules, --add-exports, --add-opens, --add-reads, --patch-module,
+  --limit-modules, --upgrade-module-path   --source <version>
+  -D<name>=<value>                         -ea[:<scope>], -da[:<scope>], -esa, -dsa
+  -Xmx<size>, -Xms<size>, -Xss<size>       -Xint
+  -version, --version, -showversion, --show-version, -h, --help
+
+Options of Conche:
+  --tier=interpreter|baseline|optimizing   the highest tier to use
+  --jit=hotspot|ahead                      compile what gets hot, or each method before it first runs
+  --jit-threshold=<calls>                  calls before a method moves up a tier
+  --regalloc=<name>                        the register allocator
+  --stats=<file>                           write counters as JSON at exit
+
+For finding faults (<methods> is a regular expression over names like java.lang.String.length()I):
+  --verify-ir                              check every pass and allocation; a compiler fault is fatal
+  --stress=gc                              collect far more often than needed
+  --compile-only=<methods>                 leave other methods in the interpreter
+  --optimize-only=<methods>                leave other methods in baseline code
+  --optimize-limit=<count>                 stop optimizing after this many compilations
+  --print-code=<methods>, --print-ir=<methods>
+  --log=classes,compiles,deopts,exceptions,internal`;

@@ -1,0 +1,109 @@
+// The options that shape the VM: Conche's own, and those that `java` hands to HotSpot.
+import { LOG_TOPICS, TIERS, type VmOptions } from '../jvm/options.ts';
+import { DEFAULT_ALLOCATOR, allocatorNames } from '../regalloc/registry.ts';
+import { Refusal, vmRefusal } from './refusal.ts';
+
+type Mutable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
+export type VmFlags = Mutable<Omit<VmOptions, 'javaHome' | 'properties' | 'commandLine'>> & { statsFile: string | undefined };
+
+const KB = 1024;
+const MB = 1024 * KB;
+const SMALLEST_HEAP = 2 * MB;
+const SMALLEST_STACK = 136 * KB;
+const LARGEST_STACK = 1024 * MB;
+const LARGEST_COUNT = 0x7fff_ffff;
+
+export function defaultVmFlags(): VmFlags {
+  return {
+    assertions: [],
+    systemAssertions: false,
+    maximumHeapBytes: 0,
+    initialHeapBytes: 0,
+    stackBytes: MB,
+    tier: 'optimizing',
+    compileAhead: false,
+    jitThreshold: undefined,
+    compileOnly: undefined,
+    optimizeOnly: undefined,
+    optimizeLimit: Infinity,
+    registerAllocator: DEFAULT_ALLOCATOR,
+    verifyIr: false,
+    stressGc: false,
+    printCode: undefined,
+    printIr: undefined,
+    log: new Set(),
+    statsFile: undefined,
+  };
+}
+
+function choice<Choice extends string>(option: string, value: string, choices: readonly Choice[]): Choice {
+  const chosen = choices.find((known) => known === value);
+  if (chosen === undefined) throw new Refusal(`Error: ${option} takes one of ${choices.join(', ')}; not "${value}"`);
+  return chosen;
+}
+
+function count(option: string, value: string): number {
+  if (/^\d+$/.test(value) && Number(value) <= LARGEST_COUNT) return Number(value);
+  throw new Refusal(`Error: ${option} takes a whole number up to ${LARGEST_COUNT}; not "${value}"`);
+}
+
+function pattern(option: string, value: string): RegExp {
+  try {
+    return new RegExp(value);
+  } catch (error) {
+    throw new Refusal(`Error: ${option} takes a regular expression: ${(error as Error).message}`);
+  }
+}
+
+function size(argument: string, what: string, largest = Number.MAX_SAFE_INTEGER): number {
+  const [, digits, unit] = /^-X..(\d+)([kmgt]?)$/i.exec(argument) ?? [];
+  const bytes = Number(digits) * KB ** (unit ? 'kmgt'.indexOf(unit.toLowerCase()) + 1 : 0);
+  if (!(bytes <= largest)) throw vmRefusal(`Invalid ${what} size: ${argument}`);
+  return bytes;
+}
+
+const VALUED: Readonly<Record<string, (option: string, value: string) => Partial<VmFlags>>> = {
+  '--tier': (option, value) => ({ tier: choice(option, value, TIERS) }),
+  '--jit': (option, value) => ({ compileAhead: choice(option, value, ['hotspot', 'ahead']) === 'ahead' }),
+  '--jit-threshold': (option, value) => ({ jitThreshold: count(option, value) }),
+  '--regalloc': (option, value) => ({ registerAllocator: choice(option, value, allocatorNames()) }),
+  '--stress': (option, value) => ({ stressGc: value.split(',').map((mode) => choice(option, mode, ['gc'])).includes('gc') }),
+  '--stats': (_option, value) => ({ statsFile: value }),
+  '--compile-only': (option, value) => ({ compileOnly: pattern(option, value) }),
+  '--optimize-only': (option, value) => ({ optimizeOnly: pattern(option, value) }),
+  '--optimize-limit': (option, value) => ({ optimizeLimit: count(option, value) }),
+  '--print-code': (option, value) => ({ printCode: pattern(option, value) }),
+  '--print-ir': (option, value) => ({ printIr: pattern(option, value) }),
+  '--log': (option, value) => ({ log: new Set(value.split(',').map((topic) => choice(option, topic, LOG_TOPICS))) }),
+};
+
+/** The change that one argument makes. */
+export function readVmFlag(argument: string, flags: VmFlags): Partial<VmFlags> {
+  const [option, value] = argument.split(/=(.*)/s);
+  if (Object.hasOwn(VALUED, option)) {
+    if (!value) throw new Refusal(`Error: ${option} needs a value, as in ${option}=...`);
+    return VALUED[option](option, value);
+  }
+  const assertion = /^-(ea|da|enableassertions|disableassertions)(?::(.*))?$/.exec(argument);
+  if (assertion) return { assertions: [...flags.assertions, { scope: assertion[2] ?? '', enabled: argument[1] === 'e' }] };
+  if (/^-(esa|dsa|enablesystemassertions|disablesystemassertions)$/.test(argument)) return { systemAssertions: argument[1] === 'e' };
+  if (argument === '--verify-ir') return { verifyIr: true };
+  if (argument === '-Xint') return { tier: 'interpreter' };
+  if (argument.startsWith('-Xmx')) return { maximumHeapBytes: size(argument, 'maximum heap') || 1 };
+  if (argument.startsWith('-Xms')) return { initialHeapBytes: size(argument, 'initial heap') };
+  if (argument.startsWith('-Xss')) return { stackBytes: size(argument, 'thread stack', LARGEST_STACK) || MB };
+  throw vmRefusal(`Unrecognized option: ${argument}`);
+}
+
+/** Checks the sizes against each other. As on HotSpot, the heap may by default take a quarter of the memory. */
+export function settleSizes(flags: VmFlags, physicalMemory: number): void {
+  const refuse = (problem: string): never => {
+    throw new Refusal(`Error occurred during initialization of VM\n${problem}`);
+  };
+  flags.maximumHeapBytes ||= Math.max(physicalMemory / 4, flags.initialHeapBytes);
+  if (flags.maximumHeapBytes < SMALLEST_HEAP) refuse('Too small maximum heap');
+  if (flags.initialHeapBytes > flags.maximumHeapBytes) refuse('Initial heap size set to a larger value than the maximum heap size');
+  if (flags.stackBytes < SMALLEST_STACK) {
+    throw vmRefusal(`The Java thread stack size specified is too small. Specify at least ${SMALLEST_STACK / KB}k`);
+  }
+}

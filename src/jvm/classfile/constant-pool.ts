@@ -1,0 +1,141 @@
+// A class file's constant pool (JVMS 4.4). Parsing only finds the entries; each is decoded when first asked for.
+import { type ByteReader, s4At, u2At } from './byte-reader.ts';
+import { JavaError } from './java-error.ts';
+
+export const enum Tag {
+  Utf8 = 1,
+  Integer = 3,
+  Float = 4,
+  Long = 5,
+  Double = 6,
+  Class = 7,
+  String = 8,
+  Field = 9,
+  Method = 10,
+  InterfaceMethod = 11,
+  NameAndType = 12,
+  MethodHandle = 15,
+  MethodType = 16,
+  Dynamic = 17,
+  InvokeDynamic = 18,
+  Module = 19,
+  Package = 20,
+}
+
+// prettier-ignore
+export const enum ReferenceKind {
+  GetField = 1, GetStatic, PutField, PutStatic,
+  InvokeVirtual, InvokeStatic, InvokeSpecial, NewInvokeSpecial, InvokeInterface,
+}
+
+/** The size of an entry's body, by tag. Zero marks a tag that has no fixed size or does not exist. */
+const BODY_SIZES = new Uint8Array([0, 0, 0, 4, 4, 8, 8, 2, 2, 4, 4, 4, 4, 0, 0, 3, 2, 4, 4, 2, 2]);
+
+function decodeModifiedUtf8(bytes: Buffer, start: number, end: number): string {
+  let at = start;
+  while (at < end && bytes[at] < 0x80) at++;
+  let text = bytes.toString('latin1', start, at);
+  while (at < end) {
+    const first = bytes[at++];
+    let unit = first;
+    if (first >= 0xe0) unit = ((first & 0x0f) << 12) | ((bytes[at++] & 0x3f) << 6) | (bytes[at++] & 0x3f);
+    else if (first >= 0x80) unit = ((first & 0x1f) << 6) | (bytes[at++] & 0x3f);
+    text += String.fromCharCode(unit);
+  }
+  return text;
+}
+
+export class ConstantPool {
+  readonly size: number;
+  private readonly bytes: Buffer;
+  /** Where each entry's body begins, just after its tag. Zero for the unusable indices. */
+  private readonly offsets: number[] = [0];
+  private readonly texts: (string | undefined)[];
+
+  constructor(
+    reader: ByteReader,
+    private readonly source: string,
+  ) {
+    this.bytes = reader.bytes;
+    this.size = reader.u2();
+    this.texts = new Array<string | undefined>(this.size);
+    while (this.offsets.length < this.size) {
+      const tag = reader.u1();
+      this.offsets.push(reader.position);
+      if (tag === Tag.Utf8) reader.skip(reader.u2());
+      else if (BODY_SIZES[tag] > 0) reader.skip(BODY_SIZES[tag]);
+      else throw new JavaError('ClassFormatError', `Unknown constant tag ${tag} in class file ${source}`);
+      if (tag === Tag.Long || tag === Tag.Double) this.offsets.push(0);
+    }
+  }
+
+  /** Zero for an index that names no entry. */
+  tag(index: number): Tag | 0 {
+    return index < this.size && this.offsets[index] > 0 ? this.bytes[this.offsets[index] - 1] : 0;
+  }
+
+  private body(index: number, expected?: Tag): number {
+    const tag = this.tag(index);
+    if (tag === 0 || (expected !== undefined && tag !== expected)) {
+      throw new JavaError('ClassFormatError', `Invalid constant pool index ${index} in class file ${this.source}`);
+    }
+    return this.offsets[index];
+  }
+
+  utf8(index: number): string {
+    const known = this.texts[index];
+    if (known !== undefined) return known;
+    const body = this.body(index, Tag.Utf8);
+    return (this.texts[index] = decodeModifiedUtf8(this.bytes, body + 2, body + 2 + u2At(this.bytes, body)));
+  }
+
+  /** The bits of an Integer or Float entry. */
+  bits32(index: number): number {
+    return s4At(this.bytes, this.body(index));
+  }
+
+  /** The bits of a Long or Double entry. */
+  bits64(index: number): bigint {
+    return this.bytes.readBigInt64BE(this.body(index));
+  }
+
+  float(index: number): number {
+    return this.bytes.readFloatBE(this.body(index, Tag.Float));
+  }
+
+  double(index: number): number {
+    return this.bytes.readDoubleBE(this.body(index, Tag.Double));
+  }
+
+  /** The first of an entry's indices: the class of a member, or the bootstrap method of a dynamic entry. */
+  firstIndex(index: number): number {
+    return u2At(this.bytes, this.body(index));
+  }
+
+  secondIndex(index: number): number {
+    return u2At(this.bytes, this.body(index) + 2);
+  }
+
+  className(index: number): string {
+    return this.utf8(u2At(this.bytes, this.body(index, Tag.Class)));
+  }
+
+  /** The text of a String or MethodType entry. */
+  text(index: number): string {
+    return this.utf8(this.firstIndex(index));
+  }
+
+  /** The name in a Field, Method, InterfaceMethod, Dynamic or InvokeDynamic entry. */
+  memberName(index: number): string {
+    return this.utf8(this.firstIndex(this.secondIndex(index)));
+  }
+
+  memberDescriptor(index: number): string {
+    return this.utf8(this.secondIndex(this.secondIndex(index)));
+  }
+
+  methodHandle(index: number): { kind: ReferenceKind; member: number } {
+    const body = this.body(index, Tag.MethodHandle);
+    return { kind: this.bytes[body], member: u2At(this.bytes, body + 1) };
+  }
+}

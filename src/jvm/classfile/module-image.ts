@@ -1,0 +1,105 @@
+// The JDK's `lib/modules`, a "jimage": a perfect hash table from resource names to their bytes.
+//
+//   | header | redirects i32[n] | location offsets u32[n] | locations | strings | resources ...
+import { closeSync, fstatSync, openSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { memoryAt } from '../../host/libc.ts';
+import { mapFileForReading } from '../../host/pages.ts';
+
+const MAGIC = 0xcafedada;
+const HASH_MULTIPLIER = 0x01000193;
+
+const enum ImageHeader {
+  TableLength = 16,
+  LocationsSize = 20,
+  StringsSize = 24,
+  Size = 28,
+}
+
+// prettier-ignore
+const enum Attribute { End, Module, Parent, Base, Extension, Offset, CompressedSize, Size, Count }
+
+const enum CompressionHeader {
+  DecompressorName = 20,
+  Size = 29,
+}
+
+/** The image is unusable. The message names the file and the cause. */
+export class BadImage extends Error {}
+
+function hash(name: Buffer, seed: number): number {
+  let value = seed;
+  for (let i = 0; i < name.length; i++) value = Math.imul(value, HASH_MULTIPLIER) ^ name[i];
+  return value & 0x7fffffff;
+}
+
+export class ModuleImage {
+  readonly nativeAddress: number;
+  readonly bytes: Buffer;
+  private readonly tableLength: number;
+  private readonly locations: number;
+  private readonly strings: number;
+  private readonly resources: number;
+
+  constructor(readonly path: string) {
+    const file = openSync(path, 'r');
+    const { size } = fstatSync(file);
+    if (size < ImageHeader.Size) throw new BadImage(`${path} is truncated`);
+    this.nativeAddress = mapFileForReading(file, size);
+    closeSync(file);
+    const bytes = (this.bytes = Buffer.from(memoryAt(this.nativeAddress, size)));
+    if (bytes.readUInt32LE(0) !== MAGIC) throw new BadImage(`${path} is not a module image`);
+    this.tableLength = bytes.readUInt32LE(ImageHeader.TableLength);
+    this.locations = ImageHeader.Size + 8 * this.tableLength;
+    this.strings = this.locations + bytes.readUInt32LE(ImageHeader.LocationsSize);
+    this.resources = this.strings + bytes.readUInt32LE(ImageHeader.StringsSize);
+    if (this.resources > size) throw new BadImage(`${path} is truncated`);
+  }
+
+  /** The bytes of a resource such as `/java.base/java/lang/Object.class`. */
+  find(name: string): Buffer | undefined {
+    const key = Buffer.from(name);
+    const redirect = this.bytes.readInt32LE(ImageHeader.Size + 4 * (hash(key, HASH_MULTIPLIER) % this.tableLength));
+    if (redirect === 0) return undefined;
+    const slot = redirect < 0 ? -1 - redirect : hash(key, redirect) % this.tableLength;
+    const location = this.locationAt(this.bytes.readUInt32LE(ImageHeader.Size + 4 * (this.tableLength + slot)));
+    if (this.nameOf(location) !== name) return undefined;
+    const start = this.resources + location[Attribute.Offset];
+    const compressedSize = location[Attribute.CompressedSize];
+    const end = start + (compressedSize || location[Attribute.Size]);
+    if (end > this.bytes.length) throw new BadImage(`${this.path} is truncated`);
+    const stored = this.bytes.subarray(start, end);
+    return compressedSize === 0 ? stored : this.decompress(stored);
+  }
+
+  private locationAt(offset: number): number[] {
+    const attributes = new Array<number>(Attribute.Count).fill(0);
+    for (let at = this.locations + offset; this.bytes[at] >> 3 > Attribute.End; ) {
+      const kind = this.bytes[at] >> 3;
+      const end = at + 2 + (this.bytes[at] & 7);
+      for (at++; at < end; at++) attributes[kind] = attributes[kind] * 256 + this.bytes[at];
+    }
+    return attributes;
+  }
+
+  private stringAt(offset: number): string {
+    const start = this.strings + offset;
+    let end = start;
+    while (this.bytes[end] > 0) end++;
+    return this.bytes.toString('utf8', start, end);
+  }
+
+  private nameOf(location: number[]): string {
+    const parent = this.stringAt(location[Attribute.Parent]);
+    const file = `${this.stringAt(location[Attribute.Base])}.${this.stringAt(location[Attribute.Extension])}`;
+    return `/${this.stringAt(location[Attribute.Module])}/${parent === '' ? '' : `${parent}/`}${file}`;
+  }
+
+  private decompress(stored: Buffer): Buffer {
+    const method = this.stringAt(stored.readUInt32LE(CompressionHeader.DecompressorName));
+    if (method !== 'zip') throw new BadImage(`${this.path} uses the unsupported compression "${method}"`);
+    // Few images are compressed, and loading zlib would cost every run.
+    const zlib = createRequire(this.path)('node:zlib') as typeof import('node:zlib');
+    return zlib.inflateSync(stored.subarray(CompressionHeader.Size));
+  }
+}

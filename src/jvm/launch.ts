@@ -1,0 +1,95 @@
+// Runs a program from boot to exit, as the `java` launcher does.
+import { type ThreadGroups, bootClassLibrary, createVm } from './boot.ts';
+import { dotted } from './classfile/descriptors.ts';
+import { JavaError } from './classfile/java-error.ts';
+import { initialize } from './linking/initialization.ts';
+import { lookUpMethod } from './linking/method-lookup.ts';
+import { classOfMirror } from './linking/mirrors.ts';
+import type { LaunchMode, VmOptions } from './options.ts';
+import { callJava, callStatic } from './runtime/calls.ts';
+import { type Routine, ThrownObject } from './runtime/exceptions.ts';
+import { namedField } from './runtime/fields.ts';
+import { printDiagnostic } from './runtime/log.ts';
+import { classOf } from './runtime/objects.ts';
+import { capturedScopes, describeScope } from './runtime/stack-traces.ts';
+import { newString, newStringArray, readOptionalString } from './runtime/strings.ts';
+import { VmExit, vm } from './runtime/vm.ts';
+import { attachThreadObject, endThread, reportUncaught } from './threads/lifecycle.ts';
+
+export interface Program {
+  readonly mode: LaunchMode;
+  /** The main class, the jar or the module. */
+  readonly what: string;
+  readonly arguments: readonly string[];
+}
+
+export interface Launch {
+  readonly program: Program | undefined;
+  readonly printsVersion: 'stdout' | 'stderr' | undefined;
+}
+
+const messageField = namedField('java/lang/Throwable', 'detailMessage');
+const causeField = namedField('java/lang/Throwable', 'cause');
+
+/** The class library cannot be trusted to print anything yet. */
+function reportBootFailure(error: unknown): never {
+  if (!(error instanceof JavaError || error instanceof ThrownObject)) throw error;
+  printDiagnostic('Error occurred during initialization of VM');
+  if (error instanceof JavaError) printDiagnostic(`${dotted(error.className)}: ${error.message}`);
+  for (let thrown = error instanceof JavaError ? 0 : error.object.ref; thrown !== 0; ) {
+    printDiagnostic(`${classOf(thrown).binaryName}: ${readOptionalString(messageField.getRef(thrown))}`);
+    for (const scope of capturedScopes(thrown)) printDiagnostic(`\tat ${describeScope(scope)}`);
+    thrown = causeField.getRef(thrown) === thrown ? 0 : causeField.getRef(thrown);
+  }
+  throw new VmExit(1);
+}
+
+function* runMain({ mode, what, arguments: operands }: Program): Routine<void> {
+  const mirror = yield* callStatic('sun/launcher/LauncherHelper', 'checkAndLoadMain', undefined, true, mode, newString(what));
+  const mainClass = classOfMirror(mirror as number);
+  yield* initialize(mainClass);
+  yield* callJava(lookUpMethod(mainClass, 'main', '([Ljava/lang/String;)V')!, newStringArray(operands));
+}
+
+function* shutDown(groups: ThreadGroups, status: number): Routine<void> {
+  yield* attachThreadObject('DestroyJavaVM', groups.main, false);
+  const keepsVmAlive = (): boolean => [...vm.scheduler.threads].some((thread) => thread !== vm.thread && !thread.isDaemon);
+  while (keepsVmAlive()) yield* vm.scheduler.threadEnded.wait();
+  try {
+    yield* callStatic('java/lang/Shutdown', 'shutdown', undefined);
+  } catch (error) {
+    yield* reportUncaught(error);
+  }
+  throw new VmExit(status);
+}
+
+function* mainThread({ program, printsVersion }: Launch): Routine<void> {
+  let groups: ThreadGroups;
+  try {
+    groups = yield* bootClassLibrary();
+  } catch (error) {
+    reportBootFailure(error);
+  }
+  let status = 0;
+  try {
+    if (printsVersion) yield* callStatic('java/lang/VersionProps', 'print', '(Z)V', printsVersion === 'stderr');
+    if (program !== undefined) yield* runMain(program);
+  } catch (error) {
+    status = 1;
+    yield* reportUncaught(error);
+  }
+  yield* endThread();
+  vm.scheduler.spawn(0, vm.options.stackBytes, () => shutDown(groups, status));
+}
+
+/** Returns the exit status. */
+export function runJava(options: VmOptions, launch: Launch): number {
+  createVm(options);
+  vm.scheduler.spawn(0, options.stackBytes, () => mainThread(launch));
+  try {
+    return vm.scheduler.run();
+  } catch (error) {
+    if (error instanceof VmExit) return error.status;
+    throw error;
+  }
+}

@@ -1,0 +1,53 @@
+// Callee records: a method's own, and the stand-ins that dispatch on the receiver or append an argument.
+import { metadata } from '../../host/arena.ts';
+import { load32, store32, storePointer, u8 } from '../../host/region.ts';
+import { vm } from '../runtime/vm.ts';
+import type { JavaMethod } from './members.ts';
+import { CalleeRecord, MethodFlag, MethodRecord } from './records.ts';
+
+export function setEntry(callee: number, code: number): void {
+  storePointer(callee + CalleeRecord.Entry, code);
+}
+
+/** The method that a callee record stands for. For a dispatcher that is the resolved method, not the selected one. */
+export function methodOfCallee(callee: number): JavaMethod {
+  return vm.methods[load32(callee + CalleeRecord.MethodId)];
+}
+
+function createCallee(size: number, method: JavaMethod, id: number, entry: number): number {
+  const record = metadata.allocate(size);
+  setEntry(record, entry);
+  u8[record + CalleeRecord.ArgumentSlots] = method.argumentSlots;
+  u8[record + CalleeRecord.ResultSlots] = method.resultSlots;
+  store32(record + CalleeRecord.MethodId, id);
+  return record;
+}
+
+/** The callee that runs exactly this method. Its first call asks the host to prepare the method. */
+export function methodRecord(method: JavaMethod): number {
+  if (method.record !== 0) return method.record;
+  const record = createCallee(MethodRecord.Size, method, vm.methods.push(method) - 1, vm.stubs.prepare);
+  u8[record + CalleeRecord.Flags] =
+    (method.isSynchronized ? MethodFlag.Synchronized : 0) | (method.isStatic ? MethodFlag.Static : 0);
+  store32(record + MethodRecord.MirrorCell, method.owner.mirror.cell);
+  return (method.record = record);
+}
+
+export function methodId(method: JavaMethod): number {
+  return load32(methodRecord(method) + CalleeRecord.MethodId);
+}
+
+export function createStandIn(method: JavaMethod, entry: number, operand: number): number {
+  const record = createCallee(CalleeRecord.Size, method, methodId(method), entry);
+  store32(record + CalleeRecord.Operand, operand);
+  return record;
+}
+
+/** A callee that calls `target` with the reference in `appendixCell` as one more, last argument. */
+export function createAdapter(target: JavaMethod, appendixCell: number): number {
+  const givenSlots = target.argumentSlots - 1;
+  const record = createStandIn(target, vm.stubs.handles.appendArgument(givenSlots), methodRecord(target));
+  u8[record + CalleeRecord.ArgumentSlots] = givenSlots;
+  store32(record + CalleeRecord.AppendixCell, appendixCell);
+  return record;
+}

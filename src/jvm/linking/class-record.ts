@@ -1,0 +1,92 @@
+// Writes the `ClassRecord` of a new class: its shape, its place among its supertypes, and its empty vtable.
+import { Shape, ShapeKind } from '../../heap/layout.ts';
+import { metadata } from '../../host/arena.ts';
+import { alignUp, load32, store32, u32, u8 } from '../../host/region.ts';
+import { sizeShiftOf } from '../classfile/descriptors.ts';
+import { vm } from '../runtime/vm.ts';
+import { fillVtableWithMisses } from './dispatch-tables.ts';
+import { instanceShapeKind, writeReferenceOffsets } from './field-layout.ts';
+import type { JavaClass } from './java-class.ts';
+import { ClassFlag, ClassRecord, DISPLAY_DEPTH, NEVER_INLINE } from './records.ts';
+
+let secondaryTypeCount = 0;
+
+function isPrimary(type: JavaClass): boolean {
+  return load32(type.record + ClassRecord.DisplayOffset) !== 0;
+}
+
+function writeShape(type: JavaClass): void {
+  const { record, component } = type;
+  if (component !== undefined) {
+    u8[record + Shape.Kind] = component.isPrimitive ? ShapeKind.PrimitiveArray : ShapeKind.ReferenceArray;
+    u8[record + Shape.ElementShift] = sizeShiftOf(component.kind);
+    store32(record + ClassRecord.Component, component.record);
+    store32(component.record + ClassRecord.ArrayClass, record);
+  } else if (!type.isPrimitive) {
+    store32(record + Shape.InstanceSize, type.instanceSize);
+    u8[record + Shape.Kind] = instanceShapeKind(type);
+    store32(record + Shape.ReferenceOffsets, writeReferenceOffsets(type));
+  }
+  const inline = !type.hasFinalizer && !type.isAbstract;
+  store32(record + ClassRecord.AllocationSize, inline ? type.instanceSize : NEVER_INLINE);
+}
+
+function classFlags(type: JavaClass, supertypes: readonly JavaClass[]): number {
+  const cloneable =
+    type.name === 'java/lang/Cloneable' ||
+    supertypes.some((supertype) => (load32(supertype.record + ClassRecord.Flags) & ClassFlag.Cloneable) !== 0);
+  return (
+    (type.isInterface ? ClassFlag.Interface : 0) |
+    (type.component === undefined ? 0 : ClassFlag.Array) |
+    (type.isPrimitive ? ClassFlag.Primitive : 0) |
+    (type.isHidden ? ClassFlag.Hidden : 0) |
+    (cloneable ? ClassFlag.Cloneable : 0)
+  );
+}
+
+/** `parent` is the supertype whose display this one extends. For an array it is the array of the component's parent. */
+export function createClassRecord(type: JavaClass, parent: JavaClass | undefined, others: readonly JavaClass[]): void {
+  const supertypes = parent === undefined ? others : [parent, ...others];
+  const displayOffset = parent === undefined ? ClassRecord.Display : load32(parent.record + ClassRecord.DisplayOffset) + 4;
+  const primary =
+    !type.elementType.isInterface &&
+    (parent === undefined || (isPrimary(parent) && displayOffset < ClassRecord.Display + 4 * DISPLAY_DEPTH));
+  const bit = primary ? -1 : secondaryTypeCount++;
+  const distance = (bit >> 3) + 1;
+  let secondaryLength = distance;
+  for (const { record } of supertypes) {
+    secondaryLength = Math.max(secondaryLength, load32(record + ClassRecord.SecondaryLength));
+  }
+
+  const prefix = alignUp(secondaryLength, 8);
+  const record = (type.record = metadata.allocate(prefix + ClassRecord.Vtable + 4 * type.vtableLength) + prefix);
+  for (const supertype of supertypes) {
+    for (let back = load32(supertype.record + ClassRecord.SecondaryLength); back > 0; back -= 4) {
+      const word = alignUp(back, 4);
+      u32[(record - word) >>> 2] |= u32[(supertype.record - word) >>> 2];
+    }
+  }
+  store32(record + ClassRecord.SecondaryLength, secondaryLength);
+  if (parent !== undefined) {
+    u8.copyWithin(record + ClassRecord.Display, parent.record + ClassRecord.Display, parent.record + ClassRecord.Vtable);
+  }
+  if (primary) {
+    store32(record + ClassRecord.DisplayOffset, displayOffset);
+    store32(record + displayOffset, record);
+  } else {
+    store32(record + ClassRecord.SecondaryDistance, distance);
+    store32(record + ClassRecord.SecondaryMask, 1 << (bit & 7));
+    u8[record - distance] |= 1 << (bit & 7);
+  }
+
+  store32(record + ClassRecord.Id, vm.classes.push(type) - 1);
+  store32(record + ClassRecord.MirrorCell, type.mirror.cell);
+  store32(record + ClassRecord.Superclass, type.isInterface ? 0 : (type.superclass?.record ?? 0));
+  store32(record + ClassRecord.Flags, classFlags(type, supertypes));
+  writeShape(type);
+  fillVtableWithMisses(type);
+}
+
+export function classOfRecord(record: number): JavaClass {
+  return vm.classes[load32(record + ClassRecord.Id)];
+}

@@ -1,0 +1,137 @@
+// Linking that the class library does for us: loadable constants, invokedynamic, and calls of polymorphic methods
+// (JVMS 5.4.3.5, 5.4.3.6). The VM gathers the operands and calls `MethodHandleNatives`.
+import { Handle } from '../../heap/roots.ts';
+import { bootstrapMethods } from '../classfile/attributes.ts';
+import { ReferenceKind, Tag } from '../classfile/constant-pool.ts';
+import { signatureOf } from '../classfile/descriptors.ts';
+import { JavaError } from '../classfile/java-error.ts';
+import { poolIndex } from '../classfile/instructions.ts';
+import { box } from '../runtime/boxing.ts';
+import { type Argument, callStatic } from '../runtime/calls.ts';
+import { type Routine, keep } from '../runtime/exceptions.ts';
+import { namedField } from '../runtime/fields.ts';
+import { newClassArray, newReferenceArray, referenceAt } from '../runtime/objects.ts';
+import { internedString } from '../runtime/strings.ts';
+import { createAdapter, methodOfCallee, methodRecord } from './callees.ts';
+import { loadType } from './class-loading.ts';
+import type { JavaClass } from './java-class.ts';
+import type { JavaMethod } from './members.ts';
+import { peekOutcome, resolveClass, resolveField, resolveMethod, resolveOnce } from './resolution.ts';
+
+const NATIVES = 'java/lang/invoke/MethodHandleNatives';
+export const directCalleeField = namedField('java/lang/invoke/MemberName', 'vmDirect');
+export const dispatchingCalleeField = namedField('java/lang/invoke/MemberName', 'vmDispatch');
+
+/** A linked call: `target` takes the call's own arguments, and then `appendix` if there is one. */
+export interface DynamicCall {
+  readonly target: JavaMethod;
+  readonly appendix: Handle | undefined;
+  /** The callee record that does just that. */
+  readonly callee: number;
+}
+
+/** For each method, the outcomes by bytecode index. */
+const dynamicCalls = new Map<JavaMethod, Map<number, object>>();
+/** For each class, the outcomes by constant-pool index. */
+const polymorphicCalls = new Map<JavaClass, Map<number, object>>();
+
+function outcomesIn<Key>(tables: Map<Key, Map<number, object>>, key: Key): Map<number, object> {
+  if (!tables.has(key)) tables.set(key, new Map());
+  return tables.get(key)!;
+}
+
+function* upcall(name: string, ...operands: Argument[]): Routine<Handle> {
+  return keep((yield* callStatic(NATIVES, name, undefined, ...operands)) as number);
+}
+
+function* methodType(descriptor: string, from: JavaClass): Routine<Handle> {
+  const { parameters, result } = signatureOf(descriptor);
+  // A hidden class names itself by the name in its file, under which no loader knows it.
+  const own = `L${from.file!.name};`;
+  const types: JavaClass[] = [];
+  for (const type of [...parameters, result]) types.push(type === own ? from : yield* loadType(type, from.loader));
+  return yield* upcall('findMethodHandleType', types.pop()!.mirror, newClassArray(types));
+}
+
+function* methodHandle(from: JavaClass, index: number): Routine<Handle> {
+  const { pool } = from.file!;
+  const { kind, member } = pool.methodHandle(index);
+  const named = yield* resolveClass(from, pool.firstIndex(member));
+  const descriptor = pool.memberDescriptor(member);
+  const isField = kind < ReferenceKind.InvokeVirtual;
+  yield* isField ? resolveField(from, member) : resolveMethod(from, member);
+  const type = isField ? (yield* loadType(descriptor, from.loader)).mirror : yield* methodType(descriptor, from);
+  const name = internedString(pool.memberName(member));
+  return yield* upcall('linkMethodHandleConstant', from.mirror, kind, named.mirror, name, type);
+}
+
+/** The operands that `linkCallSite` and `linkDynamicConstant` begin with. */
+function* bootstrapOperands(from: JavaClass, index: number, type: () => Routine<Handle>): Routine<Argument[]> {
+  const file = from.file!;
+  const bootstrap = bootstrapMethods(file)[file.pool.firstIndex(index)];
+  if (bootstrap === undefined) throw new JavaError('ClassFormatError', `Missing BootstrapMethods attribute in ${file.name}`);
+  const handle = yield* resolveConstant(from, bootstrap.handle);
+  const typeObject = yield* type();
+  const values: Handle[] = [];
+  for (const argument of bootstrap.staticArguments) values.push(yield* resolveConstant(from, argument));
+  const staticArguments = newReferenceArray('java/lang/Object', values.map((value) => value.ref));
+  return [from.mirror, index, handle, internedString(file.pool.memberName(index)), typeObject, staticArguments];
+}
+
+function* dynamicConstant(from: JavaClass, index: number): Routine<Handle> {
+  const operands = yield* bootstrapOperands(from, index, function* () {
+    return (yield* loadType(from.file!.pool.memberDescriptor(index), from.loader)).mirror;
+  });
+  return yield* upcall('linkDynamicConstant', ...operands);
+}
+
+/** Any loadable constant as an object, numbers boxed. Except for numbers, the handle is a lasting one. */
+export function* resolveConstant(from: JavaClass, index: number): Routine<Handle> {
+  const { pool } = from.file!;
+  const tag = pool.tag(index);
+  if (tag === Tag.Integer) return keep(box('I', pool.bits32(index)));
+  if (tag === Tag.Long) return keep(box('J', pool.bits64(index)));
+  if (tag === Tag.Float) return keep(box('F', pool.float(index)));
+  if (tag === Tag.Double) return keep(box('D', pool.double(index)));
+  if (tag === Tag.Class) return (yield* resolveClass(from, index)).mirror;
+  return yield* resolveOnce(from.resolved, index, function* () {
+    if (tag === Tag.String) return new Handle(internedString(pool.text(index)));
+    if (tag === Tag.MethodType) return new Handle((yield* methodType(pool.text(index), from)).ref);
+    return new Handle((yield* (tag === Tag.MethodHandle ? methodHandle : dynamicConstant)(from, index)).ref);
+  });
+}
+
+function* link(upcallName: string, operands: Argument[]): Routine<DynamicCall> {
+  const appendixBox = keep(newReferenceArray('java/lang/Object', [0]));
+  const memberName = yield* upcall(upcallName, ...operands, appendixBox);
+  const target = methodOfCallee(directCalleeField.getInt(memberName.ref));
+  const object = referenceAt(appendixBox.ref, 0);
+  const appendix = object === 0 ? undefined : new Handle(object);
+  return { target, appendix, callee: appendix ? createAdapter(target, appendix.cell) : methodRecord(target) };
+}
+
+export function resolveDynamicCall(method: JavaMethod, bci: number): Routine<DynamicCall> {
+  const from = method.owner;
+  const index = poolIndex(method.code.bytes, bci);
+  return resolveOnce(outcomesIn(dynamicCalls, method), bci, function* () {
+    const type = (): Routine<Handle> => methodType(from.file!.pool.memberDescriptor(index), from);
+    return yield* link('linkCallSite', yield* bootstrapOperands(from, index, type));
+  });
+}
+
+export function peekDynamicCall(method: JavaMethod, bci: number): DynamicCall | undefined {
+  return peekOutcome(dynamicCalls.get(method), bci);
+}
+
+/** Links a call such as `MethodHandle.invokeExact` or `VarHandle.get`, which resolved to `method`. */
+export function resolvePolymorphicCall(from: JavaClass, index: number, method: JavaMethod): Routine<DynamicCall> {
+  return resolveOnce(outcomesIn(polymorphicCalls, from), index, function* () {
+    const type = yield* methodType(method.descriptor, from);
+    const name = internedString(method.name);
+    return yield* link('linkMethod', [from.mirror, ReferenceKind.InvokeVirtual, method.owner.mirror, name, type]);
+  });
+}
+
+export function peekPolymorphicCall(from: JavaClass, index: number): DynamicCall | undefined {
+  return peekOutcome(polymorphicCalls.get(from), index);
+}

@@ -1,0 +1,70 @@
+// Class initialization (JVMS 5.5).
+import { i64, store32 } from '../../host/region.ts';
+import { indexAttribute } from '../classfile/attributes.ts';
+import { JavaError } from '../classfile/java-error.ts';
+import { callJava, construct } from '../runtime/calls.ts';
+import { type Routine, ThrownObject, isThrown, materialize } from '../runtime/exceptions.ts';
+import { internedString } from '../runtime/strings.ts';
+import { vm } from '../runtime/vm.ts';
+import { WaitQueue } from '../threads/wait-queue.ts';
+import { markInitialized } from './define-class.ts';
+import { InitState, type JavaClass } from './java-class.ts';
+
+/** Threads that wait for another thread to finish some class. */
+const waiting = new WaitQueue();
+
+function assignConstants(type: JavaClass): void {
+  const file = type.file!;
+  for (const field of type.fields) {
+    const index = field.isStatic ? indexAttribute(file, field.info.attributes, 'ConstantValue') : 0;
+    if (index === 0) continue;
+    if (field.kind === 'L') store32(field.offset, internedString(file.pool.text(index)));
+    else if (field.kind === 'J' || field.kind === 'D') i64[field.offset >>> 3] = file.pool.bits64(index);
+    else store32(field.offset, file.pool.bits32(index));
+  }
+}
+
+/** The superinterfaces that are initialized along with a class: those with default methods, supertypes first. */
+function interfacesWithDefaults(type: JavaClass): JavaClass[] {
+  return type.interfaces.flatMap((direct) => {
+    const inherited = interfacesWithDefaults(direct);
+    return direct.methods.some((method) => !method.isAbstract && !method.isStatic) ? [...inherited, direct] : inherited;
+  });
+}
+
+function* runInitializer(type: JavaClass): Routine<void> {
+  const initializer = type.declaredMethod('<clinit>', '()V');
+  try {
+    if (initializer !== undefined) yield* callJava(initializer);
+  } catch (error) {
+    if (!isThrown(error, 'java/lang/Throwable') || isThrown(error, 'java/lang/Error')) throw error;
+    const cause = yield* materialize(error);
+    throw new ThrownObject(yield* construct('java/lang/ExceptionInInitializerError', '(Ljava/lang/Throwable;)V', cause));
+  }
+}
+
+/** Returns when the class is initialized, or at once if this very thread is initializing it. */
+export function* initialize(type: JavaClass): Routine<void> {
+  while (type.state === InitState.Initializing && type.initializingThread !== vm.thread) yield* waiting.wait();
+  if (type.state === InitState.Failed) {
+    throw new JavaError('NoClassDefFoundError', `Could not initialize class ${type.binaryName}`);
+  }
+  if (type.state !== InitState.Uninitialized) return;
+  type.state = InitState.Initializing;
+  type.initializingThread = vm.thread;
+  try {
+    assignConstants(type);
+    if (!type.isInterface) {
+      if (type.superclass?.isInitialized === false) yield* initialize(type.superclass);
+      for (const supertype of interfacesWithDefaults(type)) yield* initialize(supertype);
+    }
+    yield* runInitializer(type);
+    markInitialized(type);
+  } catch (error) {
+    type.state = InitState.Failed;
+    throw error;
+  } finally {
+    type.initializingThread = undefined;
+    waiting.wakeAll();
+  }
+}

@@ -1,0 +1,76 @@
+// What the class library asks of the VM while it boots: properties, the module image, and its own native libraries.
+import { metadata } from '../../../host/arena.ts';
+import { cFunction } from '../../../host/libc.ts';
+import { regionBase } from '../../../host/region.ts';
+import { JavaError } from '../../classfile/java-error.ts';
+import { construct } from '../../runtime/calls.ts';
+import type { Routine } from '../../runtime/exceptions.ts';
+import { setFields } from '../../runtime/fields.ts';
+import { classOf } from '../../runtime/objects.ts';
+import { newString, newStringArray, readString } from '../../runtime/strings.ts';
+import { writeValue } from '../../runtime/values.ts';
+import { vm } from '../../runtime/vm.ts';
+import { type NativeTable, nothingToDo } from '../native.ts';
+
+/** The JDK's native libraries, whose methods are among our natives. They are never opened. */
+const BUILT_IN_LIBRARY = /^lib(java|zip|nio|net|jimage|management|management_ext|extnet)\.so$/;
+const JNI_VERSION = 0x1_0008;
+const CLOCK_REALTIME = 0;
+/** `Instant` asks again with a nearer offset when the difference would not fit. */
+const MAX_ADJUSTMENT_SECONDS = 1n << 32n;
+
+const clockGetTime = cFunction('int clock_gettime(int, void *)');
+
+function directBuffer(nativeAddress: number, length: number): Routine<number> {
+  return construct('java/nio/DirectByteBuffer', '(JI)V', nativeAddress, length);
+}
+
+function nanoTimeAdjustment(offsetSeconds: bigint): bigint {
+  const time = Buffer.alloc(16);
+  clockGetTime(CLOCK_REALTIME, time);
+  const seconds = time.readBigInt64LE(0) - offsetSeconds;
+  if (seconds >= MAX_ADJUSTMENT_SECONDS || seconds <= -MAX_ADJUSTMENT_SECONDS) return -1n;
+  return seconds * 1_000_000_000n + time.readBigInt64LE(8);
+}
+
+const never = (): boolean => false;
+
+export const bootNatives: NativeTable = {
+  'jdk/internal/util/SystemProps$Raw': {
+    vmProperties: () => newStringArray([...[...vm.options.properties].flat(), null, null]),
+  },
+  'jdk/internal/misc/VM': {
+    initialize: nothingToDo,
+    getRuntimeArguments: () => newStringArray(vm.options.commandLine),
+    getNanoTimeAdjustment: nanoTimeAdjustment,
+  },
+  /** There is no class-data archive. */
+  'jdk/internal/misc/CDS': {
+    isDumpingClassList0: never,
+    isDumpingArchive0: never,
+    isSharingEnabled0: never,
+    initializeFromArchive: nothingToDo,
+    getRandomSeedForDumping: () => 0,
+  },
+  'jdk/internal/jimage/NativeImageBuffer': {
+    getNativeMap: (path: number) => (readString(path) === vm.image.path ? directBuffer(vm.image.nativeAddress, vm.image.bytes.length) : 0),
+  },
+  'jdk/internal/perf/Perf': {
+    /** A counter that no tool outside the process can see. */
+    createLong(_self: number, _name: number, _variability: number, _units: number, value: bigint) {
+      const counter = metadata.allocate(8);
+      writeValue(counter, 'J', value);
+      return directBuffer(regionBase + counter, 8);
+    },
+    highResCounter: () => process.hrtime.bigint(),
+    highResFrequency: () => 1e9,
+  },
+  'jdk/internal/loader/NativeLibraries': {
+    findBuiltinLib: (file: number) => newString(BUILT_IN_LIBRARY.exec(readString(file))?.[1] ?? null),
+    load(library: number, name: number, isBuiltin: boolean) {
+      if (!isBuiltin) throw new JavaError('UnsatisfiedLinkError', `Can't load library: ${readString(name)}: Conche has no JNI`);
+      setFields(library, classOf(library), { jniVersion: JNI_VERSION });
+      return true;
+    },
+  },
+};

@@ -1,0 +1,40 @@
+// jdk.internal.misc.Signal. A signal is noted by a native handler, and dispatched on a thread of its own.
+import { DEFAULT_ACTION, FAULT_SIGNALS, IGNORE_SIGNAL, currentHandler, setHandler } from '../../../host/signals.ts';
+import { target } from '../../../targets/target.ts';
+import { readString } from '../../runtime/strings.ts';
+import type { NativeTable } from '../native.ts';
+
+/** Linux's names, from signal 1. */
+// prettier-ignore
+const NAMES = [
+  'HUP', 'INT', 'QUIT', 'ILL', 'TRAP', 'ABRT', 'BUS', 'FPE', 'KILL', 'USR1', 'SEGV', 'USR2', 'PIPE', 'ALRM', 'TERM',
+  'STKFLT', 'CHLD', 'CONT', 'STOP', 'TSTP', 'TTIN', 'TTOU', 'URG', 'XCPU', 'XFSZ', 'VTALRM', 'PROF', 'WINCH', 'IO',
+  'PWR', 'SYS',
+];
+const SHUTDOWN_SIGNALS = ['HUP', 'INT', 'TERM'];
+/** The class library's name for "call `Signal.dispatch`". */
+const JAVA_HANDLER = 2;
+const REFUSED = -1;
+
+let recorder: number | undefined;
+
+/** Returns the handler that was there before. */
+function handle(signal: number, requested: bigint): number {
+  const earlier = currentHandler(signal);
+  if (FAULT_SIGNALS.includes(signal)) return REFUSED;
+  // A program started under nohup stays deaf.
+  if (earlier === IGNORE_SIGNAL && SHUTDOWN_SIGNALS.includes(NAMES[signal - 1])) return earlier;
+  recorder ??= target.createSignalRecorder();
+  if (!setHandler(signal, Number(requested) === JAVA_HANDLER ? recorder : Number(requested))) return REFUSED;
+  if (earlier === recorder) return JAVA_HANDLER;
+  // Node's own handlers are not the program's business.
+  return earlier === IGNORE_SIGNAL ? earlier : DEFAULT_ACTION;
+}
+
+export const signalNatives: NativeTable = {
+  'jdk/internal/misc/Signal': {
+    findSignal0: (name: number) => NAMES.indexOf(readString(name)) + 1 || REFUSED,
+    handle0: handle,
+    raise0: (signal: number) => void process.kill(process.pid, signal),
+  },
+};

@@ -1,0 +1,77 @@
+// The parts of Unsafe that ask about layout or manage native memory. Its accesses are intrinsics.
+import { Header } from '../../../heap/layout.ts';
+import { cFunction, memoryAt } from '../../../host/libc.ts';
+import { Global, regionBase, store32 } from '../../../host/region.ts';
+import { sizeShiftOf } from '../../classfile/descriptors.ts';
+import { JavaError } from '../../classfile/java-error.ts';
+import { bootClass } from '../../linking/class-loading.ts';
+import { initialize } from '../../linking/initialization.ts';
+import type { JavaClass } from '../../linking/java-class.ts';
+import type { JavaField } from '../../linking/members.ts';
+import { classOfMirror } from '../../linking/mirrors.ts';
+import { ThrownObject } from '../../runtime/exceptions.ts';
+import { elementAddress, nonNull } from '../../runtime/objects.ts';
+import { readString } from '../../runtime/strings.ts';
+import type { NativeTable } from '../native.ts';
+import { instantiate } from '../reflect/invocation.ts';
+import { reflectedField } from '../reflect/members.ts';
+
+const malloc = cFunction('int64_t malloc(size_t)');
+const realloc = cFunction('int64_t realloc(int64_t, size_t)');
+const free = cFunction<void>('void free(int64_t)');
+const getloadavg = cFunction('int getloadavg(int64_t, int)');
+
+/** Statics lie outside the heap. One fixed object below them all serves as the base of each. */
+export function staticFieldBase(): number {
+  store32(Global.StaticsObject + Header.Shape, bootClass('java/lang/Object').record);
+  return Global.StaticsObject;
+}
+
+export function unsafeOffsetOf(field: JavaField): number {
+  return field.isStatic ? field.offset - Global.StaticsObject : field.offset;
+}
+
+function componentOf(arrayClass: number): JavaClass {
+  const { component } = classOfMirror(nonNull(arrayClass));
+  if (component === undefined) throw new JavaError('java/io/InvalidClassException');
+  return component;
+}
+
+function view(object: number, offset: bigint, length: bigint): Buffer {
+  return Buffer.from(memoryAt((object === 0 ? 0 : regionBase + object) + Number(offset), Number(length)));
+}
+
+export const unsafeNatives: NativeTable = {
+  'jdk/internal/misc/Unsafe': {
+    objectFieldOffset0: (_self: number, field: number) => unsafeOffsetOf(reflectedField(field)),
+    staticFieldOffset0: (_self: number, field: number) => unsafeOffsetOf(reflectedField(field)),
+    staticFieldBase0: staticFieldBase,
+    objectFieldOffset1(_self: number, mirror: number, name: number) {
+      const field = classOfMirror(mirror).declaredField(readString(name));
+      if (field === undefined) throw new JavaError('InternalError', readString(name));
+      return unsafeOffsetOf(field);
+    },
+    arrayBaseOffset0: (_self: number, arrayClass: number) => componentOf(arrayClass) && Header.ArrayData,
+    arrayIndexScale0: (_self: number, arrayClass: number) => 1 << sizeShiftOf(componentOf(arrayClass).kind),
+
+    shouldBeInitialized0: (_self: number, mirror: number) => !classOfMirror(mirror).isInitialized,
+    ensureClassInitialized0: (_self: number, mirror: number) => initialize(classOfMirror(mirror)),
+    allocateInstance: (_self: number, mirror: number) => instantiate(classOfMirror(nonNull(mirror))),
+    throwException(_self: number, exception: number) {
+      throw new ThrownObject(nonNull(exception));
+    },
+
+    allocateMemory0: (_self: number, size: bigint) => malloc(size),
+    reallocateMemory0: (_self: number, address: bigint, size: bigint) => realloc(address, size),
+    freeMemory0: (_self: number, address: bigint) => free(address),
+    copySwapMemory0(_self: number, source: number, from: bigint, target: number, to: bigint, length: bigint, unit: bigint) {
+      const copy = view(target, to, length);
+      view(source, from, length).copy(copy);
+      if (unit === 2n) copy.swap16();
+      else if (unit === 4n) copy.swap32();
+      else copy.swap64();
+    },
+    getLoadAverage0: (_self: number, averages: number, count: number) => getloadavg(regionBase + elementAddress(averages, 0), count),
+  },
+  'java/util/concurrent/atomic/AtomicLong': { VMSupportsCS8: () => true },
+};

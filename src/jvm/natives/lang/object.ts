@@ -1,0 +1,48 @@
+// java.lang.Object, String and the reference classes.
+import { Header } from '../../../heap/layout.ts';
+import type { Handle } from '../../../heap/roots.ts';
+import { load32, u8 } from '../../../host/region.ts';
+import { JavaError } from '../../classfile/java-error.ts';
+import { bootClass } from '../../linking/class-loading.ts';
+import { withFinalizer } from '../../runtime/calls.ts';
+import { type Routine, keep } from '../../runtime/exceptions.ts';
+import { allocateArray, allocateInstance, arrayLength, classOf, sizeOf } from '../../runtime/objects.ts';
+import { pendingReferences, referenceHandlerQueue, referentField } from '../../runtime/references.ts';
+import { internedStringCell, readString } from '../../runtime/strings.ts';
+import { notify, waitOn } from '../../threads/monitors.ts';
+import type { NativeTable } from '../native.ts';
+
+function clone(self: number): number | Routine<number> {
+  const type = classOf(self);
+  if (!type.isSubtypeOf(bootClass('java/lang/Cloneable'))) throw new JavaError('CloneNotSupportedException', type.binaryName);
+  const original = keep(self);
+  const copy = type.component === undefined ? allocateInstance(type) : allocateArray(type, arrayLength(self));
+  u8.copyWithin(copy + Header.Size, original.ref + Header.Size, original.ref + sizeOf(copy));
+  return type.hasFinalizer ? withFinalizer(copy) : copy;
+}
+
+export const objectNatives: NativeTable = {
+  'java/lang/Object': {
+    clone,
+    notify: (self: number) => notify(self, false),
+    notifyAll: (self: number) => notify(self, true),
+    *wait(self: Handle, milliseconds: bigint) {
+      if (milliseconds < 0n) throw new JavaError('IllegalArgumentException', 'timeout value is negative');
+      yield* waitOn(self, milliseconds === 0n ? Infinity : Number(milliseconds));
+    },
+  },
+  'java/lang/String': { intern: (self: number) => load32(internedStringCell(readString(self), self)) },
+  'java/lang/StringUTF16': { isBigEndian: () => false },
+  'java/lang/ref/Reference': {
+    clear0: (self: number) => referentField.set(self, 0),
+    hasReferencePendingList: () => pendingReferences.ref !== 0,
+    getAndClearReferencePendingList() {
+      const list = pendingReferences.ref;
+      pendingReferences.ref = 0;
+      return list;
+    },
+    *waitForReferencePendingList() {
+      while (pendingReferences.ref === 0) yield* referenceHandlerQueue.wait();
+    },
+  },
+};

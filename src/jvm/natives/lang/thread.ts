@@ -1,0 +1,69 @@
+// java.lang.Thread, and Unsafe's park and unpark.
+import type { Handle } from '../../../heap/roots.ts';
+import { JavaError } from '../../classfile/java-error.ts';
+import type { Routine } from '../../runtime/exceptions.ts';
+import { newReferenceArray, nonNull } from '../../runtime/objects.ts';
+import { vm } from '../../runtime/vm.ts';
+import { startThread, threadOf } from '../../threads/lifecycle.ts';
+import { now } from '../../threads/scheduler.ts';
+import { ThreadStatus, blockAs, isInterrupted, throwIfInterrupted } from '../../threads/thread-status.ts';
+import { type NativeTable, nothingToDo } from '../native.ts';
+
+function yieldNow(): Routine<void> | void {
+  return vm.scheduler.othersCanRun() ? vm.scheduler.giveWay() : undefined;
+}
+
+function* sleep(milliseconds: bigint): Routine<void> {
+  if (milliseconds < 0n) throw new JavaError('IllegalArgumentException', 'timeout value is negative');
+  const deadline = now() + Number(milliseconds);
+  throwIfInterrupted('sleep interrupted');
+  if (milliseconds === 0n) yield* yieldNow() ?? [];
+  while (now() < deadline) {
+    yield* blockAs(ThreadStatus.Waiting, deadline);
+    throwIfInterrupted('sleep interrupted');
+  }
+}
+
+/** An absolute time is in milliseconds since the epoch, and a relative one in nanoseconds, with 0 for no limit. */
+function* park(_unsafe: Handle, isAbsolute: boolean, time: bigint): Routine<void> {
+  const { thread } = vm;
+  const relative = time === 0n ? Infinity : Number(time) / 1e6;
+  const milliseconds = isAbsolute ? Number(time) - Date.now() : relative;
+  if (!thread.hasPermit && !isInterrupted() && milliseconds > 0) {
+    thread.isParked = true;
+    yield* blockAs(ThreadStatus.Waiting, now() + milliseconds);
+    thread.isParked = false;
+  }
+  thread.hasPermit = false;
+}
+
+function unpark(_unsafe: number, object: number): void {
+  const thread = object === 0 ? undefined : threadOf(object);
+  if (thread === undefined) return;
+  thread.hasPermit = true;
+  if (thread.isParked) vm.scheduler.wake(thread);
+}
+
+export const threadNatives: NativeTable = {
+  'java/lang/Thread': {
+    start0: startThread,
+    yield: yieldNow,
+    sleep,
+    isAlive: (self: number) => threadOf(self) !== undefined,
+    holdsLock: (object: number) => vm.thread.locks.holds(nonNull(object)),
+    /** The class library has set the flag. Every wait tests it when it wakes, or goes back to waiting. */
+    interrupt0(self: number) {
+      const thread = threadOf(self);
+      if (thread !== undefined) vm.scheduler.wake(thread);
+    },
+    getThreads() {
+      const objects = [...vm.scheduler.threads].map((thread) => thread.object.ref);
+      return newReferenceArray('java/lang/Thread', objects.filter((object) => object !== 0 && threadOf(object)));
+    },
+    // There is no OS thread to tell, and scheduling is round robin.
+    setPriority0: nothingToDo,
+    setNativeName: nothingToDo,
+    clearInterruptEvent: nothingToDo,
+  },
+  'jdk/internal/misc/Unsafe': { park, unpark },
+};

@@ -1,0 +1,32 @@
+// Every native method that is built. Those that are too hot to exit for are in templates/intrinsics.
+import type { JavaMethod } from '../linking/members.ts';
+import { memberNameNatives } from './invoke/member-names.ts';
+import { bootNatives } from './internal/boot.ts';
+import { securityNatives } from './internal/security.ts';
+import { signalNatives } from './internal/signals.ts';
+import { unsafeNatives } from './internal/unsafe.ts';
+import { classNatives } from './lang/class.ts';
+import { classLoaderNatives } from './lang/class-loader.ts';
+import { moduleNatives } from './lang/module.ts';
+import { objectNatives } from './lang/object.ts';
+import { stackNatives } from './lang/stack.ts';
+import { systemNatives } from './lang/system.ts';
+import { threadNatives } from './lang/thread.ts';
+import { type Native, type NativeTable, findByName, nothingToDo } from './native.ts';
+import { platformNatives } from './platform/index.ts';
+import { arrayNatives } from './reflect/array.ts';
+import { constantPoolNatives } from './reflect/constant-pool.ts';
+import { invocationNatives } from './reflect/invocation.ts';
+import { memberNatives } from './reflect/members.ts';
+
+// prettier-ignore
+const TABLES: readonly NativeTable[] = [
+  objectNatives, systemNatives, threadNatives, classNatives, classLoaderNatives, moduleNatives, stackNatives,
+  memberNatives, invocationNatives, arrayNatives, constantPoolNatives, memberNameNatives,
+  unsafeNatives, bootNatives, securityNatives, signalNatives, platformNatives,
+];
+
+export function findNative(method: JavaMethod): Native | undefined {
+  const registers = method.owner.loader.isBoot && method.name === 'registerNatives' && method.descriptor === '()V';
+  return registers ? nothingToDo : findByName(TABLES, method);
+}

@@ -1,0 +1,47 @@
+// What a user can choose about one run of the VM.
+
+export const TIERS = ['interpreter', 'baseline', 'optimizing'] as const;
+export type Tier = (typeof TIERS)[number];
+
+export const LOG_TOPICS = ['classes', 'compiles', 'deopts', 'exceptions', 'internal'] as const;
+export type LogTopic = (typeof LOG_TOPICS)[number];
+
+/** As the class library's `LauncherHelper` numbers them. */
+// prettier-ignore
+export const enum LaunchMode { Class = 1, Jar, Module, Source }
+
+/** `-ea` or `-da`. The scope is a class name, a package name followed by `...`, or empty for all user classes. */
+export interface AssertionRule {
+  readonly scope: string;
+  readonly enabled: boolean;
+}
+
+export interface VmOptions {
+  readonly javaHome: string;
+  readonly properties: ReadonlyMap<string, string>;
+  /** The options as they were typed, which the management API reports. */
+  readonly commandLine: readonly string[];
+  readonly assertions: readonly AssertionRule[];
+  readonly systemAssertions: boolean;
+  readonly maximumHeapBytes: number;
+  readonly initialHeapBytes: number;
+  readonly stackBytes: number;
+
+  /** The highest tier that may be used. */
+  readonly tier: Tier;
+  readonly compileAhead: boolean;
+  /** Calls before a method moves up a tier, in place of each tier's own default. */
+  readonly jitThreshold: number | undefined;
+  /** Only methods whose name matches are compiled. */
+  readonly compileOnly: RegExp | undefined;
+  readonly optimizeOnly: RegExp | undefined;
+  /** The optimizer stops after this many compilations, so that a miscompiled method can be found by bisection. */
+  readonly optimizeLimit: number;
+  readonly registerAllocator: string;
+  readonly verifyIr: boolean;
+  readonly stressGc: boolean;
+
+  readonly printCode: RegExp | undefined;
+  readonly printIr: RegExp | undefined;
+  readonly log: ReadonlySet<LogTopic>;
+}

@@ -1,0 +1,91 @@
+// What the runtime needs from the code of any tier in order to read its frames. One description serves the collector,
+// stack traces, unwinding and deoptimization.
+import type { JavaMethod } from '../linking/members.ts';
+import type { Tier } from '../options.ts';
+
+/** One physical frame of a stopped thread. */
+export interface Frame {
+  readonly code: Code;
+  /** The return address into `code`, or the faulting instruction, as a region offset. */
+  readonly pc: number;
+  readonly faulted: boolean;
+  /** The frame's lowest address. */
+  readonly sp: number;
+  /** The exit frame with this frame's registers, or 0 if the frame is calling another. See `Target.exitFrame`. */
+  readonly registers: number;
+}
+
+/** One Java activation: a method and the instruction that it is at. */
+export interface Scope {
+  readonly method: JavaMethod;
+  readonly bci: number;
+}
+
+/** An activation with its values, as the interpreter would hold it. */
+export interface ScopeState extends Scope {
+  /** Two words for each slot, low then high: all the locals, then the operand stack. A caller's lacks the arguments. */
+  readonly slots: Int32Array;
+}
+
+interface CodeRange {
+  readonly start: number;
+  readonly end: number;
+  /** Without the return address. */
+  frameSize(frame: Frame): number;
+  /** Innermost first. There are several where calls were inlined. */
+  scopes(frame: Frame): readonly Scope[];
+  /** Calls `visit` with the address of each word that holds a reference, saved registers included. */
+  visitReferences(frame: Frame, visit: (slot: number) => void): void;
+  /** Whether a fault at this instruction stands for a null check. */
+  checksNullAt(pc: number): boolean;
+}
+
+/** The interpreter and baseline code, whose frames are laid out by `FrameLayout`. */
+export interface TemplateCode extends CodeRange {
+  readonly tier: Exclude<Tier, 'optimizing'>;
+  /** Readies a frame to go on at a handler or a loop header, and returns the code address to go on at. */
+  continuation(frame: Frame, bci: number, stackSlots: number): number;
+}
+
+export interface OptimizedCode extends CodeRange {
+  readonly tier: 'optimizing';
+  readonly method: JavaMethod;
+  /** The most stack that entering this code takes. */
+  readonly stackBytes: number;
+  /**
+   * Where this frame takes any exception, in the result register, or 0. The code there finds the handler itself,
+   * releases the locks of the synchronized methods that it leaves, and throws again if nothing matches. Without a
+   * landing pad the unwinder looks through `scopes`, and deoptimizes the frame if one of them has a handler.
+   */
+  landingPad(frame: Frame): number;
+  /** The frame as the interpreter would hold it, innermost first. It must not collect. */
+  scopeStates(frame: Frame): ScopeState[];
+  /** Called before the frame is deoptimized: by a failed guard or null check, or for an exception that it must catch. */
+  noteDeoptimization(frame: Frame, reason: 'guard' | 'exception'): void;
+}
+
+export type Code = TemplateCode | OptimizedCode;
+
+/** Finds the code that holds an address. Stubs have no frames and are not here. */
+export class CodeMap {
+  private readonly byAddress: Code[] = [];
+
+  add(code: Code): void {
+    let at = this.byAddress.length;
+    while (at > 0 && this.byAddress[at - 1].start > code.start) at--;
+    this.byAddress.splice(at, 0, code);
+  }
+
+  find(pc: number): Code | undefined {
+    let low = 0;
+    let high = this.byAddress.length - 1;
+    while (low <= high) {
+      const middle = (low + high) >> 1;
+      const code = this.byAddress[middle];
+      if (pc < code.start) high = middle - 1;
+      else if (pc >= code.end) low = middle + 1;
+      else return code;
+    }
+    return undefined;
+  }
+}

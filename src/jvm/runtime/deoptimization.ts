@@ -1,0 +1,36 @@
+// Replaces an optimized frame by interpreter frames, one for each method that was inlined into it.
+import { i32, store32, storePointer } from '../../host/region.ts';
+import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
+import { instructionLength } from '../classfile/instructions.ts';
+import { FrameLayout, SLOT_SIZE } from '../linking/records.ts';
+import { frameSizeOf } from '../templates/frame-layout.ts';
+import type { JavaThread } from '../threads/java-thread.ts';
+import type { Frame, OptimizedCode } from './code.ts';
+import { vm } from './vm.ts';
+
+/**
+ * The frame must be in the thread's top segment, and any newer frames are dropped. The innermost method then runs its
+ * present instruction again, and the others wait for their calls to return.
+ */
+export function deoptimize(thread: JavaThread, frame: Frame, code: OptimizedCode, reason: 'guard' | 'exception'): void {
+  code.noteDeoptimization(frame, reason);
+  vm.tiers.statistics.deoptimizations++;
+  const states = code.scopeStates(frame).toReversed();
+  const distanceFromTop = thread.stack.top - (frame.sp + code.frameSize(frame));
+  thread.reserveStack(states.reduce((bytes, { method }) => bytes + frameSizeOf(method) + RETURN_ADDRESS_SIZE, 0), true);
+
+  let sp = thread.stack.top - distanceFromTop;
+  states.forEach(({ method, bci, slots }, i) => {
+    vm.tiers.prepareBytecode(method);
+    sp -= frameSizeOf(method);
+    store32(sp + FrameLayout.Method, method.record);
+    store32(sp + FrameLayout.Position, method.position + bci);
+    store32(sp + FrameLayout.StackTop, FrameLayout.Locals + (slots.length / 2) * SLOT_SIZE);
+    i32.set(slots, (sp + FrameLayout.Locals) >>> 2);
+    const callee = states[i + 1]?.method;
+    if (callee === undefined) return;
+    sp -= RETURN_ADDRESS_SIZE;
+    storePointer(sp, vm.interpreter.afterCall(instructionLength(method.code.bytes, bci), callee.resultSlots));
+  });
+  thread.continueAt(sp, vm.interpreter.resume);
+}

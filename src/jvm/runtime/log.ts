@@ -1,0 +1,19 @@
+// Diagnostics. They go straight to stderr, in order with the program's own output.
+import { writeSync } from 'node:fs';
+import type { LogTopic } from '../options.ts';
+import { vm } from './vm.ts';
+
+export function printDiagnostic(text: string): void {
+  const bytes = Buffer.from(`${text}\n`);
+  for (let written = 0; written < bytes.length; ) {
+    try {
+      written += writeSync(2, bytes, written);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') return;
+    }
+  }
+}
+
+export function log(topic: LogTopic, text: () => string): void {
+  if (vm.options.log.has(topic)) printDiagnostic(`[${topic}] ${text()}`);
+}

@@ -1,0 +1,80 @@
+// Stack traces. A throwable's `backtrace` is an int array of (method id, bytecode index) pairs, and names and line
+// numbers are looked up only if the program asks for them.
+import { textAttribute } from '../classfile/attributes.ts';
+import { methodId } from '../linking/callees.ts';
+import { bootClass } from '../linking/class-loading.ts';
+import type { JavaMethod } from '../linking/members.ts';
+import type { JavaThread } from '../threads/java-thread.ts';
+import type { Scope } from './code.ts';
+import { namedField, setFields } from './fields.ts';
+import { classOf, newIntArray, wordsOf } from './objects.ts';
+import { walkScopes } from './stack-walk.ts';
+import { internedString } from './strings.ts';
+import { vm } from './vm.ts';
+
+const MAX_TRACE_DEPTH = 1024;
+const NATIVE_LINE = -2;
+
+const backtraceField = namedField('java/lang/Throwable', 'backtrace');
+const depthField = namedField('java/lang/Throwable', 'depth');
+const loaderNameField = namedField('java/lang/ClassLoader', 'name');
+
+/** The plumbing of lambdas and method handles, which traces leave out. */
+export function isHiddenFrame(method: JavaMethod): boolean {
+  return method.owner.isHidden || method.hasHint('Hidden');
+}
+
+export function captureStackTrace(throwable: number): void {
+  const type = classOf(throwable);
+  const trace: number[] = [];
+  walkScopes(vm.thread, (method, bci) => {
+    const buildsThrowable = (method.isConstructor || method.name === 'fillInStackTrace') && type.isSubtypeOf(method.owner);
+    if (!(trace.length === 0 && buildsThrowable) && !isHiddenFrame(method)) trace.push(methodId(method), bci);
+    return trace.length === 2 * MAX_TRACE_DEPTH;
+  });
+  backtraceField.set(throwable, newIntArray(trace));
+  depthField.set(throwable, trace.length / 2);
+}
+
+export function capturedScopes(throwable: number): Scope[] {
+  const backtrace = backtraceField.getRef(throwable);
+  const words = backtrace === 0 ? [] : wordsOf(backtrace);
+  return Array.from({ length: words.length / 2 }, (_, i) => ({ method: vm.methods[words[2 * i]], bci: words[2 * i + 1] | 0 }));
+}
+
+export function visibleScopes(thread: JavaThread): Scope[] {
+  const scopes: Scope[] = [];
+  walkScopes(thread, (method, bci) => !isHiddenFrame(method) && scopes.push({ method, bci }) === MAX_TRACE_DEPTH);
+  return scopes;
+}
+
+function sourceFileOf(method: JavaMethod): string | null {
+  const file = method.owner.file!;
+  return textAttribute(file, file.attributes, 'SourceFile');
+}
+
+function lineOf({ method, bci }: Scope): number {
+  return method.isNative ? NATIVE_LINE : method.code.lineAt(bci);
+}
+
+/** For the VM's own reports. */
+export function describeScope(scope: Scope): string {
+  const { method } = scope;
+  const place = method.isNative ? 'Native Method' : `${sourceFileOf(method) ?? 'Unknown Source'}:${lineOf(scope)}`;
+  return `${method.owner.binaryName}.${method.name}(${place})`;
+}
+
+export function fillStackTraceElement(element: number, scope: Scope): void {
+  const { owner, name } = scope.method;
+  const text = (value: string | null | undefined): number => (value == null ? 0 : internedString(value));
+  setFields(element, bootClass('java/lang/StackTraceElement'), {
+    declaringClassObject: owner.mirror.ref,
+    classLoaderName: owner.loader.isBoot ? 0 : loaderNameField.getRef(owner.loader.ref),
+    moduleName: text(owner.module?.name),
+    moduleVersion: text(owner.module?.version),
+    declaringClass: text(owner.binaryName),
+    methodName: text(name),
+    fileName: text(sourceFileOf(scope.method)),
+    lineNumber: lineOf(scope),
+  });
+}

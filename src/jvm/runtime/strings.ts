@@ -1,0 +1,52 @@
+// java.lang.String to and from the host's strings, and the intern table.
+import { Header } from '../../heap/layout.ts';
+import { allocateRootCell } from '../../heap/roots.ts';
+import { bytes, load32, u8 } from '../../host/region.ts';
+import { bootClass } from '../linking/class-loading.ts';
+import { namedField } from './fields.ts';
+import { arrayLength, newArray, newInstance, newReferenceArray } from './objects.ts';
+
+const UTF16 = 1;
+const valueField = namedField('java/lang/String', 'value');
+const coderField = namedField('java/lang/String', 'coder');
+const internedCells = new Map<string, number>();
+
+/** Null gives the null reference. */
+export function newString(text: string | null): number {
+  if (text === null) return 0;
+  const wide = /[\u0100-\uffff]/.test(text);
+  const size = wide ? 2 * text.length : text.length;
+  const value = newArray('B', size);
+  bytes.write(text, value + Header.ArrayData, size, wide ? 'utf16le' : 'latin1');
+  const string = newInstance(bootClass('java/lang/String'));
+  valueField.set(string, value);
+  if (wide) coderField.set(string, UTF16);
+  return string;
+}
+
+export function newStringArray(texts: readonly (string | null)[]): number {
+  return newReferenceArray('java/lang/String', texts.map(newString));
+}
+
+/** `string` must not be null. */
+export function readString(string: number): string {
+  const value = valueField.getRef(string);
+  const start = value + Header.ArrayData;
+  const encoding = u8[string + coderField.offset] === UTF16 ? 'utf16le' : 'latin1';
+  return bytes.toString(encoding, start, start + arrayLength(value));
+}
+
+export function readOptionalString(string: number): string | null {
+  return string === 0 ? null : readString(string);
+}
+
+/** The root cell of the interned string. `candidate` becomes that string if there is none yet. */
+export function internedStringCell(text: string, candidate = 0): number {
+  let cell = internedCells.get(text);
+  if (cell === undefined) internedCells.set(text, (cell = allocateRootCell(candidate || newString(text))));
+  return cell;
+}
+
+export function internedString(text: string): number {
+  return load32(internedStringCell(text));
+}

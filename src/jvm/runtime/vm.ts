@@ -1,0 +1,41 @@
+// The parts of the running VM. There is one in a process, as there is one region. `createVm` fills it in; this file
+// imports only types, so that every other file can import it.
+import type { Heap } from '../../heap/heap.ts';
+import type { Handle } from '../../heap/roots.ts';
+import type { ModuleImage } from '../classfile/module-image.ts';
+import type { JavaClass } from '../linking/java-class.ts';
+import type { Loader } from '../linking/loader.ts';
+import type { JavaMethod } from '../linking/members.ts';
+import type { VmOptions } from '../options.ts';
+import type { Interpreter } from '../templates/interpreter.ts';
+import type { Stubs } from '../templates/stubs.ts';
+import type { JavaThread } from '../threads/java-thread.ts';
+import type { Scheduler } from '../threads/scheduler.ts';
+import type { Tiers } from '../tiering/tiers.ts';
+import type { CodeMap } from './code.ts';
+
+class VirtualMachine {
+  options!: VmOptions;
+  image!: ModuleImage;
+  heap!: Heap;
+  stubs!: Stubs;
+  interpreter!: Interpreter;
+  code!: CodeMap;
+  tiers!: Tiers;
+  scheduler!: Scheduler;
+  /** The thread that is running, or whose request the host is serving. */
+  thread!: JavaThread;
+  bootLoader!: Loader;
+  bootUnnamedModule!: Handle;
+  /** Each is indexed by the id that records in the region hold. Loader 0 is the boot loader. */
+  readonly classes: JavaClass[] = [];
+  readonly methods: JavaMethod[] = [];
+  readonly loaders: Loader[] = [];
+}
+
+export const vm: VirtualMachine = new VirtualMachine();
+
+/** Thrown through the host to end the program. */
+export class VmExit {
+  constructor(readonly status: number) {}
+}

@@ -1,0 +1,23 @@
+// The report that `--stats` writes.
+import { codeSpaceUsed } from '../host/code-space.ts';
+import { vm } from './runtime/vm.ts';
+
+export function statisticsReport(): object {
+  const tiers = vm.tiers.statistics;
+  const { collections, fullCollections, allocatedBytes, collectionMilliseconds } = vm.heap.statistics();
+  return {
+    methods: { baseline: tiers.baselineMethods, optimized: tiers.optimizedMethods, declined: tiers.declinedMethods },
+    compileFailures: tiers.compileFailures,
+    deoptimizations: tiers.deoptimizations,
+    osrEntries: tiers.osrEntries,
+    regalloc: { name: vm.options.registerAllocator, functions: tiers.allocatedFunctions, fallbacks: tiers.allocatorFallbacks },
+    gc: { collections, fullCollections, allocatedBytes },
+    classes: vm.classes.length,
+    codeBytes: codeSpaceUsed(),
+    milliseconds: {
+      baseline: Math.round(tiers.milliseconds.baseline),
+      optimizer: Math.round(tiers.milliseconds.optimizing),
+      gc: Math.round(collectionMilliseconds),
+    },
+  };
+}

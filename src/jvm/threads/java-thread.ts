@@ -1,0 +1,176 @@
+// One Java thread: its context, its stack, and the host's work in progress on it.
+// A thread that is not running always has an exit frame on top of its stack.
+import { Handle } from '../../heap/roots.ts';
+import { metadata } from '../../host/arena.ts';
+import { Context } from '../../host/context.ts';
+import { KB, i32, loadPointer, store32, storePointer, storeSlot, u8 } from '../../host/region.ts';
+import type { Register } from '../../targets/address.ts';
+import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
+import { JavaError } from '../classfile/java-error.ts';
+import type { Loader } from '../linking/loader.ts';
+import type { JavaMethod } from '../linking/members.ts';
+import { SLOT_SIZE, ThreadRecord } from '../linking/records.ts';
+import type { Routine } from '../runtime/exceptions.ts';
+import { vm } from '../runtime/vm.ts';
+import { LockStack } from './lock-stack.ts';
+import { SMALLEST_STACK, type Stack, allocateStack, releaseStack } from './stacks.ts';
+
+/** Room below the limit: for a frame that skips the check, an exit frame, a C function and a signal handler. */
+const STACK_RESERVE = 24 * KB;
+/** Our frames are up to twice the size of HotSpot's, and `-Xss` should allow the depth that users expect of it. */
+const STACK_SIZE_FACTOR = 2;
+
+// prettier-ignore
+export const enum ThreadState { Running, Ready, Blocked, Ended }
+
+/** The host's side of one exit. Each call from the host into Java opens a new level of these. */
+export class Exit {
+  routine: Routine<unknown> | undefined = undefined;
+  nativeMethod: JavaMethod | undefined = undefined;
+  faulted = false;
+  /** The thread's handles from this index on belong to this exit. */
+  firstHandle = 0;
+}
+
+const spareContexts: number[] = [];
+
+export class JavaThread {
+  readonly context: number;
+  readonly locks: LockStack;
+  /** The java.lang.Thread. */
+  readonly object: Handle;
+  stack: Stack;
+  state: ThreadState = ThreadState.Ready;
+  /** When a blocked thread wakes by itself, on the scheduler's clock. */
+  deadline = Infinity;
+  isDaemon = false;
+  hasPermit = false;
+  isParked = false;
+
+  readonly exits: Exit[] = [new Exit()];
+  depth = 0;
+  exit: Exit = this.exits[0];
+  readonly handles: Handle[] = [];
+  readonly classesBeingDefined: { loader: Loader; name: string }[] = [];
+  private readonly maximumStack: number;
+
+  constructor(object: number, stackBytes: number) {
+    const stack = allocateStack(SMALLEST_STACK);
+    if (stack === undefined) throw new JavaError('OutOfMemoryError', 'unable to create native thread: too many threads');
+    this.stack = stack;
+    this.maximumStack = STACK_SIZE_FACTOR * stackBytes;
+    this.context = spareContexts.pop() ?? metadata.allocate(Context.Size, 64);
+    this.locks = new LockStack(this.context);
+    this.object = new Handle(object);
+    store32(this.context + ThreadRecord.ObjectCell, this.object.cell);
+    this.continueAt(stack.top, vm.stubs.hostReturn);
+    this.clearStopRequest();
+  }
+
+  get exitFrame(): number {
+    return loadPointer(this.context + Context.StackPointer);
+  }
+
+  private set exitFrame(address: number) {
+    storePointer(this.context + Context.StackPointer, address);
+  }
+
+  // The next four give the addresses of 64-bit slots.
+
+  get result(): number {
+    return this.context + Context.Result;
+  }
+
+  register(register: Register): number {
+    return this.exitFrame + target.exitFrame.registerOffset(register);
+  }
+
+  operand(index: number): number {
+    return this.context + Context.Operands + SLOT_SIZE * index;
+  }
+
+  argument(slot: number): number {
+    const inRegisters = target.registers.arguments;
+    return slot < inRegisters.length ? this.register(inRegisters[slot]) : this.context + Context.Arguments + SLOT_SIZE * slot;
+  }
+
+  /** Makes the thread go on at the exit frame's return address, unless `redirectCall` says otherwise afterwards. */
+  resumeByReturning(): void {
+    storePointer(this.context + Context.ResumeAt, vm.stubs.contextSwitch.returnStub);
+  }
+
+  /** Drops everything newer than the frame at `sp`, which goes on at `pc` with nothing in its registers. */
+  continueAt(sp: number, pc: number): void {
+    this.exitFrame = sp - target.exitFrame.size;
+    storePointer(sp - RETURN_ADDRESS_SIZE, pc);
+    this.exit.faulted = false;
+    this.resumeByReturning();
+  }
+
+  dropReturnAddress(): void {
+    this.exitFrame += RETURN_ADDRESS_SIZE;
+    this.exit.faulted = false;
+  }
+
+  /** Sends a call that was held up at its entry on to `callee`. */
+  redirectCall(callee: number): void {
+    storeSlot(this.register(target.registers.callee), callee);
+    storePointer(this.context + Context.ResumeAt, vm.stubs.enterCallee);
+  }
+
+  /** Opens a new segment with a call to `callee`. The arguments are still to be written. */
+  beginCall(callee: number): void {
+    this.exit = this.exits[++this.depth] ??= new Exit();
+    this.continueAt(this.exitFrame, vm.stubs.hostReturn);
+    this.redirectCall(callee);
+  }
+
+  /** Closes the top segment, which must have no frames left. */
+  endCall(): void {
+    this.exitFrame += target.exitFrame.size;
+    this.exit = this.exits[--this.depth];
+    this.resumeByReturning();
+  }
+
+  /** Forgets the exit that has been served. */
+  finishExit(): void {
+    const { exit, handles } = this;
+    while (handles.length > exit.firstHandle) handles.pop()!.release();
+    exit.routine = undefined;
+    exit.nativeMethod = undefined;
+    exit.faulted = false;
+  }
+
+  get wasAskedToStop(): boolean {
+    return i32[(this.context + Context.StackLimit) >>> 2] === -1;
+  }
+
+  clearStopRequest(): void {
+    storePointer(this.context + Context.StackLimit, this.stack.bottom + STACK_RESERVE);
+  }
+
+  /** Makes room for `bytes` below the exit frame, which may move the stack. Only `essential` room may exceed `-Xss`. */
+  reserveStack(bytes: number, essential: boolean): boolean {
+    const { stack, exitFrame } = this;
+    const used = stack.top - exitFrame;
+    if (exitFrame - bytes < stack.bottom + STACK_RESERVE) {
+      const needed = used + bytes + STACK_RESERVE;
+      const larger = essential || needed <= this.maximumStack ? allocateStack(needed) : undefined;
+      if (larger === undefined && essential) throw new Error('there is no room left for thread stacks');
+      if (larger === undefined) return false;
+      u8.copyWithin(larger.top - used, exitFrame, stack.top);
+      releaseStack(stack);
+      this.stack = larger;
+      this.exitFrame = larger.top - used;
+    }
+    this.clearStopRequest();
+    return true;
+  }
+
+  /** The heap's allocation buffer must have moved on to another context. */
+  dispose(): void {
+    releaseStack(this.stack);
+    this.object.release();
+    spareContexts.push(this.context);
+  }
+}

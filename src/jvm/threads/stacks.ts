@@ -1,0 +1,36 @@
+// Memory for thread stacks, in powers of two. Nothing on a stack points into it, so growing one is a plain copy.
+import { Arena, SpaceExhausted } from '../../host/arena.ts';
+import { PAGE_SIZE, discardPages } from '../../host/pages.ts';
+import { KB, Space, regionBase } from '../../host/region.ts';
+
+export interface Stack {
+  readonly bottom: number;
+  readonly top: number;
+}
+
+export const SMALLEST_STACK = 32 * KB;
+
+const arena = new Arena('thread stack', Space.Stacks, Space.Heap);
+const spareStacks = new Map<number, Stack[]>();
+
+/** Undefined when the stack space is full. */
+export function allocateStack(atLeast: number): Stack | undefined {
+  let size = SMALLEST_STACK;
+  while (size < atLeast) size *= 2;
+  const spare = spareStacks.get(size)?.pop();
+  if (spare !== undefined) return spare;
+  try {
+    const bottom = arena.allocate(size, PAGE_SIZE);
+    return { bottom, top: bottom + size };
+  } catch (error) {
+    if (error instanceof SpaceExhausted) return undefined;
+    throw error;
+  }
+}
+
+export function releaseStack(stack: Stack): void {
+  const size = stack.top - stack.bottom;
+  if (size > SMALLEST_STACK) discardPages(regionBase + stack.bottom, size);
+  if (!spareStacks.has(size)) spareStacks.set(size, []);
+  spareStacks.get(size)!.push(stack);
+}

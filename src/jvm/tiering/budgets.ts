@@ -1,0 +1,25 @@
+// How hot a method must be to move up a tier.
+import { store32 } from '../../host/region.ts';
+import type { JavaMethod } from '../linking/members.ts';
+import { MethodRecord } from '../linking/records.ts';
+import { vm } from '../runtime/vm.ts';
+
+export interface Budgets {
+  readonly calls: number;
+  readonly loopIterations: number;
+}
+
+export const BASELINE_BUDGETS: Budgets = { calls: 300, loopIterations: 2000 };
+export const OPTIMIZING_BUDGETS: Budgets = { calls: 10_000, loopIterations: 100_000 };
+export const NEVER: Budgets = { calls: 0x7fff_ffff, loopIterations: 0x7fff_ffff };
+
+/** With `--jit-threshold`, this many loop iterations count as one call. */
+const ITERATIONS_PER_CALL = 8;
+
+/** `--jit-threshold` replaces every budget but `NEVER`. */
+export function refill(method: JavaMethod, budgets: Budgets): void {
+  const threshold = budgets === NEVER ? undefined : vm.options.jitThreshold;
+  const iterations = threshold === undefined ? budgets.loopIterations : ITERATIONS_PER_CALL * threshold;
+  store32(method.record + MethodRecord.CallBudget, threshold ?? budgets.calls);
+  store32(method.record + MethodRecord.LoopBudget, Math.min(iterations, NEVER.loopIterations));
+}

@@ -1,0 +1,119 @@
+// Which code each method runs, and when it moves up a tier.
+//
+// The interpreter and profiling baseline code count a method's calls and loop iterations down from two budgets, and
+// the host hears when either runs out. A method in a long loop moves up in mid-flight: into baseline code by a jump,
+// since the frame is the same, and into optimized code by on-stack replacement.
+import { Arena } from '../../host/arena.ts';
+import { Space, store32, u8 } from '../../host/region.ts';
+import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
+import { subroutineCalls } from '../classfile/instructions.ts';
+import { JavaError } from '../classfile/java-error.ts';
+import { methodRecord, setEntry } from '../linking/callees.ts';
+import type { JavaClass } from '../linking/java-class.ts';
+import type { JavaMethod } from '../linking/members.ts';
+import { isHandleIntrinsic } from '../linking/polymorphic-methods.ts';
+import { CalleeRecord, MethodFlag, MethodRecord } from '../linking/records.ts';
+import type { Frame } from '../runtime/code.ts';
+import { log } from '../runtime/log.ts';
+import { vm } from '../runtime/vm.ts';
+import type { BaselineCode } from '../templates/baseline-code.ts';
+import { compileBaseline } from '../templates/baseline-compiler.ts';
+import { frameSizeOf, stackBaseOf } from '../templates/frame-layout.ts';
+import { intrinsicEntry } from '../templates/intrinsics/index.ts';
+import type { TemplateSet } from '../templates/template-set.ts';
+import type { JavaThread } from '../threads/java-thread.ts';
+import { BASELINE_BUDGETS, NEVER, OPTIMIZING_BUDGETS, refill } from './budgets.ts';
+import { OptimizingTier } from './optimizing-tier.ts';
+import { printCodeIfAsked } from './print-code.ts';
+import { TierStatistics, guardCompilation } from './statistics.ts';
+
+/** The first class-file version in which `jsr` is illegal. */
+const VERSION_WITHOUT_SUBROUTINES = 51;
+
+export class Tiers {
+  readonly statistics = new TierStatistics();
+  /** Absent when the options stop at a lower tier. */
+  private readonly optimizing = vm.options.tier === 'optimizing' ? new OptimizingTier() : undefined;
+  private readonly bytecodeSpace = new Arena('bytecode', Space.Bytecode, Space.Sites);
+  private readonly masm = target.createAssembler();
+  private readonly baselines = new Map<JavaMethod, BaselineCode>();
+
+  constructor(private readonly templates: TemplateSet) {}
+
+  /** Gives a method its first entry. */
+  prepare(method: JavaMethod): void {
+    const record = methodRecord(method);
+    if (method.isAbstract) throw new JavaError('AbstractMethodError', `'${method.sourceSignature}'`);
+    const stub = isHandleIntrinsic(method) ? vm.stubs.handles.intrinsic(method) : intrinsicEntry(method);
+    if (stub !== undefined || method.isNative) return setEntry(record, stub ?? vm.stubs.native);
+    this.prepareBytecode(method);
+    setEntry(record, vm.interpreter.entry);
+    if (vm.options.compileAhead && vm.options.tier !== 'interpreter') this.promoteToBaseline(method);
+  }
+
+  /** Makes the method ready for interpreter frames, and gives it site data. Its entry stays as it is. */
+  prepareBytecode(method: JavaMethod): void {
+    if (method.position >= 0) return;
+    const { bytes } = method.code;
+    const record = methodRecord(method);
+    const copy = this.bytecodeSpace.allocate(bytes.length, 4);
+    u8.set(bytes, copy);
+    method.position = copy - Space.Bytecode;
+    store32(record + MethodRecord.Bytecode, method.position);
+    store32(record + MethodRecord.FrameSize, frameSizeOf(method));
+    store32(record + MethodRecord.StackBase, stackBaseOf(method));
+    refill(method, BASELINE_BUDGETS);
+    if (method.owner.file!.majorVersion < VERSION_WITHOUT_SUBROUTINES && subroutineCalls(bytes).length > 0) {
+      u8[record + CalleeRecord.Flags] |= MethodFlag.HasSubroutines;
+    }
+  }
+
+  hasSubroutines(method: JavaMethod): boolean {
+    return (u8[method.record + CalleeRecord.Flags] & MethodFlag.HasSubroutines) !== 0;
+  }
+
+  /** The most stack that a call of the method takes before its next check. */
+  stackBytesFor(method: JavaMethod): number {
+    return Math.max(frameSizeOf(method), this.optimizing?.stackBytesFor(method) ?? 0) + RETURN_ADDRESS_SIZE;
+  }
+
+  /** The entry that a method falls back to when its optimized code is thrown away. */
+  unoptimizedEntry(method: JavaMethod): number {
+    return this.baselines.get(method)?.start ?? vm.interpreter.entry;
+  }
+
+  /** Runs before any instance of the class can exist. */
+  classDefined(type: JavaClass): void {
+    this.optimizing?.classDefined(type);
+  }
+
+  private promoteToBaseline(method: JavaMethod): BaselineCode | undefined {
+    refill(method, NEVER);
+    if (vm.options.compileOnly?.test(String(method)) === false) return undefined;
+    const code = guardCompilation(method, 'baseline', () =>
+      compileBaseline(this.masm, this.templates, method, this.optimizing !== undefined),
+    );
+    if (code === undefined) return undefined;
+    log('compiles', () => `baseline ${method}: ${method.code.bytes.length} -> ${code.end - code.start} bytes`);
+    printCodeIfAsked(method, code);
+    this.statistics.baselineMethods++;
+    this.baselines.set(method, code);
+    vm.code.add(code);
+    setEntry(method.record, code.start);
+    refill(method, OPTIMIZING_BUDGETS);
+    return code;
+  }
+
+  callBudgetSpent(method: JavaMethod): void {
+    if (this.baselines.has(method)) this.optimizing!.callBudgetSpent(method);
+    else this.promoteToBaseline(method);
+  }
+
+  /** `frame` is an interpreter or baseline frame that has just jumped backwards, and is on top of the thread's stack. */
+  loopBudgetSpent(thread: JavaThread, frame: Frame): void {
+    const [{ method, bci }] = frame.code.scopes(frame);
+    if (frame.code.tier === 'baseline') return this.optimizing!.loopBudgetSpent(thread, frame, method, bci);
+    const code = this.baselines.get(method) ?? this.promoteToBaseline(method);
+    if (code !== undefined) thread.continueAt(frame.sp, code.continuation(frame, bci));
+  }
+}
