@@ -16,7 +16,12 @@ export interface CommandLine extends Launch {
 }
 
 const SOURCE_LAUNCHER = 'jdk.compiler/com.sun.tools.javac.launcher.Main';
-const ALIASES: Readonly<Record<string, string>> = { '-cp': '--class-path', '-classpath': '--class-path', '-p': '--module-path', '-m': '--module' };
+const ALIASES: Readonly<Record<string, string>> = {
+  '-cp': '--class-path',
+  '-classpath': '--class-path',
+  '-p': '--module-path',
+  '-m': '--module',
+};
 
 /** The module system reads its options from properties. A name that ends in a dot is numbered, and may repeat. */
 const MODULE_PROPERTIES: Readonly<Record<string, string>> = {
@@ -87,7 +92,8 @@ class Parser {
     const stream = argument.startsWith('--') ? 'stdout' : 'stderr';
     if (option in OPERAND_NAMES || option in MODULE_PROPERTIES) {
       const value = attached ?? this.remaining.shift();
-      if (value === undefined) throw new Refusal(`Error: ${typed} requires ${OPERAND_NAMES[option] ?? 'modules to be specified'}`);
+      if (value === undefined)
+        throw new Refusal(`Error: ${typed} requires ${OPERAND_NAMES[option] ?? 'modules to be specified'}`);
       this.readValuedOption(option, value);
     } else if (argument === '-jar') {
       if (this.remaining.length === 0) throw new Refusal('Error: -jar requires jar file specification');
@@ -115,7 +121,8 @@ class Parser {
     if (this.stopsAfterPrinting) return undefined;
     if (remaining.length === 0) throw new Refusal(USAGE);
 
-    if (this.mode === LaunchMode.Class && remaining[0].endsWith('.java') && existsSync(remaining[0])) this.mode = LaunchMode.Source;
+    if (this.mode === LaunchMode.Class && remaining[0].endsWith('.java') && existsSync(remaining[0]))
+      this.mode = LaunchMode.Source;
     if (this.mode === LaunchMode.Source) {
       this.setModuleOption('--add-modules', 'ALL-DEFAULT');
       remaining.unshift(SOURCE_LAUNCHER);

@@ -45,7 +45,8 @@ function openStatsFile(path: string): number {
 function reportInternalError(error: unknown, showsHostStack: boolean): void {
   printDiagnostic(`Internal error in Conche: ${error instanceof Error ? error.message : JSON.stringify(error)}`);
   if (vm.thread !== undefined) printJavaStack(vm.thread);
-  for (let cause = error; showsHostStack && cause instanceof Error; cause = cause.cause) printDiagnostic(String(cause.stack));
+  for (let cause = error; showsHostStack && cause instanceof Error; cause = cause.cause)
+    printDiagnostic(String(cause.stack));
 }
 
 /** Returns the exit status. */

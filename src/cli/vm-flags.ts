@@ -4,7 +4,9 @@ import { DEFAULT_ALLOCATOR, allocatorNames } from '../regalloc/registry.ts';
 import { Refusal, vmRefusal } from './refusal.ts';
 
 type Mutable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
-export type VmFlags = Mutable<Omit<VmOptions, 'javaHome' | 'properties' | 'commandLine'>> & { statsFile: string | undefined };
+export type VmFlags = Mutable<Omit<VmOptions, 'javaHome' | 'properties' | 'commandLine'>> & {
+  statsFile: string | undefined;
+};
 
 const KB = 1024;
 const MB = 1024 * KB;
@@ -67,7 +69,12 @@ const VALUED: Readonly<Record<string, (option: string, value: string) => Partial
   '--jit': (option, value) => ({ compileAhead: choice(option, value, ['hotspot', 'ahead']) === 'ahead' }),
   '--jit-threshold': (option, value) => ({ jitThreshold: count(option, value) }),
   '--regalloc': (option, value) => ({ registerAllocator: choice(option, value, allocatorNames()) }),
-  '--stress': (option, value) => ({ stressGc: value.split(',').map((mode) => choice(option, mode, ['gc'])).includes('gc') }),
+  '--stress': (option, value) => ({
+    stressGc: value
+      .split(',')
+      .map((mode) => choice(option, mode, ['gc']))
+      .includes('gc'),
+  }),
   '--stats': (_option, value) => ({ statsFile: value }),
   '--compile-only': (option, value) => ({ compileOnly: pattern(option, value) }),
   '--optimize-only': (option, value) => ({ optimizeOnly: pattern(option, value) }),
@@ -85,8 +92,10 @@ export function readVmFlag(argument: string, flags: VmFlags): Partial<VmFlags> {
     return VALUED[option](option, value);
   }
   const assertion = /^-(ea|da|enableassertions|disableassertions)(?::(.*))?$/.exec(argument);
-  if (assertion) return { assertions: [...flags.assertions, { scope: assertion[2] ?? '', enabled: argument[1] === 'e' }] };
-  if (/^-(esa|dsa|enablesystemassertions|disablesystemassertions)$/.test(argument)) return { systemAssertions: argument[1] === 'e' };
+  if (assertion)
+    return { assertions: [...flags.assertions, { scope: assertion[2] ?? '', enabled: argument[1] === 'e' }] };
+  if (/^-(esa|dsa|enablesystemassertions|disablesystemassertions)$/.test(argument))
+    return { systemAssertions: argument[1] === 'e' };
   if (argument === '--verify-ir') return { verifyIr: true };
   if (argument === '-Xint') return { tier: 'interpreter' };
   if (argument.startsWith('-Xmx')) return { maximumHeapBytes: size(argument, 'maximum heap') || 1 };
@@ -102,7 +111,8 @@ export function settleSizes(flags: VmFlags, physicalMemory: number): void {
   };
   flags.maximumHeapBytes ||= Math.max(physicalMemory / 4, flags.initialHeapBytes);
   if (flags.maximumHeapBytes < SMALLEST_HEAP) refuse('Too small maximum heap');
-  if (flags.initialHeapBytes > flags.maximumHeapBytes) refuse('Initial heap size set to a larger value than the maximum heap size');
+  if (flags.initialHeapBytes > flags.maximumHeapBytes)
+    refuse('Initial heap size set to a larger value than the maximum heap size');
   if (flags.stackBytes < SMALLEST_STACK) {
     throw vmRefusal(`The Java thread stack size specified is too small. Specify at least ${SMALLEST_STACK / KB}k`);
   }

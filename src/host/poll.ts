@@ -18,7 +18,10 @@ export function pollDescriptors<Waiter extends Interest>(waiters: readonly Waite
   // Each struct pollfd is | int fd | short events | short revents |.
   const records = new Int32Array(2 * waiters.length + 2);
   waiters.forEach(({ descriptor, events }, i) => records.set([descriptor, events], 2 * i));
-  const timeout = new BigInt64Array([BigInt(Math.floor(milliseconds / 1000)), BigInt(Math.floor((milliseconds % 1000) * 1e6))]);
+  const timeout = new BigInt64Array([
+    BigInt(Math.floor(milliseconds / 1000)),
+    BigInt(Math.floor((milliseconds % 1000) * 1e6)),
+  ]);
   ppoll(new Uint8Array(records.buffer), waiters.length, new Uint8Array(timeout.buffer), null);
   return waiters.filter((_, i) => records[2 * i + 1] >>> 16 !== 0);
 }

@@ -30,7 +30,11 @@ export interface ThreadGroups {
 export function createVm(options: VmOptions): void {
   vm.options = options;
   vm.image = new ModuleImage(`${options.javaHome}/lib/modules`);
-  const heapOptions = { maximumBytes: options.maximumHeapBytes, initialBytes: options.initialHeapBytes, stress: options.stressGc };
+  const heapOptions = {
+    maximumBytes: options.maximumHeapBytes,
+    initialBytes: options.initialHeapBytes,
+    stress: options.stressGc,
+  };
   vm.heap = new GenerationalHeap(heapOptions, javaMutator);
   vm.bootLoader = new Loader(undefined);
   vm.loaders.push(vm.bootLoader);

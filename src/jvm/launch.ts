@@ -36,7 +36,7 @@ function reportBootFailure(error: unknown): never {
   if (!(error instanceof JavaError || error instanceof ThrownObject)) throw error;
   printDiagnostic('Error occurred during initialization of VM');
   if (error instanceof JavaError) printDiagnostic(`${dotted(error.className)}: ${error.message}`);
-  for (let thrown = error instanceof JavaError ? 0 : error.object.ref; thrown !== 0; ) {
+  for (let thrown = error instanceof JavaError ? 0 : error.object.ref; thrown !== 0;) {
     printDiagnostic(`${classOf(thrown).binaryName}: ${readOptionalString(messageField.getRef(thrown))}`);
     for (const scope of capturedScopes(thrown)) printDiagnostic(`\tat ${describeScope(scope)}`);
     thrown = causeField.getRef(thrown) === thrown ? 0 : causeField.getRef(thrown);
@@ -45,7 +45,14 @@ function reportBootFailure(error: unknown): never {
 }
 
 function* runMain({ mode, what, arguments: operands }: Program): Routine<void> {
-  const mirror = yield* callStatic('sun/launcher/LauncherHelper', 'checkAndLoadMain', undefined, true, mode, newString(what));
+  const mirror = yield* callStatic(
+    'sun/launcher/LauncherHelper',
+    'checkAndLoadMain',
+    undefined,
+    true,
+    mode,
+    newString(what),
+  );
   const mainClass = classOfMirror(mirror as number);
   yield* initialize(mainClass);
   yield* callJava(lookUpMethod(mainClass, 'main', '([Ljava/lang/String;)V')!, newStringArray(operands));
@@ -53,7 +60,8 @@ function* runMain({ mode, what, arguments: operands }: Program): Routine<void> {
 
 function* shutDown(groups: ThreadGroups, status: number): Routine<void> {
   yield* attachThreadObject('DestroyJavaVM', groups.main, false);
-  const keepsVmAlive = (): boolean => [...vm.scheduler.threads].some((thread) => thread !== vm.thread && !thread.isDaemon);
+  const keepsVmAlive = (): boolean =>
+    [...vm.scheduler.threads].some((thread) => thread !== vm.thread && !thread.isDaemon);
   while (keepsVmAlive()) yield* vm.scheduler.threadEnded.wait();
   try {
     yield* callStatic('java/lang/Shutdown', 'shutdown', undefined);

@@ -10,7 +10,11 @@ export function statisticsReport(): object {
     compileFailures: tiers.compileFailures,
     deoptimizations: tiers.deoptimizations,
     osrEntries: tiers.osrEntries,
-    regalloc: { name: vm.options.registerAllocator, functions: tiers.allocatedFunctions, fallbacks: tiers.allocatorFallbacks },
+    regalloc: {
+      name: vm.options.registerAllocator,
+      functions: tiers.allocatedFunctions,
+      fallbacks: tiers.allocatorFallbacks,
+    },
     gc: { collections, fullCollections, allocatedBytes },
     classes: vm.classes.length,
     codeBytes: codeSpaceUsed(),

@@ -43,7 +43,8 @@ function parseSignature(descriptor: string): Signature {
     const start = at;
     while (descriptor[at] === '[') at++;
     at = descriptor[at] === 'L' ? descriptor.indexOf(';', at) + 1 : at + 1;
-    if (at === 0 || at >= descriptor.length) throw new JavaError('ClassFormatError', `Illegal signature "${descriptor}"`);
+    if (at === 0 || at >= descriptor.length)
+      throw new JavaError('ClassFormatError', `Illegal signature "${descriptor}"`);
     parameters.push(descriptor.slice(start, at));
   }
   const parameterKinds = parameters.map(kindOf);

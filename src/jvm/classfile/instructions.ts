@@ -46,7 +46,9 @@ export function instructionLength(code: Uint8Array, bci: number): number {
 }
 
 export function isConditionalBranch(opcode: Opcode): boolean {
-  return (opcode >= Opcode.ifeq && opcode <= Opcode.if_acmpne) || opcode === Opcode.ifnull || opcode === Opcode.ifnonnull;
+  return (
+    (opcode >= Opcode.ifeq && opcode <= Opcode.if_acmpne) || opcode === Opcode.ifnull || opcode === Opcode.ifnonnull
+  );
 }
 
 /** Conditional branches, `goto` and `jsr`, in either width. */

@@ -74,7 +74,7 @@ export class ModuleImage {
 
   private locationAt(offset: number): number[] {
     const attributes = new Array<number>(Attribute.Count).fill(0);
-    for (let at = this.locations + offset; this.bytes[at] >> 3 > Attribute.End; ) {
+    for (let at = this.locations + offset; this.bytes[at] >> 3 > Attribute.End;) {
       const kind = this.bytes[at] >> 3;
       const end = at + 2 + (this.bytes[at] & 7);
       for (at++; at < end; at++) attributes[kind] = attributes[kind] * 256 + this.bytes[at];

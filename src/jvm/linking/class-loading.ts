@@ -113,7 +113,12 @@ export function* loadTypes(descriptors: readonly string[], loader: Loader): Rout
 }
 
 /** Defines a class from bytes that Java code supplied. `name` is the internal name that it expects, if it says. */
-export function* defineFromBytes(bytes: Buffer, name: string | null, loader: Loader, hidden: boolean): Routine<JavaClass> {
+export function* defineFromBytes(
+  bytes: Buffer,
+  name: string | null,
+  loader: Loader,
+  hidden: boolean,
+): Routine<JavaClass> {
   const file = new ClassFile(bytes, name ?? '<Unknown>');
   if ((file.flags & Acc.Module) !== 0) {
     throw new JavaError('NoClassDefFoundError', `${file.name} is not a class because access_flag ACC_MODULE is set`);

@@ -47,7 +47,8 @@ function classFlags(type: JavaClass, supertypes: readonly JavaClass[]): number {
 /** `parent` is the supertype whose display this one extends. For an array it is the array of the component's parent. */
 export function createClassRecord(type: JavaClass, parent: JavaClass | undefined, others: readonly JavaClass[]): void {
   const supertypes = parent === undefined ? others : [parent, ...others];
-  const displayOffset = parent === undefined ? ClassRecord.Display : load32(parent.record + ClassRecord.DisplayOffset) + 4;
+  const displayOffset =
+    parent === undefined ? ClassRecord.Display : load32(parent.record + ClassRecord.DisplayOffset) + 4;
   const primary =
     !type.elementType.isInterface &&
     (parent === undefined || (isPrimary(parent) && displayOffset < ClassRecord.Display + 4 * DISPLAY_DEPTH));
@@ -68,7 +69,11 @@ export function createClassRecord(type: JavaClass, parent: JavaClass | undefined
   }
   store32(record + ClassRecord.SecondaryLength, secondaryLength);
   if (parent !== undefined) {
-    u8.copyWithin(record + ClassRecord.Display, parent.record + ClassRecord.Display, parent.record + ClassRecord.Vtable);
+    u8.copyWithin(
+      record + ClassRecord.Display,
+      parent.record + ClassRecord.Display,
+      parent.record + ClassRecord.Vtable,
+    );
   }
   if (primary) {
     store32(record + ClassRecord.DisplayOffset, displayOffset);

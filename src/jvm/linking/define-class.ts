@@ -50,7 +50,8 @@ export function defineClass(
   hiddenName?: string,
 ): JavaClass {
   checkSupertypes(file, superclass, interfaces);
-  const name = hiddenName === undefined ? file.name : `${hiddenName}+0x${vm.classes.length.toString(16).padStart(16, '0')}`;
+  const name =
+    hiddenName === undefined ? file.name : `${hiddenName}+0x${vm.classes.length.toString(16).padStart(16, '0')}`;
   const type = new JavaClass(name, loader, file.flags, superclass, interfaces, file);
   type.isHidden = hiddenName !== undefined;
   type.methods = file.methods.map((info, slot) => new JavaMethod(type, slot, info));
@@ -71,7 +72,14 @@ export function defineClass(
 export function primitiveClass(kind: Kind): JavaClass {
   let type = primitives.get(kind);
   if (type === undefined) {
-    type = new JavaClass(PRIMITIVE_NAMES[kind], vm.bootLoader, Acc.Public | Acc.Final | Acc.Abstract, undefined, [], undefined);
+    type = new JavaClass(
+      PRIMITIVE_NAMES[kind],
+      vm.bootLoader,
+      Acc.Public | Acc.Final | Acc.Abstract,
+      undefined,
+      [],
+      undefined,
+    );
     type.kind = kind;
     primitives.set(kind, type);
     createClassRecord(type, undefined, []);

@@ -65,7 +65,10 @@ export function linkVirtualCall(receiver: JavaClass, vtableOffset: number): Java
   while (owner.superclass && vtableOffset < ClassRecord.Vtable + 4 * owner.superclass.vtableLength) {
     owner = owner.superclass;
   }
-  const selected = selectMethod(receiver, owner.methods.find((method) => method.vtableOffset === vtableOffset)!);
+  const selected = selectMethod(
+    receiver,
+    owner.methods.find((method) => method.vtableOffset === vtableOffset)!,
+  );
   store32(receiver.record + vtableOffset, methodRecord(selected));
   return selected;
 }
@@ -85,7 +88,8 @@ function growInterfaceTable(record: number, selector: number): void {
     u32.copyWithin(table >>> 2, oldTable >>> 2, (oldTable + oldSize) >>> 2);
     if (oldSize > 0) (spareTables[sizeClassOf(oldSize)] ??= []).push(oldTable);
   }
-  for (let offset = oldSize; offset <= selector; offset += 4) u32[(table + offset) >>> 2] = interfaceMisses[offset >> 2];
+  for (let offset = oldSize; offset <= selector; offset += 4)
+    u32[(table + offset) >>> 2] = interfaceMisses[offset >> 2];
   store32(record + ClassRecord.InterfaceTable, table);
   store32(record + ClassRecord.InterfaceTableSize, selector + 4);
 }
@@ -94,7 +98,8 @@ function growInterfaceTable(record: number, selector: number): void {
 export function linkInterfaceCall(receiver: JavaClass, resolved: JavaMethod): JavaMethod {
   const selected = selectMethod(receiver, resolved);
   const { record } = receiver;
-  if (resolved.selector >= load32(record + ClassRecord.InterfaceTableSize)) growInterfaceTable(record, resolved.selector);
+  if (resolved.selector >= load32(record + ClassRecord.InterfaceTableSize))
+    growInterfaceTable(record, resolved.selector);
   store32(load32(record + ClassRecord.InterfaceTable) + resolved.selector, methodRecord(selected));
   return selected;
 }

@@ -69,12 +69,16 @@ function* methodHandle(from: JavaClass, index: number): Routine<Handle> {
 function* bootstrapOperands(from: JavaClass, index: number, type: () => Routine<Handle>): Routine<Argument[]> {
   const file = from.file!;
   const bootstrap = bootstrapMethods(file)[file.pool.firstIndex(index)];
-  if (bootstrap === undefined) throw new JavaError('ClassFormatError', `Missing BootstrapMethods attribute in ${file.name}`);
+  if (bootstrap === undefined)
+    throw new JavaError('ClassFormatError', `Missing BootstrapMethods attribute in ${file.name}`);
   const handle = yield* resolveConstant(from, bootstrap.handle);
   const typeObject = yield* type();
   const values: Handle[] = [];
   for (const argument of bootstrap.staticArguments) values.push(yield* resolveConstant(from, argument));
-  const staticArguments = newReferenceArray('java/lang/Object', values.map((value) => value.ref));
+  const staticArguments = newReferenceArray(
+    'java/lang/Object',
+    values.map((value) => value.ref),
+  );
   return [from.mirror, index, handle, internedString(file.pool.memberName(index)), typeObject, staticArguments];
 }
 

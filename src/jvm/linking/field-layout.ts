@@ -57,7 +57,8 @@ export function instanceShapeKind(type: JavaClass): ShapeKind {
 /** Writes the list for `Shape.ReferenceOffsets`, and returns its address. */
 export function writeReferenceOffsets(type: JavaClass): number {
   const inherited = type.superclass && load32(type.superclass.record + Shape.ReferenceOffsets);
-  const isReferent = (field: JavaField): boolean => field.name === 'referent' && type.name === 'java/lang/ref/Reference';
+  const isReferent = (field: JavaField): boolean =>
+    field.name === 'referent' && type.name === 'java/lang/ref/Reference';
   const own = type.fields.filter((field) => !field.isStatic && field.kind === 'L' && !isReferent(field));
   if (inherited !== undefined && own.length === 0) return inherited;
   const offsets: number[] = [];

@@ -39,7 +39,9 @@ function* runInitializer(type: JavaClass): Routine<void> {
   } catch (error) {
     if (!isThrown(error, 'java/lang/Throwable') || isThrown(error, 'java/lang/Error')) throw error;
     const cause = yield* materialize(error);
-    throw new ThrownObject(yield* construct('java/lang/ExceptionInInitializerError', '(Ljava/lang/Throwable;)V', cause));
+    throw new ThrownObject(
+      yield* construct('java/lang/ExceptionInInitializerError', '(Ljava/lang/Throwable;)V', cause),
+    );
   }
 }
 

@@ -25,7 +25,9 @@ function maximallySpecific(type: JavaClass, name: string, descriptor: string): J
     const method = supertype.declaredMethod(name, descriptor);
     if (method !== undefined && !method.isPrivate && !method.isStatic) candidates.push(method);
   }
-  return candidates.filter((method) => !candidates.some((other) => other !== method && other.owner.isSubtypeOf(method.owner)));
+  return candidates.filter(
+    (method) => !candidates.some((other) => other !== method && other.owner.isSubtypeOf(method.owner)),
+  );
 }
 
 export function lookUpMethod(type: JavaClass, name: string, descriptor: string): JavaMethod | undefined {
@@ -68,7 +70,9 @@ function abstractMethodError(receiver: JavaClass, resolved: JavaMethod): JavaErr
 }
 
 function selectDefaultMethod(receiver: JavaClass, resolved: JavaMethod): JavaMethod {
-  const defaults = maximallySpecific(receiver, resolved.name, resolved.descriptor).filter((method) => !method.isAbstract);
+  const defaults = maximallySpecific(receiver, resolved.name, resolved.descriptor).filter(
+    (method) => !method.isAbstract,
+  );
   if (defaults.length === 0) throw abstractMethodError(receiver, resolved);
   if (defaults.length === 1) return defaults[0];
   const names = defaults.map((method) => `${method.owner.name}.${method.name}`).join(' ');
@@ -86,7 +90,8 @@ export function selectMethod(receiver: JavaClass, resolved: JavaMethod): JavaMet
   for (let owner: JavaClass | undefined = receiver; owner !== undefined; owner = owner.superclass) {
     const method = owner.declaredMethod(name, descriptor);
     if (method === undefined || !overrides(method, resolved)) continue;
-    if (declarer.isInterface && !method.isPublic) throw new JavaError('IllegalAccessError', `'${method.sourceSignature}'`);
+    if (declarer.isInterface && !method.isPublic)
+      throw new JavaError('IllegalAccessError', `'${method.sourceSignature}'`);
     if (method.isAbstract) throw abstractMethodError(receiver, resolved);
     return method;
   }

@@ -24,10 +24,12 @@ export function nestMemberIndices({ file }: JavaClass): number[] {
 /** A class whose claimed host cannot be loaded, or does not claim it back, is its own host. */
 export function* nestHostOf(type: JavaClass): Routine<JavaClass> {
   if (type.nestHost !== undefined) return type.nestHost;
-  const index = type.file === undefined || type.isHidden ? 0 : indexAttribute(type.file, type.file.attributes, 'NestHost');
+  const index =
+    type.file === undefined || type.isHidden ? 0 : indexAttribute(type.file, type.file.attributes, 'NestHost');
   const [host] = yield* loadableClasses(type, index === 0 ? [] : [index]);
   const isMember =
-    host?.sharesPackageWith(type) && nestMemberIndices(host).some((member) => host.file!.pool.className(member) === type.name);
+    host?.sharesPackageWith(type) &&
+    nestMemberIndices(host).some((member) => host.file!.pool.className(member) === type.name);
   return (type.nestHost = isMember ? host : type);
 }
 

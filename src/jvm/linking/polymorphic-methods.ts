@@ -12,7 +12,12 @@ export function polymorphicMethod(type: JavaClass, name: string, descriptor: str
   let method = instances.get(name + descriptor);
   if (method === undefined) {
     const flags = (declared.flags & ~Acc.Varargs) | Acc.Synthetic;
-    method = new JavaMethod(type, declared.slot, { flags, name, descriptorIndex: 0, attributes: NO_ATTRIBUTES }, descriptor);
+    method = new JavaMethod(
+      type,
+      declared.slot,
+      { flags, name, descriptorIndex: 0, attributes: NO_ATTRIBUTES },
+      descriptor,
+    );
     instances.set(name + descriptor, method);
   }
   return method;

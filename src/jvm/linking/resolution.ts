@@ -37,7 +37,10 @@ export function* resolveOnce<Result extends object>(
 }
 
 /** What `resolveOnce` found, if it succeeded. */
-export function peekOutcome<Result extends object>(outcomes: Map<number, object> | undefined, key: number): Result | undefined {
+export function peekOutcome<Result extends object>(
+  outcomes: Map<number, object> | undefined,
+  key: number,
+): Result | undefined {
   const outcome = outcomes?.get(key);
   return outcome instanceof Failure ? undefined : (outcome as Result | undefined);
 }
@@ -98,7 +101,10 @@ export function peekMethod(from: JavaClass, index: number): JavaMethod | undefin
 
 export function wrongKindOfType(named: JavaClass): JavaError {
   const [found, expected] = named.isInterface ? ['interface', 'class'] : ['class', 'interface'];
-  return new JavaError('IncompatibleClassChangeError', `Found ${found} ${named.binaryName}, but ${expected} was expected`);
+  return new JavaError(
+    'IncompatibleClassChangeError',
+    `Found ${found} ${named.binaryName}, but ${expected} was expected`,
+  );
 }
 
 export function wrongKindOfMethod(method: JavaMethod): JavaError {

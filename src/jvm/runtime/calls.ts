@@ -33,7 +33,9 @@ export function* callJava(method: JavaMethod, ...operands: Argument[]): Routine<
 function* callInitialized(method: JavaMethod, operands: Argument[]): Routine<JavaValue> {
   if (method.owner.isInitialized) return yield* callJava(method, ...operands);
   const kinds = method.argumentKinds;
-  const kept = operands.map((operand, i) => (kinds[i] === 'L' && typeof operand === 'number' ? keep(operand) : operand));
+  const kept = operands.map((operand, i) =>
+    kinds[i] === 'L' && typeof operand === 'number' ? keep(operand) : operand,
+  );
   yield* initialize(method.owner);
   return yield* callJava(method, ...kept);
 }
@@ -45,11 +47,21 @@ function declared(type: JavaClass, name: string, descriptor: string | undefined)
 }
 
 /** Calls a method of a boot class. The descriptor may be left out when the name is not overloaded. */
-export function callStatic(className: string, name: string, descriptor: string | undefined, ...operands: Argument[]): Routine<JavaValue> {
+export function callStatic(
+  className: string,
+  name: string,
+  descriptor: string | undefined,
+  ...operands: Argument[]
+): Routine<JavaValue> {
   return callInitialized(declared(bootClass(className), name, descriptor), operands);
 }
 
-export function callVirtual(receiver: number, name: string, descriptor: string, ...operands: Argument[]): Routine<JavaValue> {
+export function callVirtual(
+  receiver: number,
+  name: string,
+  descriptor: string,
+  ...operands: Argument[]
+): Routine<JavaValue> {
   const method = lookUpMethod(classOf(receiver), name, descriptor);
   if (method === undefined) throw noSuchMethod(classOf(receiver), name, descriptor);
   return callJava(method, receiver, ...operands);

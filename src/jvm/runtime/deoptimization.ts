@@ -17,7 +17,10 @@ export function deoptimize(thread: JavaThread, frame: Frame, code: OptimizedCode
   vm.tiers.statistics.deoptimizations++;
   const states = code.scopeStates(frame).toReversed();
   const distanceFromTop = thread.stack.top - (frame.sp + code.frameSize(frame));
-  thread.reserveStack(states.reduce((bytes, { method }) => bytes + frameSizeOf(method) + RETURN_ADDRESS_SIZE, 0), true);
+  thread.reserveStack(
+    states.reduce((bytes, { method }) => bytes + frameSizeOf(method) + RETURN_ADDRESS_SIZE, 0),
+    true,
+  );
 
   let sp = thread.stack.top - distanceFromTop;
   states.forEach(({ method, bci, slots }, i) => {

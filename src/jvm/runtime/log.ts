@@ -5,7 +5,7 @@ import { vm } from './vm.ts';
 
 export function printDiagnostic(text: string): void {
   const bytes = Buffer.from(`${text}\n`);
-  for (let written = 0; written < bytes.length; ) {
+  for (let written = 0; written < bytes.length;) {
     try {
       written += writeSync(2, bytes, written);
     } catch (error) {

@@ -101,7 +101,10 @@ export function newReferenceArray(component: string, elements: readonly number[]
 }
 
 export function newClassArray(types: readonly JavaClass[]): number {
-  return newReferenceArray('java/lang/Class', types.map((type) => type.mirror.ref));
+  return newReferenceArray(
+    'java/lang/Class',
+    types.map((type) => type.mirror.ref),
+  );
 }
 
 export function referenceAt(array: number, index: number): number {

@@ -28,7 +28,8 @@ export function captureStackTrace(throwable: number): void {
   const type = classOf(throwable);
   const trace: number[] = [];
   walkScopes(vm.thread, (method, bci) => {
-    const buildsThrowable = (method.isConstructor || method.name === 'fillInStackTrace') && type.isSubtypeOf(method.owner);
+    const buildsThrowable =
+      (method.isConstructor || method.name === 'fillInStackTrace') && type.isSubtypeOf(method.owner);
     if (!(trace.length === 0 && buildsThrowable) && !isHiddenFrame(method)) trace.push(methodId(method), bci);
     return trace.length === 2 * MAX_TRACE_DEPTH;
   });
@@ -39,7 +40,10 @@ export function captureStackTrace(throwable: number): void {
 export function capturedScopes(throwable: number): Scope[] {
   const backtrace = backtraceField.getRef(throwable);
   const words = backtrace === 0 ? [] : wordsOf(backtrace);
-  return Array.from({ length: words.length / 2 }, (_, i) => ({ method: vm.methods[words[2 * i]], bci: words[2 * i + 1] | 0 }));
+  return Array.from({ length: words.length / 2 }, (_, i) => ({
+    method: vm.methods[words[2 * i]],
+    bci: words[2 * i + 1] | 0,
+  }));
 }
 
 export function visibleScopes(thread: JavaThread): Scope[] {

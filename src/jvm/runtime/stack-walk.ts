@@ -38,7 +38,8 @@ export class FrameCursor implements Frame {
     if (this.pc === vm.stubs.hostReturn) return false;
     // A call may be the last instruction of its code.
     const code = vm.code.find(this.faulted ? this.pc : this.pc - 1);
-    if (code === undefined) throw new Error(`the stack holds a return address, 0x${this.pc.toString(16)}, in no method`);
+    if (code === undefined)
+      throw new Error(`the stack holds a return address, 0x${this.pc.toString(16)}, in no method`);
     this.code = code;
     return true;
   }

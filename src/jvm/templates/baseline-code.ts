@@ -31,7 +31,7 @@ export class BaselineCode implements TemplateCode {
   private siteOf({ pc, faulted }: Frame): number {
     const offset = pc - this.start - (faulted ? 0 : 1);
     let low = 0;
-    for (let high = this.sites.length / SiteEntry.Size - 1; low < high; ) {
+    for (let high = this.sites.length / SiteEntry.Size - 1; low < high;) {
       const middle = (low + high + 1) >> 1;
       if (this.sites[middle * SiteEntry.Size + SiteEntry.CodeOffset] <= offset) low = middle;
       else high = middle - 1;

@@ -117,7 +117,8 @@ class BaselineCompiler implements Emitter {
       masm.store(Access.I64, frameSlot(slot), ARGUMENTS[slot] ?? RESULT);
     }
     if (vm.tiers.hasSubroutines(method)) {
-      for (let slot = argumentSlots; slot < method.code.maxLocals; slot++) masm.storeInt(Access.I64, frameSlot(slot), 0);
+      for (let slot = argumentSlots; slot < method.code.maxLocals; slot++)
+        masm.storeInt(Access.I64, frameSlot(slot), 0);
     }
     if (method.isSynchronized) {
       if (method.isStatic) masm.load(Access.U32, ARGUMENTS[0], absolute(method.owner.mirror.cell));
@@ -207,7 +208,8 @@ class BaselineCompiler implements Emitter {
   }
 
   pushConstant(slots: Slots, bits: number | bigint): void {
-    if (typeof bits === 'number' || (bits >= 0n && bits <= 0x7fff_ffffn)) return this.stack.pushConstant(slots, Number(bits));
+    if (typeof bits === 'number' || (bits >= 0n && bits <= 0x7fff_ffffn))
+      return this.stack.pushConstant(slots, Number(bits));
     const value = this.temp();
     this.masm.moveLong(value, bits);
     this.push(slots, value);
@@ -240,7 +242,9 @@ class BaselineCompiler implements Emitter {
   operand(offset: number, format: OperandFormat): Value {
     const at = this.bci + offset;
     if (format === OperandFormat.U1) return new Constant(this.code[at]);
-    return new Constant((format === OperandFormat.S1 ? s1At : format === OperandFormat.U2 ? u2At : s2At)(this.code, at));
+    return new Constant(
+      (format === OperandFormat.S1 ? s1At : format === OperandFormat.U2 ? u2At : s2At)(this.code, at),
+    );
   }
 
   site(offset: number): Address {
@@ -298,7 +302,8 @@ class BaselineCompiler implements Emitter {
           this.request(vm.stubs.request(request));
           masm.jump(label);
         });
-      if (this.profiling) masm.countDown(absolute(this.method.record + MethodRecord.LoopBudget), exitAs(Request.LoopBudget));
+      if (this.profiling)
+        masm.countDown(absolute(this.method.record + MethodRecord.LoopBudget), exitAs(Request.LoopBudget));
       masm.branchMemory(Condition.Below, 8, SP, inContext(Context.StackLimit), exitAs(Request.Poll));
     }
     masm.jump(label);
@@ -357,7 +362,10 @@ class BaselineCompiler implements Emitter {
     this.settle();
     this.masm.integerImm(IntegerOp.Sub, 4, key, cases[0].key);
     this.masm.branchImm(Condition.AboveOrEqual, 4, key, cases.length, this.armLabel(otherwise));
-    this.masm.jumpThroughTable(key, cases.map((arm) => this.armLabel(arm)));
+    this.masm.jumpThroughTable(
+      key,
+      cases.map((arm) => this.armLabel(arm)),
+    );
     this.fallsThrough = false;
   }
 
@@ -445,6 +453,11 @@ class BaselineCompiler implements Emitter {
 }
 
 /** `profiling` code also counts, so that it can be promoted. The method's bytecode must be prepared. */
-export function compileBaseline(masm: MacroAssembler, templates: TemplateSet, method: JavaMethod, profiling: boolean): BaselineCode {
+export function compileBaseline(
+  masm: MacroAssembler,
+  templates: TemplateSet,
+  method: JavaMethod,
+  profiling: boolean,
+): BaselineCode {
   return new BaselineCompiler(masm, templates, method, profiling).compile();
 }

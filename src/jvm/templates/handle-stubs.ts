@@ -53,7 +53,12 @@ export class HandleStubs {
       } else {
         masm.load(Access.U32, CALLEE, overflowArgument(last));
       }
-      loadField(masm, CALLEE, 'MemberName', name === 'linkToVirtual' || name === 'linkToInterface' ? 'vmDispatch' : 'vmDirect');
+      loadField(
+        masm,
+        CALLEE,
+        'MemberName',
+        name === 'linkToVirtual' || name === 'linkToInterface' ? 'vmDispatch' : 'vmDirect',
+      );
       emitJumpToCallee(masm);
       masm.bind(isNull);
       masm.jumpToCode(this.stubs.request(Request.NullReceiver));

@@ -81,10 +81,13 @@ export class Interpreter implements TemplateCode {
     originals.forEach((original, opcode) => {
       const template = templates[opcode];
       if (template !== undefined) emit(opcode, FIXED_LENGTHS[original], template);
-      else if (opcode === Opcode.wide) emit(opcode, 0, () => e.dispatchOn(e.operand(1, OperandFormat.U1), table + 8 * TABLE_ENTRIES));
+      else if (opcode === Opcode.wide)
+        emit(opcode, 0, () => e.dispatchOn(e.operand(1, OperandFormat.U1), table + 8 * TABLE_ENTRIES));
       else emit(opcode, 0, () => emitLinking(e, this.templates.linkedOpcodeForNull(opcode)));
     });
-    wideTemplates.forEach((template, opcode) => emit(TABLE_ENTRIES + opcode, opcode === Opcode.iinc ? 6 : 4, template!));
+    wideTemplates.forEach((template, opcode) =>
+      emit(TABLE_ENTRIES + opcode, opcode === Opcode.iinc ? 6 : 4, template!),
+    );
     return handlers;
   }
 

@@ -74,6 +74,8 @@ export function createLockStubs(stubs: Stubs): LockStubs {
   return {
     enter: stubs.define('monitor entry', (masm) => emitEnter(masm, stubs.request(Request.EnterMonitor))),
     exit: stubs.define('monitor exit', (masm) => emitExit(masm, stubs.request(Request.ExitMonitor), true)),
-    exitNewest: stubs.define('method unlock', (masm) => emitExit(masm, stubs.request(Request.ExitNewestMonitor), false)),
+    exitNewest: stubs.define('method unlock', (masm) =>
+      emitExit(masm, stubs.request(Request.ExitNewestMonitor), false),
+    ),
   };
 }

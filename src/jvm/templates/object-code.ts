@@ -66,7 +66,14 @@ export function emitCardMark(masm: MacroAssembler, address: Address, temp: Regis
 }
 
 /** Falls through if the class record `subtype` is a subtype of `supertype`. It changes only the temporaries. */
-export function emitSubtypeTest(masm: MacroAssembler, subtype: Register, supertype: Value, first: Register, second: Register, fail: Label): void {
+export function emitSubtypeTest(
+  masm: MacroAssembler,
+  subtype: Register,
+  supertype: Value,
+  first: Register,
+  second: Register,
+  fail: Label,
+): void {
   if (supertype instanceof Constant) return emitKnownSubtypeTest(masm, subtype, supertype.value, first, fail);
   const secondary = new Label();
   const done = new Label();
@@ -86,7 +93,13 @@ export function emitSubtypeTest(masm: MacroAssembler, subtype: Register, superty
   masm.bind(done);
 }
 
-function emitKnownSubtypeTest(masm: MacroAssembler, subtype: Register, supertype: number, temp: Register, fail: Label): void {
+function emitKnownSubtypeTest(
+  masm: MacroAssembler,
+  subtype: Register,
+  supertype: number,
+  temp: Register,
+  fail: Label,
+): void {
   const displayOffset = load32(supertype + ClassRecord.DisplayOffset);
   if (displayOffset !== 0) {
     masm.moveInt(temp, supertype);
@@ -111,7 +124,13 @@ export function emitAllocation(masm: MacroAssembler, object: Register, type: Val
 }
 
 /** Leaves in `size` the bytes that an array takes. */
-export function emitArraySize(masm: MacroAssembler, size: Register, type: Value, length: Register, temp: Register): void {
+export function emitArraySize(
+  masm: MacroAssembler,
+  size: Register,
+  type: Value,
+  length: Register,
+  temp: Register,
+): void {
   masm.move(size, length);
   if (type instanceof Constant) {
     masm.integerImm(IntegerOp.Shl, 8, size, u8[type.value + Shape.ElementShift]);
@@ -124,7 +143,14 @@ export function emitArraySize(masm: MacroAssembler, size: Register, type: Value,
 }
 
 /** A negative length goes to `slow` too. */
-export function emitArrayAllocation(masm: MacroAssembler, array: Register, type: Value, length: Register, temp: Register, slow: Label): void {
+export function emitArrayAllocation(
+  masm: MacroAssembler,
+  array: Register,
+  type: Value,
+  length: Register,
+  temp: Register,
+  slow: Label,
+): void {
   masm.branchImm(Condition.Above, 4, length, MAX_INLINE_LENGTH, slow);
   emitArraySize(masm, temp, type, length, array);
   emitAllocation(masm, array, type, temp, slow);

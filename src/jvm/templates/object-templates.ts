@@ -86,11 +86,13 @@ function checkedElement(e: Emitter, kind: Kind, array: Register, index: Register
   return element(array, index, sizeShiftOf(kind), Header.ArrayData);
 }
 
-const arrayLoad = (kind: Kind): Template => (e) => {
-  const index = e.pop(1);
-  const array = e.pop(1);
-  loadAndPush(e, kind, array, checkedElement(e, kind, array, index));
-};
+const arrayLoad =
+  (kind: Kind): Template =>
+  (e) => {
+    const index = e.pop(1);
+    const array = e.pop(1);
+    loadAndPush(e, kind, array, checkedElement(e, kind, array, index));
+  };
 
 function checkArrayStore(e: Emitter, array: Register, value: Register): void {
   const { masm } = e;
@@ -114,15 +116,17 @@ function maskIfBooleans(e: Emitter, array: Register, value: Register): void {
   e.masm.bind(done);
 }
 
-const arrayStore = (kind: Kind): Template => (e) => {
-  const value = e.pop(slotsOf(kind) as Slots);
-  const index = e.pop(1);
-  const array = e.pop(1);
-  const address = checkedElement(e, kind, array, index);
-  if (kind === 'L') checkArrayStore(e, array, value);
-  if (kind === 'B') maskIfBooleans(e, array, value);
-  storeWithBarrier(e, kind, address, value);
-};
+const arrayStore =
+  (kind: Kind): Template =>
+  (e) => {
+    const value = e.pop(slotsOf(kind) as Slots);
+    const index = e.pop(1);
+    const array = e.pop(1);
+    const address = checkedElement(e, kind, array, index);
+    if (kind === 'L') checkArrayStore(e, array, value);
+    if (kind === 'B') maskIfBooleans(e, array, value);
+    storeWithBarrier(e, kind, address, value);
+  };
 
 function arrayLength(e: Emitter): void {
   const array = e.pop(1);
@@ -140,38 +144,55 @@ function fieldAddress(e: Emitter, isStatic: boolean): Address {
   return offset instanceof Constant ? field(object, offset.value) : element(object, offset, 0, 0);
 }
 
-const getField = (kind: Kind, isStatic: boolean): Template => (e) => loadAndPush(e, kind, e.temp(), fieldAddress(e, isStatic));
+const getField =
+  (kind: Kind, isStatic: boolean): Template =>
+  (e) =>
+    loadAndPush(e, kind, e.temp(), fieldAddress(e, isStatic));
 
-const putField = (kind: Kind, isStatic: boolean): Template => (e) => {
-  const value = e.pop(slotsOf(kind) as Slots);
-  if (kind === 'Z') e.masm.integerImm(IntegerOp.And, 4, value, 1);
-  // A static reference is a root, and needs no barrier.
-  storeWithBarrier(e, isStatic && kind === 'L' ? 'I' : kind, fieldAddress(e, isStatic), value);
-};
+const putField =
+  (kind: Kind, isStatic: boolean): Template =>
+  (e) => {
+    const value = e.pop(slotsOf(kind) as Slots);
+    if (kind === 'Z') e.masm.integerImm(IntegerOp.And, 4, value, 1);
+    // A static reference is a root, and needs no barrier.
+    storeWithBarrier(e, isStatic && kind === 'L' ? 'I' : kind, fieldAddress(e, isStatic), value);
+  };
 
-const loadConstant = (kind: Kind): Template => (e) => {
-  if (kind === 'L') return loadAndPush(e, kind, e.temp(), fieldOf(e.resolved(), 0));
-  if (slotsOf(kind) === 2) return loadAndPush(e, kind, e.temp(), e.site(Site.Resolved));
-  const bits = e.resolved();
-  return bits instanceof Constant ? e.pushConstant(1, bits.value) : e.push(1, bits);
-};
+const loadConstant =
+  (kind: Kind): Template =>
+  (e) => {
+    if (kind === 'L') return loadAndPush(e, kind, e.temp(), fieldOf(e.resolved(), 0));
+    if (slotsOf(kind) === 2) return loadAndPush(e, kind, e.temp(), e.site(Site.Resolved));
+    const bits = e.resolved();
+    return bits instanceof Constant ? e.pushConstant(1, bits.value) : e.push(1, bits);
+  };
 
 // Calls
 
-const invoke = (hasReceiver: boolean, dispatches: boolean): Template => (e) => {
-  const { result, arguments: [receiver] } = target.registers;
-  e.passArguments();
-  if (hasReceiver) {
-    e.mayFault();
-    e.masm.load(Access.U32, result, field(receiver, Header.Shape));
-    if (dispatches) profileClass(e, result);
-  }
-  e.call();
-};
+const invoke =
+  (hasReceiver: boolean, dispatches: boolean): Template =>
+  (e) => {
+    const {
+      result,
+      arguments: [receiver],
+    } = target.registers;
+    e.passArguments();
+    if (hasReceiver) {
+      e.mayFault();
+      e.masm.load(Access.U32, result, field(receiver, Header.Shape));
+      if (dispatches) profileClass(e, result);
+    }
+    e.call();
+  };
 
 // Allocation
 
-function allocating(e: Emitter, request: Request, operands: Value[], emitFastPath: (object: Register, slow: Label) => void): void {
+function allocating(
+  e: Emitter,
+  request: Request,
+  operands: Value[],
+  emitFastPath: (object: Register, slow: Label) => void,
+): void {
   const object = e.temp();
   const done = new Label();
   e.settle();
@@ -196,7 +217,9 @@ function newInstance(e: Emitter): void {
 function newArray(e: Emitter): void {
   const type = e.resolved();
   const length = e.pop(1);
-  allocating(e, Request.NewArray, [type, length], (array, slow) => emitArrayAllocation(e.masm, array, type, length, e.temp(), slow));
+  allocating(e, Request.NewArray, [type, length], (array, slow) =>
+    emitArrayAllocation(e.masm, array, type, length, e.temp(), slow),
+  );
 }
 
 function newNestedArrays(e: Emitter): void {
@@ -213,7 +236,12 @@ function newNestedArrays(e: Emitter): void {
 // Type tests
 
 /** Falls through for an instance, and goes to `isNull` for null. */
-function testType(e: Emitter, object: Register, isNull: Label, onFailure: (type: Register, wanted: Value) => Label): void {
+function testType(
+  e: Emitter,
+  object: Register,
+  isNull: Label,
+  onFailure: (type: Register, wanted: Value) => Label,
+): void {
   const type = e.temp();
   const wanted = e.resolved();
   e.masm.branchImm(Condition.Equal, 4, object, 0, isNull);
@@ -243,11 +271,13 @@ function instanceOf(e: Emitter): void {
 
 // Monitors and exceptions
 
-const monitor = (stub: () => number): Template => (e) => {
-  passOperands(e, [e.pop(1)]);
-  e.settle();
-  e.request(stub());
-};
+const monitor =
+  (stub: () => number): Template =>
+  (e) => {
+    passOperands(e, [e.pop(1)]);
+    e.settle();
+    e.request(stub());
+  };
 
 function throwObject(e: Emitter): void {
   passOperands(e, [e.pop(1)]);

@@ -59,7 +59,8 @@ function accessLocal(state: State, isStore: boolean, type: number, local: number
 }
 
 function stepMemberAccess(state: State, opcode: Opcode, descriptor: string): void {
-  const receiver = opcode === Opcode.invokestatic || opcode === Opcode.invokedynamic || opcode <= Opcode.putstatic ? 0 : 1;
+  const receiver =
+    opcode === Opcode.invokestatic || opcode === Opcode.invokedynamic || opcode <= Opcode.putstatic ? 0 : 1;
   if (opcode >= Opcode.invokevirtual) {
     const { parameterSlots, resultKind } = signatureOf(descriptor);
     replace(state, receiver + parameterSlots, resultKind);
@@ -115,7 +116,8 @@ class SlotTypes {
     for (const kind of method.argumentKinds) replace(initial, 0, kind);
     while (initial.length < maxLocals) initial.push(OTHER);
     this.flowTo(0, initial);
-    for (let next = this.pending.pop(); next !== undefined; next = this.pending.pop()) this.runBlock(next[0], [...next[1]]);
+    for (let next = this.pending.pop(); next !== undefined; next = this.pending.pop())
+      this.runBlock(next[0], [...next[1]]);
   }
 
   private flowTo(bci: number, state: State): void {
@@ -134,9 +136,10 @@ class SlotTypes {
 
   private runBlock(start: number, state: State): void {
     const { bytes: code, handlers, maxLocals } = this.method.code;
-    for (let bci = start; ; ) {
+    for (let bci = start; ;) {
       for (const handler of handlers) {
-        if (bci >= handler.start && bci < handler.end) this.flowTo(handler.handler, [...state.slice(0, maxLocals), REFERENCE]);
+        if (bci >= handler.start && bci < handler.end)
+          this.flowTo(handler.handler, [...state.slice(0, maxLocals), REFERENCE]);
       }
       const opcode: Opcode = code[bci];
       const next = bci + instructionLength(code, bci);
@@ -201,7 +204,13 @@ function countMatches(state: State, sp: number, slotCount: number): number {
 }
 
 /** Only the first `slotCount` slots are in use: an instruction that is under way has taken its operands. */
-export function visitSlotReferences(method: JavaMethod, bci: number, sp: number, slotCount: number, visit: (slot: number) => void): void {
+export function visitSlotReferences(
+  method: JavaMethod,
+  bci: number,
+  sp: number,
+  slotCount: number,
+  visit: (slot: number) => void,
+): void {
   const states = statesBefore(method, bci);
   let state = states[0];
   for (let i = 1; i < states.length; i++) {

@@ -98,7 +98,10 @@ function emitClassProfile(masm: MacroAssembler): void {
     masm.return();
   };
   masm.load(Access.U32, site, requestOperand(1));
-  for (const [row, counter] of [[Site.FirstClass, Site.FirstCount], [Site.SecondClass, Site.SecondCount]]) {
+  for (const [row, counter] of [
+    [Site.FirstClass, Site.FirstCount],
+    [Site.SecondClass, Site.SecondCount],
+  ]) {
     const [filled, different] = [new Label(), new Label()];
     masm.load(Access.U32, seen, field(site, row));
     masm.branchImm(Condition.NotEqual, 4, seen, 0, filled);

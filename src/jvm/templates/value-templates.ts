@@ -1,6 +1,14 @@
 // Templates for constants, locals, the operand stack, arithmetic and control flow.
 import { cSymbol } from '../../host/libc.ts';
-import { Access, Condition, type FloatOp, IntegerOp, NumberType, type Width, opposite } from '../../targets/macro-assembler.ts';
+import {
+  Access,
+  Condition,
+  type FloatOp,
+  IntegerOp,
+  NumberType,
+  type Width,
+  opposite,
+} from '../../targets/macro-assembler.ts';
 import { target } from '../../targets/target.ts';
 import { STACK_SHUFFLES } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
@@ -21,13 +29,18 @@ function doubleBits(value: number): bigint {
   return new BigInt64Array(Float64Array.of(value).buffer)[0];
 }
 
-const constant = (slots: Slots, bits: number | bigint): Template => (e) => e.pushConstant(slots, bits);
+const constant =
+  (slots: Slots, bits: number | bigint): Template =>
+  (e) =>
+    e.pushConstant(slots, bits);
 
-const immediate = (format: OperandFormat): Template => (e) => {
-  const value = e.operand(1, format);
-  if (value instanceof Constant) e.pushConstant(1, value.value);
-  else e.push(1, value);
-};
+const immediate =
+  (format: OperandFormat): Template =>
+  (e) => {
+    const value = e.operand(1, format);
+    if (value instanceof Constant) e.pushConstant(1, value.value);
+    else e.push(1, value);
+  };
 
 function increment(e: Emitter, index: Value, amount: Value): void {
   const local = e.localForUpdate(index);
@@ -47,83 +60,101 @@ function returnFromSubroutine(e: Emitter, index: Value): void {
   e.returnFromSubroutine(address);
 }
 
-const integer = (operation: IntegerOp, slots: Slots): Template => (e) => {
-  const width = widthOf(slots);
-  const right = e.popValue(operation >= IntegerOp.Shl ? 1 : slots);
-  const left = e.pop(slots);
-  if (operation === IntegerOp.Div || operation === IntegerOp.Rem) {
-    const byZero = (): void => e.raise(vm.stubs.request(Request.ThrowDivide));
-    if (!(right instanceof Constant)) e.masm.branchImm(Condition.Equal, width, right, 0, e.slowPath(byZero));
-    else if (right.value === 0) byZero();
-  }
-  if (right instanceof Constant) e.masm.integerImm(operation, width, left, right.value);
-  else e.masm.integer(operation, width, left, right);
-  e.push(slots, left);
-};
+const integer =
+  (operation: IntegerOp, slots: Slots): Template =>
+  (e) => {
+    const width = widthOf(slots);
+    const right = e.popValue(operation >= IntegerOp.Shl ? 1 : slots);
+    const left = e.pop(slots);
+    if (operation === IntegerOp.Div || operation === IntegerOp.Rem) {
+      const byZero = (): void => e.raise(vm.stubs.request(Request.ThrowDivide));
+      if (!(right instanceof Constant)) e.masm.branchImm(Condition.Equal, width, right, 0, e.slowPath(byZero));
+      else if (right.value === 0) byZero();
+    }
+    if (right instanceof Constant) e.masm.integerImm(operation, width, left, right.value);
+    else e.masm.integer(operation, width, left, right);
+    e.push(slots, left);
+  };
 
-const float = (operation: FloatOp, slots: Slots): Template => (e) => {
-  const right = e.pop(slots);
-  const left = e.pop(slots);
-  e.masm.float(operation, widthOf(slots), left, right);
-  e.push(slots, left);
-};
+const float =
+  (operation: FloatOp, slots: Slots): Template =>
+  (e) => {
+    const right = e.pop(slots);
+    const left = e.pop(slots);
+    e.masm.float(operation, widthOf(slots), left, right);
+    e.push(slots, left);
+  };
 
-const floatRemainder = (slots: Slots): Template => (e) => {
-  const right = e.pop(slots);
-  const left = e.pop(slots);
-  e.settle();
-  e.masm.callFloatFunction(cSymbol(slots === 2 ? 'fmod' : 'fmodf'), widthOf(slots), left, right, left);
-  e.push(slots, left);
-};
+const floatRemainder =
+  (slots: Slots): Template =>
+  (e) => {
+    const right = e.pop(slots);
+    const left = e.pop(slots);
+    e.settle();
+    e.masm.callFloatFunction(cSymbol(slots === 2 ? 'fmod' : 'fmodf'), widthOf(slots), left, right, left);
+    e.push(slots, left);
+  };
 
-const negate = (type: NumberType): Template => (e) => {
-  const slots = slotsOfType(type);
-  const value = e.pop(slots);
-  if (type < NumberType.Float) {
-    e.masm.negate(widthOf(slots), value);
-  } else {
-    const sign = e.temp();
-    e.masm.moveLong(sign, slots === 2 ? doubleBits(-0) : BigInt(floatBits(-0)));
-    e.masm.integer(IntegerOp.Xor, widthOf(slots), value, sign);
-  }
-  e.push(slots, value);
-};
+const negate =
+  (type: NumberType): Template =>
+  (e) => {
+    const slots = slotsOfType(type);
+    const value = e.pop(slots);
+    if (type < NumberType.Float) {
+      e.masm.negate(widthOf(slots), value);
+    } else {
+      const sign = e.temp();
+      e.masm.moveLong(sign, slots === 2 ? doubleBits(-0) : BigInt(floatBits(-0)));
+      e.masm.integer(IntegerOp.Xor, widthOf(slots), value, sign);
+    }
+    e.push(slots, value);
+  };
 
-const convert = (from: NumberType, to: NumberType): Template => (e) => {
-  const value = e.pop(slotsOfType(from));
-  e.masm.convert(from, to, value);
-  e.push(slotsOfType(to), value);
-};
+const convert =
+  (from: NumberType, to: NumberType): Template =>
+  (e) => {
+    const value = e.pop(slotsOfType(from));
+    e.masm.convert(from, to, value);
+    e.push(slotsOfType(to), value);
+  };
 
-const narrow = (access: Access): Template => (e) => {
-  const value = e.pop(1);
-  e.masm.narrow(access, value);
-  e.push(1, value);
-};
+const narrow =
+  (access: Access): Template =>
+  (e) => {
+    const value = e.pop(1);
+    e.masm.narrow(access, value);
+    e.push(1, value);
+  };
 
 /** Longs are never unordered, and pass 0. */
-const compare = (slots: Slots, whenUnordered: -1 | 0 | 1): Template => (e) => {
-  const right = e.pop(slots);
-  const left = e.pop(slots);
-  if (whenUnordered === 0) e.masm.compareLongs(left, right);
-  else e.masm.compareFloats(widthOf(slots), left, right, whenUnordered);
-  e.push(1, left);
-};
+const compare =
+  (slots: Slots, whenUnordered: -1 | 0 | 1): Template =>
+  (e) => {
+    const right = e.pop(slots);
+    const left = e.pop(slots);
+    if (whenUnordered === 0) e.masm.compareLongs(left, right);
+    else e.masm.compareFloats(widthOf(slots), left, right, whenUnordered);
+    e.push(1, left);
+  };
 
-const branch = (condition: Condition, operands: 1 | 2): Template => (e) => {
-  const right = operands === 2 ? e.popValue(1) : new Constant(0);
-  const left = e.pop(1);
-  e.branch((label, inverted) => {
-    const tested = inverted ? opposite(condition) : condition;
-    if (right instanceof Constant) e.masm.branchImm(tested, 4, left, right.value, label);
-    else e.masm.branch(tested, 4, left, right, label);
-  });
-};
+const branch =
+  (condition: Condition, operands: 1 | 2): Template =>
+  (e) => {
+    const right = operands === 2 ? e.popValue(1) : new Constant(0);
+    const left = e.pop(1);
+    e.branch((label, inverted) => {
+      const tested = inverted ? opposite(condition) : condition;
+      if (right instanceof Constant) e.masm.branchImm(tested, 4, left, right.value, label);
+      else e.masm.branch(tested, 4, left, right, label);
+    });
+  };
 
-const returnValue = (slots: Slots): Template => (e) => {
-  e.masm.move(target.registers.result, e.pop(slots));
-  e.leave();
-};
+const returnValue =
+  (slots: Slots): Template =>
+  (e) => {
+    e.masm.move(target.registers.result, e.pop(slots));
+    e.leave();
+  };
 
 /** The instructions that name a local, by opcode. `wide` changes only how their operands are read. */
 export function localTemplates(wide: boolean): Template[] {
@@ -133,7 +164,8 @@ export function localTemplates(wide: boolean): Template[] {
     templates[Opcode.iload + type] = (e) => e.pushLocal(slotsOfType(type), index(e));
     templates[Opcode.istore + type] = (e) => e.popToLocal(slotsOfType(type), index(e));
   }
-  templates[Opcode.iinc] = (e) => increment(e, index(e), wide ? e.operand(4, OperandFormat.S2) : e.operand(2, OperandFormat.S1));
+  templates[Opcode.iinc] = (e) =>
+    increment(e, index(e), wide ? e.operand(4, OperandFormat.S2) : e.operand(2, OperandFormat.S1));
   templates[Opcode.ret] = (e) => returnFromSubroutine(e, index(e));
   return templates;
 }
@@ -183,7 +215,8 @@ function addArithmetic(templates: Template[]): void {
   let conversion = Opcode.i2l;
   for (let from = NumberType.Int; from <= NumberType.Double; from++) {
     templates[Opcode.ineg + from] = negate(from);
-    for (let to = NumberType.Int; to <= NumberType.Double; to++) if (to !== from) templates[conversion++] = convert(from, to);
+    for (let to = NumberType.Int; to <= NumberType.Double; to++)
+      if (to !== from) templates[conversion++] = convert(from, to);
   }
   templates[Opcode.i2b] = narrow(Access.I8);
   templates[Opcode.i2c] = narrow(Access.U16);

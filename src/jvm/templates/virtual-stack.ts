@@ -110,7 +110,8 @@ export class VirtualStack {
     const place = this.places[slot];
     if (place === Place.Register) this.masm.move(to, detail);
     else if (place === Place.Constant) this.masm.moveInt(to, detail);
-    else if (place !== Place.Nowhere) this.masm.load(Access.I64, to, place === Place.Local ? frameSlot(detail) : this.home(slot));
+    else if (place !== Place.Nowhere)
+      this.masm.load(Access.I64, to, place === Place.Local ? frameSlot(detail) : this.home(slot));
   }
 
   copyToMemory(slot: number, to: Address): void {
@@ -169,7 +170,8 @@ export class VirtualStack {
       const place = this.places[first + from];
       const detail = this.details[first + from];
       const staysHome = place === Place.Home && from === sources.length;
-      const needsCopy = place === Place.Home ? !staysHome : place === Place.Register && order.indexOf(from) < sources.length;
+      const needsCopy =
+        place === Place.Home ? !staysHome : place === Place.Register && order.indexOf(from) < sources.length;
       if (needsCopy) {
         const copy = this.temp();
         this.copyToRegister(first + from, copy);

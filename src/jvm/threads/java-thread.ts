@@ -56,7 +56,8 @@ export class JavaThread {
 
   constructor(object: number, stackBytes: number) {
     const stack = allocateStack(SMALLEST_STACK);
-    if (stack === undefined) throw new JavaError('OutOfMemoryError', 'unable to create native thread: too many threads');
+    if (stack === undefined)
+      throw new JavaError('OutOfMemoryError', 'unable to create native thread: too many threads');
     this.stack = stack;
     this.maximumStack = STACK_SIZE_FACTOR * stackBytes;
     this.context = spareContexts.pop() ?? metadata.allocate(Context.Size, 64);
@@ -91,7 +92,9 @@ export class JavaThread {
 
   argument(slot: number): number {
     const inRegisters = target.registers.arguments;
-    return slot < inRegisters.length ? this.register(inRegisters[slot]) : this.context + Context.Arguments + SLOT_SIZE * slot;
+    return slot < inRegisters.length
+      ? this.register(inRegisters[slot])
+      : this.context + Context.Arguments + SLOT_SIZE * slot;
   }
 
   /** Makes the thread go on at the exit frame's return address, unless `redirectCall` says otherwise afterwards. */

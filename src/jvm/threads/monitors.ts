@@ -79,7 +79,8 @@ function release(object: number): void {
 }
 
 function requireOwner(object: number): void {
-  if (!vm.thread.locks.holds(object)) throw new JavaError('IllegalMonitorStateException', 'current thread is not owner');
+  if (!vm.thread.locks.holds(object))
+    throw new JavaError('IllegalMonitorStateException', 'current thread is not owner');
 }
 
 export function* enterMonitor(object: Handle): Routine<void> {

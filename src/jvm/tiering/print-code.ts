@@ -7,5 +7,7 @@ import { vm } from '../runtime/vm.ts';
 
 export function printCodeIfAsked(method: JavaMethod, code: Code): void {
   if (!vm.options.printCode?.test(String(method))) return;
-  printDiagnostic([`${code.tier} code of ${method}:`, ...target.disassemble(code.start, code.end - code.start)].join('\n'));
+  printDiagnostic(
+    [`${code.tier} code of ${method}:`, ...target.disassemble(code.start, code.end - code.start)].join('\n'),
+  );
 }

@@ -53,7 +53,8 @@ export const bootNatives: NativeTable = {
     getRandomSeedForDumping: () => 0,
   },
   'jdk/internal/jimage/NativeImageBuffer': {
-    getNativeMap: (path: number) => (readString(path) === vm.image.path ? directBuffer(vm.image.nativeAddress, vm.image.bytes.length) : 0),
+    getNativeMap: (path: number) =>
+      readString(path) === vm.image.path ? directBuffer(vm.image.nativeAddress, vm.image.bytes.length) : 0,
   },
   'jdk/internal/perf/Perf': {
     /** A counter that no tool outside the process can see. */
@@ -68,7 +69,8 @@ export const bootNatives: NativeTable = {
   'jdk/internal/loader/NativeLibraries': {
     findBuiltinLib: (file: number) => newString(BUILT_IN_LIBRARY.exec(readString(file))?.[1] ?? null),
     load(library: number, name: number, isBuiltin: boolean) {
-      if (!isBuiltin) throw new JavaError('UnsatisfiedLinkError', `Can't load library: ${readString(name)}: Conche has no JNI`);
+      if (!isBuiltin)
+        throw new JavaError('UnsatisfiedLinkError', `Can't load library: ${readString(name)}: Conche has no JNI`);
       setFields(library, classOf(library), { jniVersion: JNI_VERSION });
       return true;
     },

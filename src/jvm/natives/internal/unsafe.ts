@@ -64,14 +64,23 @@ export const unsafeNatives: NativeTable = {
     allocateMemory0: (_self: number, size: bigint) => malloc(size),
     reallocateMemory0: (_self: number, address: bigint, size: bigint) => realloc(address, size),
     freeMemory0: (_self: number, address: bigint) => free(address),
-    copySwapMemory0(_self: number, source: number, from: bigint, target: number, to: bigint, length: bigint, unit: bigint) {
+    copySwapMemory0(
+      _self: number,
+      source: number,
+      from: bigint,
+      target: number,
+      to: bigint,
+      length: bigint,
+      unit: bigint,
+    ) {
       const copy = view(target, to, length);
       view(source, from, length).copy(copy);
       if (unit === 2n) copy.swap16();
       else if (unit === 4n) copy.swap32();
       else copy.swap64();
     },
-    getLoadAverage0: (_self: number, averages: number, count: number) => getloadavg(regionBase + elementAddress(averages, 0), count),
+    getLoadAverage0: (_self: number, averages: number, count: number) =>
+      getloadavg(regionBase + elementAddress(averages, 0), count),
   },
   'java/util/concurrent/atomic/AtomicLong': { VMSupportsCS8: () => true },
 };

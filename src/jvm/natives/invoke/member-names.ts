@@ -92,7 +92,8 @@ function resolveMemberName(memberName: number): void {
   const isInterface = kind === ReferenceKind.InvokeInterface;
   if (named.isInterface ? isVirtual : isInterface) throw wrongKindOfType(named);
   const method = findMethod(named, name, descriptor);
-  if (method === undefined || (isPolymorphic(method) && !isHandleIntrinsic(method))) throw noSuchMethod(named, name, descriptor);
+  if (method === undefined || (isPolymorphic(method) && !isHandleIntrinsic(method)))
+    throw noSuchMethod(named, name, descriptor);
   if (method.isStatic !== (kind === ReferenceKind.InvokeStatic)) throw wrongKindOfMethod(method);
   describeMethod(memberName, method, named, isVirtual || isInterface);
 }
@@ -104,7 +105,8 @@ function setCallSiteTarget(site: number, target: number): void {
 export const memberNameNatives: NativeTable = {
   'java/lang/invoke/MethodHandleNatives': {
     init(memberName: number, reflected: number) {
-      if (classOf(reflected).name === 'java/lang/reflect/Field') return describeField(memberName, reflectedField(reflected), false);
+      if (classOf(reflected).name === 'java/lang/reflect/Field')
+        return describeField(memberName, reflectedField(reflected), false);
       const method = reflectedMethod(reflected);
       // The class library expects a polymorphic method to stay unresolved.
       const polymorphic = findMethod(method.owner, method.name, method.descriptor) !== method;

@@ -41,7 +41,14 @@ function* define(loader: Handle, name: Handle, bytes: Buffer, domain: Handle, hi
   return type;
 }
 
-function* defineFromArray(loader: Handle, name: Handle, array: Handle, offset: number, length: number, domain: Handle): Routine<number> {
+function* defineFromArray(
+  loader: Handle,
+  name: Handle,
+  array: Handle,
+  offset: number,
+  length: number,
+  domain: Handle,
+): Routine<number> {
   return (yield* define(loader, name, copyOf(array, offset, length), domain)).mirror.ref;
 }
 
@@ -85,11 +92,20 @@ export const classLoaderNatives: NativeTable = {
       return type.mirror.ref;
     },
     findBootstrapClass: (name: number) => findBootClass(internalName(name) ?? '')?.mirror.ref ?? 0,
-    findLoadedClass0: (self: number, name: number) => loaderOf(self).classes.get(internalName(name) ?? '')?.mirror.ref ?? 0,
+    findLoadedClass0: (self: number, name: number) =>
+      loaderOf(self).classes.get(internalName(name) ?? '')?.mirror.ref ?? 0,
     retrieveDirectives: assertionDirectives,
   },
   'jdk/internal/misc/Unsafe': {
-    *defineClass0(_self: Handle, name: Handle, array: Handle, offset: number, length: number, loader: Handle, domain: Handle) {
+    *defineClass0(
+      _self: Handle,
+      name: Handle,
+      array: Handle,
+      offset: number,
+      length: number,
+      loader: Handle,
+      domain: Handle,
+    ) {
       return yield* defineFromArray(loader, name, array, offset, length, domain);
     },
   },

@@ -26,8 +26,11 @@ const MODIFIERS_KNOWN = 0x10000;
 const VALID_NAME = /^([^[/;]+|\[{1,255}([ZBCSIJFD]|L[^[/;]+;))$/;
 
 /** A native of Class, written in terms of the class that the receiver stands for. */
-export function ofClass<Operands extends unknown[]>(native: (type: JavaClass, ...operands: Operands) => NativeResult | Routine<NativeResult>) {
-  return (mirror: number, ...operands: Operands): NativeResult | Routine<NativeResult> => native(classOfMirror(mirror), ...operands);
+export function ofClass<Operands extends unknown[]>(
+  native: (type: JavaClass, ...operands: Operands) => NativeResult | Routine<NativeResult>,
+) {
+  return (mirror: number, ...operands: Operands): NativeResult | Routine<NativeResult> =>
+    native(classOfMirror(mirror), ...operands);
 }
 
 export function optionalBytes(bytes: Buffer | undefined): number {
@@ -101,7 +104,9 @@ export const classNatives: NativeTable = {
     }),
     getInterfaces0: ofClass((type) => newClassArray(type.interfaces)),
     getProtectionDomain0: ofClass((type) => type.elementType.protectionDomain?.ref ?? 0),
-    getSigners: ofClass(({ signers }) => (signers ? newReferenceArray('java/lang/Object', [...wordsOf(signers.ref)]) : 0)),
+    getSigners: ofClass(({ signers }) =>
+      signers ? newReferenceArray('java/lang/Object', [...wordsOf(signers.ref)]) : 0,
+    ),
     setSigners: ofClass((type, signers: number) => {
       if (type.file !== undefined && signers !== 0) type.signers = new Handle(signers);
     }),
@@ -114,7 +119,9 @@ export const classNatives: NativeTable = {
       return (assertions.findLast(({ scope }) => scope === name) ?? nearestPackage)?.enabled ?? general ?? false;
     }),
 
-    getGenericSignature0: ofClass(({ file }) => (file ? newString(textAttribute(file, file.attributes, 'Signature')) : 0)),
+    getGenericSignature0: ofClass(({ file }) =>
+      file ? newString(textAttribute(file, file.attributes, 'Signature')) : 0,
+    ),
     getRawAnnotations: ofClass((type) => optionalBytes(attributeOf(type, 'RuntimeVisibleAnnotations'))),
     getRawTypeAnnotations: ofClass((type) => optionalBytes(attributeOf(type, 'RuntimeVisibleTypeAnnotations'))),
     isRecord0: ofClass((type) => attributeOf(type, 'Record') !== undefined),

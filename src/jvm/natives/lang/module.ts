@@ -36,7 +36,9 @@ export const moduleNatives: NativeTable = {
     setBootLoaderUnnamedModule0(module: number) {
       vm.bootUnnamedModule.ref = module;
     },
-    getSystemPackageNames: () => newStringArray([...new Set([...vm.bootLoader.classes.values()].map((type) => type.packageName))]),
-    getSystemPackageLocation: (name: number) => newString(vm.bootLoader.packages.get(readString(name))?.location ?? null),
+    getSystemPackageNames: () =>
+      newStringArray([...new Set([...vm.bootLoader.classes.values()].map((type) => type.packageName))]),
+    getSystemPackageLocation: (name: number) =>
+      newString(vm.bootLoader.packages.get(readString(name))?.location ?? null),
   },
 };

@@ -14,7 +14,8 @@ import type { NativeTable } from '../native.ts';
 
 function clone(self: number): number | Routine<number> {
   const type = classOf(self);
-  if (!type.isSubtypeOf(bootClass('java/lang/Cloneable'))) throw new JavaError('CloneNotSupportedException', type.binaryName);
+  if (!type.isSubtypeOf(bootClass('java/lang/Cloneable')))
+    throw new JavaError('CloneNotSupportedException', type.binaryName);
   const original = keep(self);
   const copy = type.component === undefined ? allocateInstance(type) : allocateArray(type, arrayLength(self));
   u8.copyWithin(copy + Header.Size, original.ref + Header.Size, original.ref + sizeOf(copy));

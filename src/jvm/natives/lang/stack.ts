@@ -9,8 +9,22 @@ import { callVirtual } from '../../runtime/calls.ts';
 import type { Scope } from '../../runtime/code.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { namedField } from '../../runtime/fields.ts';
-import { classOf, newClassArray, newInstance, newReferenceArray, referenceAt, setReferenceAt, wordsOf } from '../../runtime/objects.ts';
-import { captureStackTrace, capturedScopes, fillStackTraceElement, isHiddenFrame, visibleScopes } from '../../runtime/stack-traces.ts';
+import {
+  classOf,
+  newClassArray,
+  newInstance,
+  newReferenceArray,
+  referenceAt,
+  setReferenceAt,
+  wordsOf,
+} from '../../runtime/objects.ts';
+import {
+  captureStackTrace,
+  capturedScopes,
+  fillStackTraceElement,
+  isHiddenFrame,
+  visibleScopes,
+} from '../../runtime/stack-traces.ts';
 import { walkScopes } from '../../runtime/stack-walk.ts';
 import { vm } from '../../runtime/vm.ts';
 import { threadOf } from '../../threads/lifecycle.ts';
@@ -75,7 +89,13 @@ const walks = new Map<number, Scope[]>();
 let lastAnchor = 0;
 
 /** Returns the index after the last frame that it filled. */
-function deliverFrames(mode: bigint, anchor: bigint | number, batchSize: number, start: number, buffer: number): number {
+function deliverFrames(
+  mode: bigint,
+  anchor: bigint | number,
+  batchSize: number,
+  start: number,
+  buffer: number,
+): number {
   const batch = walks.get(Number(anchor))!.splice(0, batchSize);
   batch.forEach(({ method, bci }, i) => {
     if ((Number(mode) & WalkMode.ClassesOnly) !== 0) return setReferenceAt(buffer, start + i, method.owner.mirror.ref);
@@ -86,9 +106,17 @@ function deliverFrames(mode: bigint, anchor: bigint | number, batchSize: number,
   return start + batch.length;
 }
 
-function* walkStack(walker: Handle, mode: bigint, skipped: number, batchSize: number, start: number, buffer: Handle): Routine<number> {
+function* walkStack(
+  walker: Handle,
+  mode: bigint,
+  skipped: number,
+  batchSize: number,
+  start: number,
+  buffer: Handle,
+): Routine<number> {
   const scopes = allScopes();
-  const isWalker = ({ method: { owner } }: Scope): boolean => owner.name === 'java/lang/StackWalker' || extendsBootClass(owner, WALKER);
+  const isWalker = ({ method: { owner } }: Scope): boolean =>
+    owner.name === 'java/lang/StackWalker' || extendsBootClass(owner, WALKER);
   const showsHidden = (Number(mode) & (WalkMode.ShowHidden | WalkMode.CallerClass)) === WalkMode.ShowHidden;
   const callers = scopes.slice(scopes.findIndex((scope) => !isWalker(scope)) + skipped);
   const anchor = ++lastAnchor;
@@ -96,7 +124,16 @@ function* walkStack(walker: Handle, mode: bigint, skipped: number, batchSize: nu
   try {
     const end = deliverFrames(mode, anchor, batchSize, start, buffer.ref);
     const descriptor = '(JIIII)Ljava/lang/Object;';
-    return (yield* callVirtual(walker.ref, 'doStackWalk', descriptor, anchor, skipped, batchSize, start, end)) as number;
+    return (yield* callVirtual(
+      walker.ref,
+      'doStackWalk',
+      descriptor,
+      anchor,
+      skipped,
+      batchSize,
+      start,
+      end,
+    )) as number;
   } finally {
     walks.delete(anchor);
   }
@@ -122,7 +159,9 @@ export const stackNatives: NativeTable = {
   },
   'java/lang/Thread': {
     dumpThreads(objects: number) {
-      const traces = [...wordsOf(objects)].map(threadOf).map((thread) => newStackTrace(thread ? visibleScopes(thread) : []));
+      const traces = [...wordsOf(objects)]
+        .map(threadOf)
+        .map((thread) => newStackTrace(thread ? visibleScopes(thread) : []));
       return newReferenceArray(`[L${ELEMENT};`, traces);
     },
   },
@@ -134,7 +173,9 @@ export const stackNatives: NativeTable = {
   'java/lang/SecurityManager': {
     getClassContext() {
       const methods = allScopes().map(({ method }) => method);
-      return newClassArray(methods.filter((method) => !method.isNative && !isTransparent(method)).map(({ owner }) => owner));
+      return newClassArray(
+        methods.filter((method) => !method.isNative && !isTransparent(method)).map(({ owner }) => owner),
+      );
     },
   },
   'jdk/internal/reflect/Reflection': { getCallerClass: callerClass },

@@ -14,7 +14,10 @@ const schedGetAffinity = cFunction('int sched_getaffinity(int, size_t, void *)')
 function availableProcessors(): number {
   const mask = Buffer.alloc(128);
   schedGetAffinity(0, mask.length, mask);
-  return Math.max(1, mask.reduce((count, byte) => count + byte.toString(2).replaceAll('0', '').length, 0));
+  return Math.max(
+    1,
+    mask.reduce((count, byte) => count + byte.toString(2).replaceAll('0', '').length, 0),
+  );
 }
 
 function elementName(component: JavaClass): string {
@@ -61,7 +64,8 @@ function failArraycopy(source: number, sourceStart: number, target: number, targ
   );
 }
 
-const setStream = (name: string) => (stream: number) => store32(bootClass('java/lang/System').declaredField(name)!.offset, stream);
+const setStream = (name: string) => (stream: number) =>
+  store32(bootClass('java/lang/System').declaredField(name)!.offset, stream);
 
 export const systemNatives: NativeTable = {
   'java/lang/System': {

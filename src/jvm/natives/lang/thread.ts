@@ -58,7 +58,10 @@ export const threadNatives: NativeTable = {
     },
     getThreads() {
       const objects = [...vm.scheduler.threads].map((thread) => thread.object.ref);
-      return newReferenceArray('java/lang/Thread', objects.filter((object) => object !== 0 && threadOf(object)));
+      return newReferenceArray(
+        'java/lang/Thread',
+        objects.filter((object) => object !== 0 && threadOf(object)),
+      );
     },
     // There is no OS thread to tell, and scheduling is round robin.
     setPriority0: nothingToDo,

@@ -41,7 +41,11 @@ function newArrays(component: number, lengths: readonly number[]): number {
 const members: Record<string, Native> = {
   getLength: (array: number) => componentOf(array) && arrayLength(array),
   newArray: (component: number, length: number) => newArrays(component, [length]),
-  multiNewArray: (component: number, lengths: number) => newArrays(component, Array.from(wordsOf(nonNull(lengths)), (length) => length | 0)),
+  multiNewArray: (component: number, lengths: number) =>
+    newArrays(
+      component,
+      Array.from(wordsOf(nonNull(lengths)), (length) => length | 0),
+    ),
   get(array: number, index: number) {
     const { kind } = componentOf(array);
     return box(kind, readValue(checkedElement(array, index), kind));

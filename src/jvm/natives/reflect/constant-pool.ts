@@ -14,12 +14,15 @@ import type { Native, NativeTable } from '../native.ts';
 const CONSTANT_POOL = 'jdk/internal/reflect/ConstantPool';
 
 /** The class library hands back the object that stands for the pool, which here is the class's mirror. */
-const entry = (tag: Tag, read: (pool: ConstantPool, index: number) => JavaValue): Native => (_self: number, mirror: number, index: number) => {
-  const { pool } = classOfMirror(mirror).file!;
-  if (index <= 0 || index >= pool.size) throw new JavaError('IllegalArgumentException', 'Constant pool index out of bounds');
-  if (pool.tag(index) !== tag) throw new JavaError('IllegalArgumentException', 'Wrong type at constant pool index');
-  return read(pool, index);
-};
+const entry =
+  (tag: Tag, read: (pool: ConstantPool, index: number) => JavaValue): Native =>
+  (_self: number, mirror: number, index: number) => {
+    const { pool } = classOfMirror(mirror).file!;
+    if (index <= 0 || index >= pool.size)
+      throw new JavaError('IllegalArgumentException', 'Constant pool index out of bounds');
+    if (pool.tag(index) !== tag) throw new JavaError('IllegalArgumentException', 'Wrong type at constant pool index');
+    return read(pool, index);
+  };
 
 export const constantPoolNatives: NativeTable = {
   'java/lang/Class': {

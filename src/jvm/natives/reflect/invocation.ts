@@ -33,7 +33,9 @@ function* callWrapped(select: () => JavaMethod, operands: Argument[]): Routine<J
     return yield* callJava(select(), ...operands);
   } catch (error) {
     const cause = yield* materialize(error);
-    throw new ThrownObject(yield* construct('java/lang/reflect/InvocationTargetException', '(Ljava/lang/Throwable;)V', cause));
+    throw new ThrownObject(
+      yield* construct('java/lang/reflect/InvocationTargetException', '(Ljava/lang/Throwable;)V', cause),
+    );
   }
 }
 

@@ -47,10 +47,17 @@ function* newReflectObject(simpleName: string, values: () => Record<string, Java
   return keep(object);
 }
 
-function* newReflectArray<Item>(simpleName: string, items: readonly Item[], make: (item: Item) => Routine<Handle>): Routine<number> {
+function* newReflectArray<Item>(
+  simpleName: string,
+  items: readonly Item[],
+  make: (item: Item) => Routine<Handle>,
+): Routine<number> {
   const objects: Handle[] = [];
   for (const item of items) objects.push(yield* make(item));
-  return newReferenceArray(`java/lang/reflect/${simpleName}`, objects.map((object) => object.ref));
+  return newReferenceArray(
+    `java/lang/reflect/${simpleName}`,
+    objects.map((object) => object.ref),
+  );
 }
 
 function genericSignature(owner: JavaClass, attribute: Buffer | undefined): number {
@@ -101,20 +108,24 @@ export function* newMethodObject(method: JavaMethod): Routine<Handle> {
 
 function* newRecordComponents(type: JavaClass): Routine<number> {
   if (type.file === undefined) return 0;
-  return yield* newReflectArray('RecordComponent', recordComponents(type.file), function* ({ name, descriptor, attributes }) {
-    const componentType = yield* loadType(descriptor, type.loader);
-    const method = type.declaredMethod(name, `()${descriptor}`);
-    const accessor = method && (yield* newMethodObject(method));
-    return yield* newReflectObject('RecordComponent', () => ({
-      clazz: type.mirror.ref,
-      name: internedString(name),
-      type: componentType.mirror.ref,
-      accessor: accessor?.ref ?? 0,
-      signature: genericSignature(type, attributes.get('Signature')),
-      annotations: optionalBytes(attributes.get(ANNOTATIONS)),
-      typeAnnotations: optionalBytes(attributes.get(TYPE_ANNOTATIONS)),
-    }));
-  });
+  return yield* newReflectArray(
+    'RecordComponent',
+    recordComponents(type.file),
+    function* ({ name, descriptor, attributes }) {
+      const componentType = yield* loadType(descriptor, type.loader);
+      const method = type.declaredMethod(name, `()${descriptor}`);
+      const accessor = method && (yield* newMethodObject(method));
+      return yield* newReflectObject('RecordComponent', () => ({
+        clazz: type.mirror.ref,
+        name: internedString(name),
+        type: componentType.mirror.ref,
+        accessor: accessor?.ref ?? 0,
+        signature: genericSignature(type, attributes.get('Signature')),
+        annotations: optionalBytes(attributes.get(ANNOTATIONS)),
+        typeAnnotations: optionalBytes(attributes.get(TYPE_ANNOTATIONS)),
+      }));
+    },
+  );
 }
 
 function* newParameters(executable: Handle): Routine<number> {
@@ -122,7 +133,11 @@ function* newParameters(executable: Handle): Routine<number> {
   const body = method.attribute('MethodParameters');
   if (body === undefined) return 0;
   const reader = new ByteReader(body);
-  const parameters = Array.from({ length: reader.u1() }, (_, index) => ({ index, name: reader.u2(), modifiers: reader.u2() }));
+  const parameters = Array.from({ length: reader.u1() }, (_, index) => ({
+    index,
+    name: reader.u2(),
+    modifiers: reader.u2(),
+  }));
   return yield* newReflectArray('Parameter', parameters, ({ index, name, modifiers }) =>
     newReflectObject('Parameter', () => ({
       name: name === 0 ? 0 : newString(method.owner.file!.pool.utf8(name)),
@@ -140,13 +155,25 @@ function visible<Member extends JavaField | JavaMethod>(members: readonly Member
 export const memberNatives: NativeTable = {
   'java/lang/Class': {
     getDeclaredFields0: ofClass((type, publicOnly: boolean) =>
-      newReflectArray('Field', visible(type.fields, publicOnly).filter((field) => !isInjected(field)), newFieldObject),
+      newReflectArray(
+        'Field',
+        visible(type.fields, publicOnly).filter((field) => !isInjected(field)),
+        newFieldObject,
+      ),
     ),
     getDeclaredMethods0: ofClass((type, publicOnly: boolean) =>
-      newReflectArray('Method', visible(type.methods, publicOnly).filter(({ name }) => name[0] !== '<'), newMethodObject),
+      newReflectArray(
+        'Method',
+        visible(type.methods, publicOnly).filter(({ name }) => name[0] !== '<'),
+        newMethodObject,
+      ),
     ),
     getDeclaredConstructors0: ofClass((type, publicOnly: boolean) =>
-      newReflectArray('Constructor', visible(type.methods, publicOnly).filter((method) => method.isConstructor), newMethodObject),
+      newReflectArray(
+        'Constructor',
+        visible(type.methods, publicOnly).filter((method) => method.isConstructor),
+        newMethodObject,
+      ),
     ),
     getRecordComponents0: ofClass(newRecordComponents),
   },

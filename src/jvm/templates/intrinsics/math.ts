@@ -19,7 +19,8 @@ const sqrt: Intrinsic = (masm) => {
   masm.squareRoot(8, RESULT);
 };
 
-const libm: Intrinsic = (masm, _host, { name }) => masm.callFloatFunction(cSymbol(name), 8, ARGUMENTS[0], ARGUMENTS[2], RESULT);
+const libm: Intrinsic = (masm, _host, { name }) =>
+  masm.callFloatFunction(cSymbol(name), 8, ARGUMENTS[0], ARGUMENTS[2], RESULT);
 
 /** C gives 1 for a base of 1 with a NaN power, and for a base of 1 or -1 with an infinite one. Java gives NaN. */
 const pow: Intrinsic = (masm, host, method) => {

@@ -78,20 +78,24 @@ const clone: Intrinsic = (masm, host) => {
   masm.move(RESULT, copy);
 };
 
-const hasClassFlag = (flag: ClassFlag): Intrinsic => (masm) =>
-  answer(masm, (no) => {
-    loadClassRecord(masm, FIRST, FIRST);
-    masm.load(Access.U32, FIRST, field(FIRST, ClassRecord.Flags));
-    masm.branchBits(Condition.Equal, FIRST, flag, no);
-  });
+const hasClassFlag =
+  (flag: ClassFlag): Intrinsic =>
+  (masm) =>
+    answer(masm, (no) => {
+      loadClassRecord(masm, FIRST, FIRST);
+      masm.load(Access.U32, FIRST, field(FIRST, ClassRecord.Flags));
+      masm.branchBits(Condition.Equal, FIRST, flag, no);
+    });
 
 const refersTo: Intrinsic = (masm) =>
   answer(masm, (no) => masm.branchMemory(Condition.NotEqual, 4, SECOND, field(FIRST, referentField.offset), no));
 
-const classWord = (offset: ClassRecord): Intrinsic => (masm) => {
-  loadClassRecord(masm, RESULT, FIRST);
-  masm.load(Access.U32, RESULT, field(RESULT, offset));
-};
+const classWord =
+  (offset: ClassRecord): Intrinsic =>
+  (masm) => {
+    loadClassRecord(masm, RESULT, FIRST);
+    masm.load(Access.U32, RESULT, field(RESULT, offset));
+  };
 
 const modifiers: Intrinsic = (masm, host, method) => {
   classWord(ClassRecord.Modifiers)(masm, host, method);

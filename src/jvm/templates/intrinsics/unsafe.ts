@@ -40,32 +40,38 @@ function store(masm: MacroAssembler, kind: Kind, slot: number): void {
   if (kind === 'L') emitCardMark(masm, element(OBJECT, OFFSET, 0, 0), TEMP);
 }
 
-const get = (kind: Kind): Intrinsic => (masm) => {
-  const normal = new Label();
-  loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
-  masm.load(accessOf(kind), RESULT, pointee(ADDRESS, 0));
-  if (kind !== 'Z') return;
-  masm.branchImm(Condition.Equal, 4, RESULT, 0, normal);
-  masm.moveInt(RESULT, 1);
-  masm.bind(normal);
-};
+const get =
+  (kind: Kind): Intrinsic =>
+  (masm) => {
+    const normal = new Label();
+    loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
+    masm.load(accessOf(kind), RESULT, pointee(ADDRESS, 0));
+    if (kind !== 'Z') return;
+    masm.branchImm(Condition.Equal, 4, RESULT, 0, normal);
+    masm.moveInt(RESULT, 1);
+    masm.bind(normal);
+  };
 
-const put = (kind: Kind): Intrinsic => (masm) => {
-  loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
-  store(masm, kind, FIRST_VALUE_SLOT);
-};
+const put =
+  (kind: Kind): Intrinsic =>
+  (masm) => {
+    loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
+    store(masm, kind, FIRST_VALUE_SLOT);
+  };
 
-const compareAndStore = (kind: Kind, answer: 'witness' | 'success'): Intrinsic => (masm) => {
-  const different = new Label();
-  const witness = answer === 'witness' ? RESULT : TEMP;
-  loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
-  masm.moveInt(RESULT, 0);
-  masm.load(accessOf(kind), witness, pointee(ADDRESS, 0));
-  masm.branch(Condition.NotEqual, kind === 'J' ? 8 : 4, witness, ARGUMENTS[FIRST_VALUE_SLOT], different);
-  store(masm, kind, FIRST_VALUE_SLOT + slotsOf(kind));
-  if (answer === 'success') masm.moveInt(RESULT, 1);
-  masm.bind(different);
-};
+const compareAndStore =
+  (kind: Kind, answer: 'witness' | 'success'): Intrinsic =>
+  (masm) => {
+    const different = new Label();
+    const witness = answer === 'witness' ? RESULT : TEMP;
+    loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
+    masm.moveInt(RESULT, 0);
+    masm.load(accessOf(kind), witness, pointee(ADDRESS, 0));
+    masm.branch(Condition.NotEqual, kind === 'J' ? 8 : 4, witness, ARGUMENTS[FIRST_VALUE_SLOT], different);
+    store(masm, kind, FIRST_VALUE_SLOT + slotsOf(kind));
+    if (answer === 'success') masm.moveInt(RESULT, 1);
+    masm.bind(different);
+  };
 
 const noFence: Intrinsic = () => undefined;
 
