@@ -1,6 +1,6 @@
 // The system's databases of users and groups. Names are bytes, in the locale's encoding.
-import { cStringAt } from './files.ts';
-import { type CArgument, cFunction, memoryAt } from './libc.ts';
+import { type CArgument, cFunction } from './libc.ts';
+import { cStringAt, copyOf, pointerAt } from './native-memory.ts';
 
 const getpwuid = cFunction('int64_t getpwuid(int)');
 const getpwnam = cFunction('int64_t getpwnam(void *)');
@@ -15,11 +15,11 @@ const enum Entry {
 }
 
 function textOf(entry: number, field: Entry): Buffer | undefined {
-  return entry === 0 ? undefined : cStringAt(new BigInt64Array(memoryAt(entry + field, 8))[0]);
+  return entry === 0 ? undefined : cStringAt(pointerAt(entry + field));
 }
 
 function idOf(entry: number): number {
-  return entry === 0 ? -1 : new Int32Array(memoryAt(entry + Entry.Id, 4))[0];
+  return entry === 0 ? -1 : copyOf(entry + Entry.Id, 4).readInt32LE(0);
 }
 
 export function userName(user: number): Buffer | undefined {

@@ -1,6 +1,7 @@
 // The C library's calls on files and descriptors, with the constants and layouts that 64-bit Linux ports share.
 // A `void *` takes a buffer or a native address as a bigint. A path is a `void *` too, since it is bytes and not text.
-import { type CArgument, cFunction, memoryAt } from './libc.ts';
+import { type CArgument, cFunction, clearErrno } from './libc.ts';
+import { cStringAt, untilNul } from './native-memory.ts';
 
 export const PATH_MAX = 4096;
 /** In place of a directory's descriptor: the working directory. */
@@ -63,6 +64,7 @@ export const fsync = cFunction('int fsync(int)');
 export const fdatasync = cFunction('int fdatasync(int)');
 export const fcntl = cFunction('int fcntl(int, int, int64_t)');
 export const dup2 = cFunction('int dup2(int, int)');
+export const dup3 = cFunction('int dup3(int, int, int)');
 export const isatty = cFunction('int isatty(int)');
 export const access = cFunction('int access(void *, int)');
 export const chmod = cFunction('int chmod(void *, int)');
@@ -81,19 +83,6 @@ const readlink = cFunction('int64_t readlink(void *, void *, size_t)');
 const getcwd = cFunction('int64_t getcwd(void *, size_t)');
 const utimensat = cFunction('int utimensat(int, void *, void *, int)');
 const futimens = cFunction('int futimens(int, void *)');
-const strlen = cFunction('size_t strlen(int64_t)');
-
-/** The bytes of the C string at a native address. Nothing is copied. */
-export function cStringAt(address: number | bigint): Buffer {
-  const length = strlen(address);
-  return length === 0 ? Buffer.alloc(0) : Buffer.from(memoryAt(Number(address), length));
-}
-
-/** The bytes before the first NUL. */
-export function untilNul(buffer: Buffer): Buffer {
-  const end = buffer.indexOf(0);
-  return end === -1 ? buffer : buffer.subarray(0, end);
-}
 
 /** Offsets in `struct statx`. Unlike `struct stat`, it is the same on every CPU. */
 const enum Statx {
@@ -208,8 +197,9 @@ export function fileSystemSpace(path: CArgument): FileSystemSpace | undefined {
 
 const DIRENT_NAME = 19;
 
-/** The next name in an open directory. It is stale after the next call. */
+/** The next name in an open directory. It is stale after the next call. At the end, errno is 0. */
 export function nextDirectoryEntry(directory: number | bigint): Buffer | undefined {
+  clearErrno();
   const entry = readdir(directory);
   return entry === 0 ? undefined : cStringAt(entry + DIRENT_NAME);
 }

@@ -18,6 +18,11 @@ export function errno(): number {
   return koffi.errno();
 }
 
+/** For a call whose result alone does not tell whether it failed. */
+export function clearErrno(): void {
+  koffi.errno(0);
+}
+
 export const strerror = cFunction<string>('const char *strerror(int)');
 
 const dlsym = cFunction('int64_t dlsym(int64_t, const char *)');

@@ -79,3 +79,8 @@ export function* openFile(path: CArgument, flags: number, mode: number, director
     yield* pauseBeforeRetry(attempt);
   }
 }
+
+export function setBlocking(descriptor: number, blocking: boolean): number {
+  const flags = fcntl(descriptor, Control.GetFlags, 0);
+  return fcntl(descriptor, Control.SetFlags, blocking ? flags & ~Open.NonBlocking : flags | Open.NonBlocking);
+}

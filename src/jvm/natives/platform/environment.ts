@@ -1,8 +1,10 @@
 // What the class library learns of its surroundings: the platform's system properties, the environment and the user.
 import { homeDirectory, userName } from '../../../host/accounts.ts';
-import { cStringAt, isatty, untilNul, workingDirectory } from '../../../host/files.ts';
-import { cFunction, cSymbol, memoryAt } from '../../../host/libc.ts';
+import { isatty, workingDirectory } from '../../../host/files.ts';
+import { cFunction } from '../../../host/libc.ts';
 import { LocaleCategory, decodeText, localeEncoding, localeName } from '../../../host/locale.ts';
+import { cStringAt, pointerAt, untilNul } from '../../../host/native-memory.ts';
+import { environmentBlock } from '../../../host/processes.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { STATIC, namedField } from '../../runtime/fields.ts';
 import { newByteArray, newReferenceArray } from '../../runtime/objects.ts';
@@ -81,15 +83,6 @@ function platformProperties(): number {
   const values = new Array<string | null>(constant('FIXED_LENGTH')).fill(null);
   for (const [name, value] of Object.entries(properties)) values[constant(`_${name}_NDX`)] = value ?? null;
   return newStringArray(values);
-}
-
-function pointerAt(address: number): number {
-  return Number(new BigInt64Array(memoryAt(address, 8))[0]);
-}
-
-/** The native address of the process's `char *[]` of variables. */
-export function environmentBlock(): number {
-  return pointerAt(cSymbol('environ'));
 }
 
 /** Names and values in turn. They are read from C because `process.env` loses bytes that are not UTF-8. */

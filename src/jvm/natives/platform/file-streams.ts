@@ -6,6 +6,7 @@ import * as files from '../../../host/files.ts';
 import { Control, FileType, Open, Whence, status } from '../../../host/files.ts';
 import { strerror } from '../../../host/libc.ts';
 import { decodeText, encodeCString } from '../../../host/locale.ts';
+import { untilNul } from '../../../host/native-memory.ts';
 import { PollEvent } from '../../../host/poll.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { type Routine, keep } from '../../runtime/exceptions.ts';
@@ -61,7 +62,7 @@ class StreamClass {
       descriptor = -Errno.IsDirectory;
     }
     if (descriptor < 0) {
-      const message = `${decodeText(files.untilNul(path))} (${strerror(-descriptor)})`;
+      const message = `${decodeText(untilNul(path))} (${strerror(-descriptor)})`;
       throw new JavaError('java/io/FileNotFoundException', message);
     }
     const holder = this.holder.getRef(stream.ref);

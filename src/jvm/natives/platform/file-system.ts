@@ -5,6 +5,7 @@ import * as files from '../../../host/files.ts';
 import { FileTime, FileType, Open, status } from '../../../host/files.ts';
 import { cFunction, errno } from '../../../host/libc.ts';
 import { decodeText, encodeCString } from '../../../host/locale.ts';
+import { untilNul } from '../../../host/native-memory.ts';
 import { namedField } from '../../runtime/fields.ts';
 import { nonNull } from '../../runtime/objects.ts';
 import { newString, newStringArray, readString } from '../../runtime/strings.ts';
@@ -68,7 +69,7 @@ export const fileSystemNatives: NativeTable = {
     initIDs: nothingToDo,
     canonicalize0(_: number, name: number) {
       // The round trip replaces the characters that a path cannot hold.
-      return newString(canonicalize(decodeText(files.untilNul(toCString(name)))));
+      return newString(canonicalize(decodeText(untilNul(toCString(name)))));
     },
     getBooleanAttributes0(_: number, file: number) {
       if (!status.load(pathOf(file))) return 0;

@@ -1,0 +1,175 @@
+// java.net's names, addresses and interfaces. There are no sockets.
+import type { Handle } from '../../../heap/roots.ts';
+import { errno, strerror } from '../../../host/libc.ts';
+import * as network from '../../../host/network.ts';
+import { type Binding, Family, type IpAddress, type NetworkInterface } from '../../../host/network.ts';
+import { readSystemFile } from '../../../host/processes.ts';
+import { JavaError } from '../../classfile/java-error.ts';
+import { callStatic, construct } from '../../runtime/calls.ts';
+import { type Routine, keep } from '../../runtime/exceptions.ts';
+import { STATIC, namedField, setFields } from '../../runtime/fields.ts';
+import { bytesOf, classOf, newByteArray, newReferenceArray, referenceAt } from '../../runtime/objects.ts';
+import { newString, readString } from '../../runtime/strings.ts';
+import { type Native, type NativeTable, nothingToDo } from '../native.ts';
+import { toCString } from './support.ts';
+
+const INET_ADDRESS = 'java/net/InetAddress';
+const INTERFACE = 'java/net/NetworkInterface';
+const UNKNOWN_HOST = 'java/net/UnknownHostException';
+
+const enum Preference {
+  Ipv4 = 0,
+  System = 2,
+}
+
+const enum InterfaceFlag {
+  Up = 0x1,
+  Loopback = 0x8,
+  PointToPoint = 0x10,
+  Running = 0x40,
+  Multicast = 0x1000,
+}
+
+const preferenceField = namedField(INET_ADDRESS, 'preferIPv6Address');
+
+function* supportsIpv6(): Routine<boolean> {
+  const disabled = yield* callStatic(
+    'java/lang/Boolean',
+    'getBoolean',
+    undefined,
+    newString('java.net.preferIPv4Stack'),
+  );
+  return !disabled && Boolean(readSystemFile('/proc/net/if_inet6')?.length);
+}
+
+function* newAddress(host: string | null, { bytes, scope }: IpAddress): Routine<Handle> {
+  const operands = [newString(host), newByteArray(bytes)];
+  if (bytes.length === 4)
+    return keep(yield* construct('java/net/Inet4Address', '(Ljava/lang/String;[B)V', ...operands));
+  return keep(yield* construct('java/net/Inet6Address', '(Ljava/lang/String;[BI)V', ...operands, scope || -1));
+}
+
+/** Makes an array of what `create` gives for each item. */
+function* newArrayOf<Item>(
+  className: string,
+  items: readonly Item[],
+  create: (item: Item) => Routine<Handle>,
+): Routine<Handle> {
+  const elements: Handle[] = [];
+  for (const item of items) elements.push(yield* create(item));
+  return keep(
+    newReferenceArray(
+      className,
+      elements.map(({ ref }) => ref),
+    ),
+  );
+}
+
+function resolverNatives(family: Family): Record<string, Native> {
+  return {
+    getLocalHostName: () => newString(network.hostName()),
+    *lookupAllHostAddr(_: Handle, name: Handle) {
+      const found = network.lookUpHost(toCString(name.ref), family);
+      const host = readString(name.ref);
+      if (typeof found === 'string') throw new JavaError(UNKNOWN_HOST, `${host}: ${found}`);
+      const preference = preferenceField.getInt(STATIC);
+      const direction = preference === Preference.System ? 0 : preference === Preference.Ipv4 ? 1 : -1;
+      found.sort((a, b) => direction * (a.bytes.length - b.bytes.length));
+      return (yield* newArrayOf(INET_ADDRESS, found, (address) => newAddress(host, address))).ref;
+    },
+    getHostByAddr(_: number, address: number) {
+      const name = network.lookUpAddress(bytesOf(address));
+      if (name === undefined) throw new JavaError(UNKNOWN_HOST);
+      return newString(name);
+    },
+  };
+}
+
+function allInterfaces(): NetworkInterface[] {
+  const interfaces = network.networkInterfaces();
+  if (interfaces === undefined) throw new JavaError('java/net/SocketException', strerror(errno()));
+  return interfaces;
+}
+
+function interfaceNamed(name: number): NetworkInterface {
+  const found = allInterfaces().find((candidate) => candidate.name === readString(name));
+  if (found === undefined) throw new JavaError('java/net/SocketException', 'No such device');
+  return found;
+}
+
+function* newBoundAddress({ address }: Binding, owner: Handle, index: number): Routine<Handle> {
+  if (address.bytes.length === 4) return yield* newAddress(null, address);
+  const object = yield* newAddress(null, { bytes: address.bytes, scope: index });
+  const holder = namedField('java/net/Inet6Address', 'holder6').getRef(object.ref);
+  setFields(holder, classOf(holder), { scope_ifname: owner.ref, scope_ifname_set: true });
+  return object;
+}
+
+function* newInterface({ name, index, bindings }: NetworkInterface): Routine<Handle> {
+  const object = keep(yield* construct(INTERFACE, '()V'));
+  const addresses = yield* newArrayOf(INET_ADDRESS, bindings, (binding) => newBoundAddress(binding, object, index));
+  const details = yield* newArrayOf('java/net/InterfaceAddress', bindings, function* (binding) {
+    const broadcast = binding.broadcast && (yield* newAddress(null, binding.broadcast));
+    const detail = yield* construct('java/net/InterfaceAddress', '()V');
+    setFields(detail, classOf(detail), {
+      address: referenceAt(addresses.ref, bindings.indexOf(binding)),
+      broadcast: broadcast?.ref ?? 0,
+      maskLength: binding.prefixLength,
+    });
+    return keep(detail);
+  });
+  setFields(object.ref, classOf(object.ref), {
+    name: newString(name),
+    displayName: newString(name),
+    index,
+    addrs: addresses.ref,
+    bindings: details.ref,
+    childs: newReferenceArray(INTERFACE, []),
+  });
+  return object;
+}
+
+/** Java sees only the interfaces that have an address, and lists them last first. */
+function* newInterfaces(matches: (candidate: NetworkInterface) => boolean): Routine<number> {
+  const families = (yield* supportsIpv6()) ? [4, 16] : [4];
+  const interfaces = allInterfaces().map((candidate) => ({
+    ...candidate,
+    bindings: candidate.bindings.filter(({ address }) => families.includes(address.bytes.length)).reverse(),
+  }));
+  const chosen = interfaces.filter((candidate) => candidate.bindings.length > 0 && matches(candidate)).reverse();
+  return chosen.length === 0 ? 0 : (yield* newArrayOf(INTERFACE, chosen, newInterface)).ref;
+}
+
+function* findInterface(matches: (candidate: NetworkInterface) => boolean): Routine<number> {
+  const array = yield* newInterfaces(matches);
+  return array && referenceAt(array, 0);
+}
+
+function flagTest(flags: number): Native {
+  return (name: number) => (interfaceNamed(name).flags & flags) === flags;
+}
+
+export const networkNatives: NativeTable = {
+  [INET_ADDRESS]: { init: nothingToDo },
+  'java/net/Inet4Address': { init: nothingToDo },
+  'java/net/Inet6Address': { init: nothingToDo },
+  'java/net/InetAddressImplFactory': { isIPv6Supported: supportsIpv6 },
+  'java/net/Inet4AddressImpl': resolverNatives(Family.Ipv4),
+  'java/net/Inet6AddressImpl': resolverNatives(Family.Any),
+  [INTERFACE]: {
+    init: nothingToDo,
+    getAll: () => newInterfaces(() => true),
+    *getByName0(name: Handle) {
+      return yield* findInterface((candidate) => candidate.name === readString(name.ref));
+    },
+    getByIndex0: (index: number) => findInterface((candidate) => candidate.index === index),
+    isUp0: flagTest(InterfaceFlag.Up | InterfaceFlag.Running),
+    isLoopback0: flagTest(InterfaceFlag.Loopback),
+    isP2P0: flagTest(InterfaceFlag.PointToPoint),
+    supportsMulticast0: flagTest(InterfaceFlag.Multicast),
+    getMacAddr0(_: number, name: number) {
+      const { hardwareAddress } = interfaceNamed(name);
+      return hardwareAddress?.some((byte) => byte !== 0) ? newByteArray(hardwareAddress) : 0;
+    },
+  },
+};
