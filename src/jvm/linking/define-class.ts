@@ -1,11 +1,13 @@
 // Makes classes: from a class file whose supertypes are loaded (JVMS 5.3.5), for arrays, and for primitive types.
 import { load32, store32 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
+import { indexListAttribute } from '../classfile/attributes.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
-import { type Kind, PRIMITIVE_NAMES, dotted } from '../classfile/descriptors.ts';
+import { type Kind, PRIMITIVE_NAMES } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { log } from '../runtime/log.ts';
 import { vm } from '../runtime/vm.ts';
+import { canAccessClass } from './access.ts';
 import { createClassRecord } from './class-record.ts';
 import { bootClass } from './class-loading.ts';
 import { assignVtableSlots } from './dispatch-tables.ts';
@@ -24,14 +26,30 @@ export function markInitialized(type: JavaClass): void {
   store32(type.record + ClassRecord.Flags, load32(type.record + ClassRecord.Flags) | ClassFlag.Initialized);
 }
 
-function checkSupertypes(file: ClassFile, superclass: JavaClass | undefined, interfaces: readonly JavaClass[]): void {
-  const refuse = (problem: string): never => {
-    throw new JavaError('IncompatibleClassChangeError', `class ${dotted(file.name)} ${problem}`);
+function permits(supertype: JavaClass, type: JavaClass): boolean {
+  const file = supertype.file!;
+  if (file.attribute(file.attributes, 'PermittedSubclasses') === undefined) return true;
+  const permitted = indexListAttribute(file, file.attributes, 'PermittedSubclasses');
+  return supertype.loader === type.loader && permitted.some((index) => file.pool.className(index) === type.name);
+}
+
+function checkSupertypes(type: JavaClass): void {
+  const { superclass, interfaces } = type;
+  const refuse = (problem: string, error = 'IncompatibleClassChangeError'): never => {
+    throw new JavaError(error, `class ${type.binaryName} ${problem}`);
   };
-  if (superclass?.isInterface) refuse(`has interface ${superclass.binaryName} as super class`);
-  if (superclass?.isFinal) refuse(`cannot inherit from final class ${superclass.binaryName}`);
-  for (const type of interfaces) {
-    if (!type.isInterface) refuse(`can not implement ${type.binaryName}, because it is not an interface`);
+  if (superclass === undefined) return;
+  if (superclass.isInterface) refuse(`has interface ${superclass.binaryName} as super class`);
+  if (superclass.isFinal) refuse(`cannot inherit from final class ${superclass.binaryName}`);
+  for (const supertype of [superclass, ...interfaces]) {
+    const name = supertype.binaryName;
+    const isClass = supertype === superclass;
+    if (!isClass && !supertype.isInterface) refuse(`can not implement ${name}, because it is not an interface`);
+    if (!permits(supertype, type))
+      refuse(`cannot ${isClass ? 'inherit from sealed class' : 'implement sealed interface'} ${name}`);
+    if (!canAccessClass(type, supertype)) {
+      refuse(`cannot access its ${isClass ? 'superclass' : 'superinterface'} ${name}`, 'IllegalAccessError');
+    }
   }
 }
 
@@ -49,11 +67,11 @@ export function defineClass(
   interfaces: readonly JavaClass[],
   hiddenName?: string,
 ): JavaClass {
-  checkSupertypes(file, superclass, interfaces);
   const name =
     hiddenName === undefined ? file.name : `${hiddenName}+0x${vm.classes.length.toString(16).padStart(16, '0')}`;
   const type = new JavaClass(name, loader, file.flags, superclass, interfaces, file);
   type.isHidden = hiddenName !== undefined;
+  if (!loader.isBoot) checkSupertypes(type);
   type.methods = file.methods.map((info, slot) => new JavaMethod(type, slot, info));
   type.hasFinalizer = needsFinalization(type);
   type.resolved.set(file.thisIndex, type);

@@ -2,7 +2,7 @@
 import { indexAttribute, indexListAttribute } from '../classfile/attributes.ts';
 import { type Routine, isThrown } from '../runtime/exceptions.ts';
 import type { JavaClass } from './java-class.ts';
-import { resolveClass } from './resolution.ts';
+import { peekClass, resolveClass } from './resolution.ts';
 
 /** The classes that a list attribute names, leaving out any that cannot be loaded. */
 export function* loadableClasses(from: JavaClass, indices: readonly number[]): Routine<JavaClass[]> {
@@ -21,16 +21,25 @@ export function nestMemberIndices({ file }: JavaClass): number[] {
   return file === undefined ? [] : indexListAttribute(file, file.attributes, 'NestMembers');
 }
 
-/** A class whose claimed host cannot be loaded, or does not claim it back, is its own host. */
-export function* nestHostOf(type: JavaClass): Routine<JavaClass> {
+/** Zero for a class that claims no host. */
+function claimedHostIndex({ file, isHidden }: JavaClass): number {
+  return file === undefined || isHidden ? 0 : indexAttribute(file, file.attributes, 'NestHost');
+}
+
+/** Undefined while the claimed host is not loaded. A class that its host does not claim back is its own host. */
+export function peekNestHost(type: JavaClass): JavaClass | undefined {
   if (type.nestHost !== undefined) return type.nestHost;
-  const index =
-    type.file === undefined || type.isHidden ? 0 : indexAttribute(type.file, type.file.attributes, 'NestHost');
-  const [host] = yield* loadableClasses(type, index === 0 ? [] : [index]);
-  const isMember =
-    host?.sharesPackageWith(type) &&
-    nestMemberIndices(host).some((member) => host.file!.pool.className(member) === type.name);
+  const index = claimedHostIndex(type);
+  const host = index === 0 ? type : peekClass(type, index);
+  if (host === undefined) return undefined;
+  const claimsBack = (member: number): boolean => host.file!.pool.className(member) === type.name;
+  const isMember = host !== type && host.sharesPackageWith(type) && nestMemberIndices(host).some(claimsBack);
   return (type.nestHost = isMember ? host : type);
+}
+
+export function* nestHostOf(type: JavaClass): Routine<JavaClass> {
+  if (peekNestHost(type) === undefined) yield* loadableClasses(type, [claimedHostIndex(type)]);
+  return (type.nestHost = peekNestHost(type) ?? type);
 }
 
 export function* areNestmates(first: JavaClass, second: JavaClass): Routine<boolean> {

@@ -85,7 +85,10 @@ export const enum MethodRecord {
   LoopBudget = 32,
   /** The root cell of the class's mirror, which a static synchronized method locks. */
   MirrorCell = 36,
-  Size = 40,
+  /** `ireturn` narrows its value to the declared type as `((value & mask) ^ sign) - sign`. */
+  ResultMask = 40,
+  ResultSign = 44,
+  Size = 48,
 }
 
 export const enum MethodFlag {

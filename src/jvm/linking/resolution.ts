@@ -4,10 +4,12 @@ import { Handle } from '../../heap/roots.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { type Routine, ThrownObject, isThrown, materialize } from '../runtime/exceptions.ts';
+import { canAccessClass, canAccessMember, classAccessError, memberAccessError } from './access.ts';
 import { loadClass, peekLoadedClass } from './class-loading.ts';
 import { JavaClass } from './java-class.ts';
 import type { JavaField, JavaMethod } from './members.ts';
 import { lookUpField, lookUpMethod, noSuchMethod } from './method-lookup.ts';
+import { areNestmates } from './nests.ts';
 import { polymorphicMethod } from './polymorphic-methods.ts';
 
 /** A reference that failed to link must fail in the same way ever after. */
@@ -51,12 +53,17 @@ export function peekClass(from: JavaClass, index: number): JavaClass | undefined
   const file = from.file!;
   const name = file.pool.className(index);
   const type = name === file.name ? from : peekLoadedClass(name, from.loader);
-  if (type !== undefined) from.resolved.set(index, type);
+  if (type === undefined || !canAccessClass(from, type)) return undefined;
+  from.resolved.set(index, type);
   return type;
 }
 
 export function* resolveClass(from: JavaClass, index: number): Routine<JavaClass> {
-  const load = (): Routine<JavaClass> => loadClass(from.file!.pool.className(index), from.loader);
+  const load = function* (): Routine<JavaClass> {
+    const type = yield* loadClass(from.file!.pool.className(index), from.loader);
+    if (!canAccessClass(from, type)) throw classAccessError(from, type);
+    return type;
+  };
   return peekClass(from, index) ?? (yield* resolveOnce(from.resolved, index, load));
 }
 
@@ -65,22 +72,48 @@ export function peekMemberClass(from: JavaClass, index: number): JavaClass | und
   return peekClass(from, from.file!.pool.firstIndex(index));
 }
 
-export function peekField(from: JavaClass, index: number): JavaField | undefined {
-  let field = from.resolved.get(index) as JavaField | undefined;
-  if (field !== undefined) return field;
+type Member = JavaField | JavaMethod;
+type Finder<Found> = (named: JavaClass, name: string, descriptor: string) => Found | undefined;
+
+function peekMember<Found extends Member>(from: JavaClass, index: number, find: Finder<Found>): Found | undefined {
+  const known = from.resolved.get(index);
+  if (known !== undefined) return known as Found;
   const { pool } = from.file!;
   const named = peekMemberClass(from, index);
-  field = named && lookUpField(named, pool.memberName(index), pool.memberDescriptor(index));
-  if (field !== undefined) from.resolved.set(index, field);
-  return field;
+  if (named === undefined || !fitsKindOfType(pool.tag(index), named)) return undefined;
+  const member = find(named, pool.memberName(index), pool.memberDescriptor(index));
+  if (member === undefined || !canAccessMember(from, member)) return undefined;
+  from.resolved.set(index, member);
+  return member;
 }
 
-export function* resolveField(from: JavaClass, index: number): Routine<JavaField> {
+function fitsKindOfType(tag: number, named: JavaClass): boolean {
+  return tag === Tag.Field || named.isInterface === (tag === Tag.InterfaceMethod);
+}
+
+function* resolveMember<Found extends Member>(from: JavaClass, index: number, find: Finder<Found>): Routine<Found> {
   const { pool } = from.file!;
-  yield* resolveClass(from, pool.firstIndex(index));
-  const field = peekField(from, index);
-  if (field === undefined) throw new JavaError('NoSuchFieldError', pool.memberName(index));
-  return field;
+  const named = yield* resolveClass(from, pool.firstIndex(index));
+  const known = peekMember(from, index, find);
+  if (known !== undefined) return known;
+  if (!fitsKindOfType(pool.tag(index), named)) throw wrongKindOfType(named);
+  const [name, descriptor] = [pool.memberName(index), pool.memberDescriptor(index)];
+  const member = find(named, name, descriptor);
+  if (member === undefined) {
+    throw pool.tag(index) === Tag.Field
+      ? new JavaError('NoSuchFieldError', name)
+      : noSuchMethod(named, name, descriptor);
+  }
+  if (!member.isPrivate || !(yield* areNestmates(from, member.owner))) throw memberAccessError(from, member);
+  return member;
+}
+
+export function peekField(from: JavaClass, index: number): JavaField | undefined {
+  return peekMember(from, index, lookUpField);
+}
+
+export function resolveField(from: JavaClass, index: number): Routine<JavaField> {
+  return resolveMember(from, index, lookUpField);
 }
 
 /** As `lookUpMethod`, with the signature-polymorphic methods of method handles and var handles. */
@@ -89,14 +122,11 @@ export function findMethod(named: JavaClass, name: string, descriptor: string): 
 }
 
 export function peekMethod(from: JavaClass, index: number): JavaMethod | undefined {
-  let method = from.resolved.get(index) as JavaMethod | undefined;
-  if (method !== undefined) return method;
-  const { pool } = from.file!;
-  const named = peekMemberClass(from, index);
-  if (named?.isInterface !== (pool.tag(index) === Tag.InterfaceMethod)) return undefined;
-  method = findMethod(named, pool.memberName(index), pool.memberDescriptor(index));
-  if (method !== undefined) from.resolved.set(index, method);
-  return method;
+  return peekMember(from, index, findMethod);
+}
+
+export function resolveMethod(from: JavaClass, index: number): Routine<JavaMethod> {
+  return resolveMember(from, index, findMethod);
 }
 
 export function wrongKindOfType(named: JavaClass): JavaError {
@@ -110,13 +140,4 @@ export function wrongKindOfType(named: JavaClass): JavaError {
 export function wrongKindOfMethod(method: JavaMethod): JavaError {
   const expected = method.isStatic ? 'instance not static' : 'static';
   return new JavaError('IncompatibleClassChangeError', `Expected ${expected} method '${method.sourceSignature}'`);
-}
-
-export function* resolveMethod(from: JavaClass, index: number): Routine<JavaMethod> {
-  const { pool } = from.file!;
-  const named = yield* resolveClass(from, pool.firstIndex(index));
-  const method = peekMethod(from, index);
-  if (method !== undefined) return method;
-  if (named.isInterface !== (pool.tag(index) === Tag.InterfaceMethod)) throw wrongKindOfType(named);
-  throw noSuchMethod(named, pool.memberName(index), pool.memberDescriptor(index));
 }

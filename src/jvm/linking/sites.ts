@@ -10,6 +10,7 @@ import { unbox } from '../runtime/boxing.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { internedStringCell } from '../runtime/strings.ts';
 import { writeSlot } from '../runtime/values.ts';
+import { checkFinalStore } from './access.ts';
 import { methodRecord } from './callees.ts';
 import { arrayClassOf, primitiveClass } from './define-class.ts';
 import { dispatchingCallee } from './dispatch-tables.ts';
@@ -90,9 +91,14 @@ function peekCallee(from: JavaClass, opcode: Opcode, index: number): number | un
   return methodRecord(selectSpecial(from, peekMemberClass(from, index)!, method));
 }
 
-function peekFieldOffset(from: JavaClass, opcode: Opcode, index: number): number | undefined {
+function peekFieldOffset(method: JavaMethod, opcode: Opcode, index: number): number | undefined {
+  const from = method.owner;
   const field = peekField(from, index);
-  if (field === undefined || field.isStatic === isStaticAccess(opcode)) return field?.offset;
+  if (field === undefined) return undefined;
+  if (field.isStatic === isStaticAccess(opcode)) {
+    if (opcode === Opcode.putfield || opcode === Opcode.putstatic) checkFinalStore(method, field);
+    return field.offset;
+  }
   const expected = field.isStatic ? 'non-static' : 'static';
   const name = `${peekMemberClass(from, index)!.binaryName}.${field.name}`;
   throw new JavaError('IncompatibleClassChangeError', `Expected ${expected} field ${name}`);
@@ -100,7 +106,7 @@ function peekFieldOffset(from: JavaClass, opcode: Opcode, index: number): number
 
 function peekOperand(method: JavaMethod, bci: number, opcode: Opcode, index: number): number | undefined {
   const from = method.owner;
-  if (opcode <= Opcode.putfield) return peekFieldOffset(from, opcode, index);
+  if (opcode <= Opcode.putfield) return peekFieldOffset(method, opcode, index);
   if (opcode <= Opcode.invokeinterface) return peekCallee(from, opcode, index);
   if (opcode === Opcode.invokedynamic) return peekDynamicCall(method, bci)?.callee;
   if (opcode === Opcode.newarray) {

@@ -18,12 +18,13 @@ import { arrayNatives } from './reflect/array.ts';
 import { constantPoolNatives } from './reflect/constant-pool.ts';
 import { invocationNatives } from './reflect/invocation.ts';
 import { memberNatives } from './reflect/members.ts';
+import { serializationNatives } from './reflect/serialization.ts';
 
 // prettier-ignore
 const TABLES: readonly NativeTable[] = [
   objectNatives, systemNatives, threadNatives, classNatives, classLoaderNatives, moduleNatives, stackNatives,
   memberNatives, invocationNatives, arrayNatives, constantPoolNatives, memberNameNatives,
-  unsafeNatives, bootNatives, securityNatives, signalNatives, platformNatives,
+  serializationNatives, unsafeNatives, bootNatives, securityNatives, signalNatives, platformNatives,
 ];
 
 export function findNative(method: JavaMethod): Native | undefined {

@@ -28,7 +28,7 @@ import { vm } from '../runtime/vm.ts';
 import { BaselineCode } from './baseline-code.ts';
 import { type Emitter, OperandFormat, type Slots } from './emitter.ts';
 import { frameSizeOf } from './frame-layout.ts';
-import { Constant, type Value, inContext, overflowArgument, requestOperand } from './object-code.ts';
+import { Constant, type Value, accessOf, inContext, overflowArgument, requestOperand } from './object-code.ts';
 import { stackDepthAt } from './slot-types.ts';
 import { emitInterfaceLookup } from './stubs.ts';
 import type { TemplateSet } from './template-set.ts';
@@ -442,6 +442,12 @@ class BaselineCompiler implements Emitter {
     this.masm.callIndirect(field(CALLEE, CalleeRecord.Entry));
     const slots = slotsOf(this.calledSignature().resultKind);
     if (slots > 0) this.push(slots, RESULT);
+  }
+
+  narrowResult(value: Register): void {
+    const kind = this.method.signature.resultKind;
+    if (kind === 'Z') this.masm.integerImm(IntegerOp.And, 4, value, 1);
+    else if (kind !== 'I') this.masm.narrow(accessOf(kind), value);
   }
 
   leave(): void {

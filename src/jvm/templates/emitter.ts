@@ -67,6 +67,8 @@ export interface Emitter {
   passArguments(): void;
   /** Calls and pushes the result. If there is a receiver, its class record is in `result`. */
   call(): void;
+  /** Narrows an int to the type that the method declares. */
+  narrowResult(value: Register): void;
   /** Returns from the method, with any value in `result`. */
   leave(): void;
 }

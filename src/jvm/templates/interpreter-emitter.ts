@@ -381,6 +381,16 @@ export class InterpreterEmitter implements Emitter {
     masm.loadAddress(STACK_TOP, element(STACK_TOP, CALLEE, SLOT_SHIFT, 0));
   }
 
+  narrowResult(value: Register): void {
+    const [method, bits] = [this.temp(), this.temp()];
+    this.masm.load(Access.U32, method, inFrame(FrameLayout.Method));
+    this.masm.load(Access.U32, bits, field(method, MethodRecord.ResultMask));
+    this.masm.integer(IntegerOp.And, 4, value, bits);
+    this.masm.load(Access.U32, bits, field(method, MethodRecord.ResultSign));
+    this.masm.integer(IntegerOp.Xor, 4, value, bits);
+    this.masm.integer(IntegerOp.Sub, 4, value, bits);
+  }
+
   leave(): void {
     const { masm } = this;
     const [method, flags] = ARGUMENTS;

@@ -236,7 +236,13 @@ function addControlFlow(templates: Template[]): void {
   templates[Opcode.jsr] = templates[Opcode.jsr_w] = (e) => e.callSubroutine();
   templates[Opcode.tableswitch] = (e) => e.tableSwitch(e.pop(1));
   templates[Opcode.lookupswitch] = (e) => e.lookupSwitch(e.pop(1));
-  for (let type = 0; type < 5; type++) templates[Opcode.ireturn + type] = returnValue(slotsOfType(type));
+  for (let type = 1; type < 5; type++) templates[Opcode.ireturn + type] = returnValue(slotsOfType(type));
+  templates[Opcode.ireturn] = (e) => {
+    const value = e.pop(1);
+    e.narrowResult(value);
+    e.masm.move(target.registers.result, value);
+    e.leave();
+  };
   templates[Opcode.return] = (e) => e.leave();
 }
 

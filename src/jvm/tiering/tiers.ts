@@ -6,6 +6,7 @@
 import { Arena } from '../../host/arena.ts';
 import { Space, store32, u8 } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
+import type { Kind } from '../classfile/descriptors.ts';
 import { subroutineCalls } from '../classfile/instructions.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { methodRecord, setEntry } from '../linking/callees.ts';
@@ -29,6 +30,14 @@ import { TierStatistics, guardCompilation } from './statistics.ts';
 
 /** The first class-file version in which `jsr` is illegal. */
 const VERSION_WITHOUT_SUBROUTINES = 51;
+
+/** See `MethodRecord.ResultMask`. */
+const RESULT_NARROWING: Partial<Record<Kind, readonly [mask: number, sign: number]>> = {
+  Z: [1, 0],
+  B: [0xff, 0x80],
+  C: [0xffff, 0],
+  S: [0xffff, 0x8000],
+};
 
 export class Tiers {
   readonly statistics = new TierStatistics();
@@ -62,6 +71,9 @@ export class Tiers {
     store32(record + MethodRecord.Bytecode, method.position);
     store32(record + MethodRecord.FrameSize, frameSizeOf(method));
     store32(record + MethodRecord.StackBase, stackBaseOf(method));
+    const [mask, sign] = RESULT_NARROWING[method.signature.resultKind] ?? [-1, 0];
+    store32(record + MethodRecord.ResultMask, mask);
+    store32(record + MethodRecord.ResultSign, sign);
     refill(method, BASELINE_BUDGETS);
     if (method.owner.file!.majorVersion < VERSION_WITHOUT_SUBROUTINES && subroutineCalls(bytes).length > 0) {
       u8[record + CalleeRecord.Flags] |= MethodFlag.HasSubroutines;

@@ -1,0 +1,53 @@
+// Access control (JVMS 5.4.4). The boot loader's classes are trusted, and module boundaries are not checked.
+import { Acc } from '../classfile/access-flags.ts';
+import { JavaError } from '../classfile/java-error.ts';
+import type { JavaClass } from './java-class.ts';
+import { JavaField, type JavaMethod } from './members.ts';
+import { peekNestHost } from './nests.ts';
+
+/** Reflection's generated accessors may use anything. */
+function isTrusted(from: JavaClass): boolean {
+  return from.loader.isBoot || isAccessor(from.superclass);
+}
+
+function isAccessor(type: JavaClass | undefined): boolean {
+  return type !== undefined && type.loader.isBoot && type.name.startsWith('jdk/internal/reflect/');
+}
+
+export function canAccessClass(from: JavaClass, type: JavaClass): boolean {
+  return (type.flags & Acc.Public) !== 0 || isTrusted(from) || from.sharesPackageWith(type);
+}
+
+/** False, too, for a private member while the nest hosts are not yet loaded. */
+export function canAccessMember(from: JavaClass, member: JavaField | JavaMethod): boolean {
+  const { owner } = member;
+  if (member.isPublic || owner === from || isTrusted(from)) return true;
+  if (member.isPrivate) return peekNestHost(from) !== undefined && peekNestHost(from) === peekNestHost(owner);
+  return ((member.flags & Acc.Protected) !== 0 && from.isSubtypeOf(owner)) || from.sharesPackageWith(owner);
+}
+
+export function classAccessError(from: JavaClass, type: JavaClass): JavaError {
+  return new JavaError('IllegalAccessError', `failed to access class ${type.binaryName} from class ${from.binaryName}`);
+}
+
+export function memberAccessError(from: JavaClass, member: JavaField | JavaMethod): JavaError {
+  const visibility = member.isPrivate ? 'private ' : (member.flags & Acc.Protected) !== 0 ? 'protected ' : '';
+  const what =
+    member instanceof JavaField
+      ? `field ${member.owner.binaryName}.${member.name}`
+      : `method '${member.sourceSignature}'`;
+  return new JavaError('IllegalAccessError', `class ${from.binaryName} tried to access ${visibility}${what}`);
+}
+
+/** From this class-file version on, only an initializer may store to a final field. */
+const STRICT_FINALS_VERSION = 53;
+
+export function checkFinalStore(method: JavaMethod, field: JavaField): void {
+  const { owner } = method;
+  const inInitializer = method.name === (field.isStatic ? '<clinit>' : '<init>');
+  if (!field.isFinal || (field.owner === owner && (inInitializer || owner.file!.majorVersion < STRICT_FINALS_VERSION)))
+    return;
+  const place = field.owner === owner ? `method (${method.name})` : `class (${owner.binaryName})`;
+  const name = `${field.isStatic ? '' : 'non-'}static final field ${field.owner.binaryName}.${field.name}`;
+  throw new JavaError('IllegalAccessError', `Update to ${name} attempted from a different ${place}`);
+}
