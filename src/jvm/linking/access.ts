@@ -1,7 +1,9 @@
-// Access control (JVMS 5.4.4). The boot loader's classes are trusted, and module boundaries are not checked.
+// Access control (JVMS 5.4.4). The boot loader's classes are trusted.
 import { Acc } from '../classfile/access-flags.ts';
+import { dotted } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import type { JavaClass } from './java-class.ts';
+import type { ModuleOrUnnamed } from './loader.ts';
 import { JavaField, type JavaMethod } from './members.ts';
 import { peekNestHost } from './nests.ts';
 
@@ -14,8 +16,23 @@ function isAccessor(type: JavaClass | undefined): boolean {
   return type !== undefined && type.loader.isBoot && type.name.startsWith('jdk/internal/reflect/');
 }
 
+/** Why a public class is out of reach, if it is. */
+function moduleObstacle(from: JavaClass, type: JavaClass): string | undefined {
+  const [user, owner] = [from.module, type.module];
+  if (user === owner) return undefined;
+  const describe = (module: ModuleOrUnnamed): string => (module ? `module ${module.name}` : 'unnamed module');
+  if (user !== undefined && owner?.name !== 'java.base' && !user.reads.has(owner)) {
+    return `${describe(user)} does not read ${describe(owner)}`;
+  }
+  if (owner === undefined || owner.isOpen || type.elementType.isPrimitive) return undefined;
+  const audience = owner.exports.get(dotted(type.packageName));
+  if (audience?.has('everyone') || audience?.has(user)) return undefined;
+  return `${describe(owner)} does not export ${dotted(type.packageName)} to ${describe(user)}`;
+}
+
 export function canAccessClass(from: JavaClass, type: JavaClass): boolean {
-  return (type.flags & Acc.Public) !== 0 || isTrusted(from) || from.sharesPackageWith(type);
+  if (isTrusted(from)) return true;
+  return (type.flags & Acc.Public) !== 0 ? moduleObstacle(from, type) === undefined : from.sharesPackageWith(type);
 }
 
 /** False, too, for a private member while the nest hosts are not yet loaded. */
@@ -27,7 +44,11 @@ export function canAccessMember(from: JavaClass, member: JavaField | JavaMethod)
 }
 
 export function classAccessError(from: JavaClass, type: JavaClass): JavaError {
-  return new JavaError('IllegalAccessError', `failed to access class ${type.binaryName} from class ${from.binaryName}`);
+  const obstacle = (type.flags & Acc.Public) !== 0 && moduleObstacle(from, type);
+  const message = obstacle
+    ? `class ${from.binaryName} cannot access class ${type.binaryName} because ${obstacle}`
+    : `failed to access class ${type.binaryName} from class ${from.binaryName}`;
+  return new JavaError('IllegalAccessError', message);
 }
 
 export function memberAccessError(from: JavaClass, member: JavaField | JavaMethod): JavaError {

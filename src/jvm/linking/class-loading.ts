@@ -124,7 +124,7 @@ export function* defineFromBytes(
     throw new JavaError('NoClassDefFoundError', `${file.name} is not a class because access_flag ACC_MODULE is set`);
   }
   if (!hidden && name !== null && name !== file.name) {
-    throw new JavaError('NoClassDefFoundError', `${file.name} (wrong name: ${name})`);
+    throw new JavaError('NoClassDefFoundError', `${name} (wrong name: ${file.name})`);
   }
   const { classesBeingDefined } = vm.thread;
   if (classesBeingDefined.some((other) => other.loader === loader && other.name === file.name)) {

@@ -2,11 +2,18 @@
 import type { Handle } from '../../heap/roots.ts';
 import type { JavaClass } from './java-class.ts';
 
+/** Linking does not tell one unnamed module from another. */
+export type ModuleOrUnnamed = JavaModule | undefined;
+
 export interface JavaModule {
   readonly name: string;
   readonly version: string | null;
   readonly location: string | null;
   readonly object: Handle;
+  readonly isOpen: boolean;
+  readonly reads: Set<ModuleOrUnnamed>;
+  /** By package, with dots: whom it is exported to. */
+  readonly exports: Map<string, Set<ModuleOrUnnamed | 'everyone'>>;
 }
 
 export class Loader {
@@ -14,6 +21,7 @@ export class Loader {
   readonly classes = new Map<string, JavaClass>();
   /** By internal package name. A package that is not here belongs to the loader's unnamed module. */
   readonly packages = new Map<string, JavaModule>();
+  readonly modules = new Map<string, JavaModule>();
 
   /** The boot loader has no object. */
   constructor(readonly object: Handle | undefined) {}

@@ -8,7 +8,7 @@ import { JavaError } from '../classfile/java-error.ts';
 import { FIRST_NEWARRAY_TYPE, NEWARRAY_KINDS, Opcode } from '../classfile/opcodes.ts';
 import { unbox } from '../runtime/boxing.ts';
 import type { Routine } from '../runtime/exceptions.ts';
-import { internedStringCell } from '../runtime/strings.ts';
+import { internedStringCell, isInterned } from '../runtime/strings.ts';
 import { writeSlot } from '../runtime/values.ts';
 import { checkFinalStore } from './access.ts';
 import { methodRecord } from './callees.ts';
@@ -144,6 +144,11 @@ export function tryLinkSite(method: JavaMethod, bci: number): SiteState {
 
 /** For compilers: true when the site is filled and needs no further check. An error is left for the run to raise. */
 export function isSiteLinked(method: JavaMethod, bci: number): boolean {
+  const { pool } = method.owner.file!;
+  const { bytes } = method.code;
+  const index = poolIndex(bytes, bci);
+  // Interning a literal before it runs would change which object a later `intern` gives.
+  if (bytes[bci] <= Opcode.ldc_w && pool.tag(index) === Tag.String && !isInterned(pool.text(index))) return false;
   try {
     return tryLinkSite(method, bci) === SiteState.Linked;
   } catch (error) {

@@ -47,6 +47,10 @@ export function internedStringCell(text: string, candidate = 0): number {
   return cell;
 }
 
+export function isInterned(text: string): boolean {
+  return internedCells.has(text);
+}
+
 export function internedString(text: string): number {
   return load32(internedStringCell(text));
 }
