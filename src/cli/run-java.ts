@@ -30,6 +30,7 @@ function vmProperties(javaHome: string, { flags }: CommandLine): Map<string, str
     ['jdk.debug', 'release'],
     ['sun.boot.library.path', `${javaHome}/lib`],
     ['sun.java.launcher', 'SUN_STANDARD'],
+    ['sun.management.compiler', 'Conche'],
   ]);
 }
 

@@ -46,6 +46,9 @@ export class JavaThread {
   isDaemon = false;
   hasPermit = false;
   isParked = false;
+  /** How often it has blocked on a monitor, and how often it has waited, slept or parked. */
+  blockedCount = 0;
+  waitedCount = 0;
 
   readonly exits: Exit[] = [new Exit()];
   depth = 0;

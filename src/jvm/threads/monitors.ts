@@ -43,6 +43,12 @@ class ObjectQueues {
     return undefined;
   }
 
+  /** The object that the thread is queued on, or null. */
+  objectOf(thread: JavaThread): number {
+    const waiters = [...this.byHash.values()].flatMap((queue) => [...queue]);
+    return waiters.find((waiter) => waiter.thread === thread)?.object.ref ?? 0;
+  }
+
   /** Returns false if no thread waits on the object. */
   wakeOldest(object: number): boolean {
     const waiter = this.oldest(object);
@@ -55,6 +61,11 @@ class ObjectQueues {
 
 const entering = new ObjectQueues();
 const waiting = new ObjectQueues();
+
+/** The object whose monitor the thread is blocked on or waits on, or null. */
+export function awaitedMonitor(thread: JavaThread): number {
+  return entering.objectOf(thread) || waiting.objectOf(thread);
+}
 
 function wordIndex(object: number): number {
   return (object + Header.Word) >>> 2;

@@ -29,6 +29,8 @@ export class Scheduler {
   readonly threads = new Set<JavaThread>();
   /** Woken each time that a thread ends. */
   readonly threadEnded = new WaitQueue();
+  startedThreads = 0;
+  peakThreads = 0;
   onSignal: (signal: number) => void = () => undefined;
   private readonly ready = new Set<JavaThread>();
   private readonly sleepers = new Set<JavaThread>();
@@ -40,6 +42,8 @@ export class Scheduler {
     const thread = new JavaThread(object, stackBytes);
     thread.exit.routine = body();
     this.threads.add(thread);
+    this.startedThreads++;
+    this.peakThreads = Math.max(this.peakThreads, this.threads.size);
     this.ready.add(thread);
     return thread;
   }

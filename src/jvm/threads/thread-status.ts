@@ -18,6 +18,8 @@ const interruptedField = namedField('java/lang/Thread', 'interrupted');
 
 export function* blockAs(status: ThreadStatus, deadline = Infinity): Routine<void> {
   const { object } = vm.thread;
+  if (status === ThreadStatus.Blocked) vm.thread.blockedCount++;
+  else vm.thread.waitedCount++;
   statusField.set(object.ref, deadline === Infinity ? status : ThreadStatus.TimedWaiting);
   yield* vm.scheduler.block(deadline);
   statusField.set(object.ref, ThreadStatus.Runnable);

@@ -75,7 +75,7 @@ function allScopes(): Scope[] {
   return scopes;
 }
 
-function newStackTrace(scopes: readonly Scope[]): number {
+export function newStackTrace(scopes: readonly Scope[]): number {
   const elements = scopes.map((scope) => {
     const element = newInstance(bootClass(ELEMENT));
     fillStackTraceElement(element, scope);

@@ -11,7 +11,7 @@ import { type NativeTable, nothingToDo } from '../native.ts';
 
 const schedGetAffinity = cFunction('int sched_getaffinity(int, size_t, void *)');
 
-function availableProcessors(): number {
+export function availableProcessors(): number {
   const mask = Buffer.alloc(128);
   schedGetAffinity(0, mask.length, mask);
   return Math.max(

@@ -5,12 +5,16 @@ import { consoleNatives } from './console.ts';
 import { environmentNatives } from './environment.ts';
 import { fileStreamNatives } from './file-streams.ts';
 import { fileSystemNatives } from './file-system.ts';
+import { systemManagementNatives } from './management-system.ts';
+import { threadManagementNatives } from './management-threads.ts';
+import { managementNatives } from './management.ts';
 import { mappedFileNatives } from './mapped-files.ts';
 import { networkNatives } from './network.ts';
 import { processNatives } from './processes.ts';
 import { strictMathNatives } from './strict-math.ts';
 import { timeZoneNatives } from './time-zone.ts';
 import { unixDispatcherNatives } from './unix-dispatcher.ts';
+import { watchServiceNatives } from './watch-service.ts';
 import { zipNatives } from './zip.ts';
 
 export const platformNatives: NativeTable = {
@@ -19,11 +23,15 @@ export const platformNatives: NativeTable = {
   ...environmentNatives,
   ...fileStreamNatives,
   ...fileSystemNatives,
+  ...systemManagementNatives,
+  ...threadManagementNatives,
+  ...managementNatives,
   ...mappedFileNatives,
   ...networkNatives,
   ...processNatives,
   ...strictMathNatives,
   ...timeZoneNatives,
   ...unixDispatcherNatives,
+  ...watchServiceNatives,
   ...zipNatives,
 };

@@ -1,0 +1,61 @@
+// com.sun.management's OperatingSystemMXBean: the machine's memory and load, from /proc.
+import { readdirSync } from 'node:fs';
+import { cFunction } from '../../../host/libc.ts';
+import { readSystemFile } from '../../../host/processes.ts';
+import { type Native, type NativeTable, nothingToDo } from '../native.ts';
+
+const SC_OPEN_MAX = 4;
+const NANOSECONDS_PER_TICK = 1e7;
+
+const sysconf = cFunction('int64_t sysconf(int)');
+
+/** Reads a line such as `MemFree: 1024 kB`. */
+function sizeIn(path: string, label: string): Native {
+  return () => {
+    const line = new RegExp(`^${label}:\\s*(\\d+)`, 'm').exec(String(readSystemFile(path)));
+    return line === null ? -1 : 1024 * Number(line[1]);
+  };
+}
+
+/** Ticks of all CPUs since the machine started. */
+function machineTicks(): { busy: number; total: number } {
+  const columns = String(readSystemFile('/proc/stat')).split('\n')[0].split(/ +/).slice(1).map(Number);
+  const [user, nice, system, idle, waiting, interrupts, softInterrupts, stolen] = columns;
+  const busy = user + nice + system + interrupts + softInterrupts;
+  return { busy, total: busy + idle + waiting + stolen };
+}
+
+/** Each call gives the share of the machine that `busyTicks` took since the call before. */
+function loadMeter(busyTicks: () => number): Native {
+  let last = { busy: 0, total: 0 };
+  return () => {
+    const present = { busy: busyTicks(), total: machineTicks().total };
+    const load = present.total > last.total ? (present.busy - last.busy) / (present.total - last.total) : 0;
+    last = present;
+    return Math.min(load, 1);
+  };
+}
+
+function processCpuNanoseconds(): number {
+  const { user, system } = process.cpuUsage();
+  return 1000 * (user + system);
+}
+
+export const systemManagementNatives: NativeTable = {
+  // The VM does not size itself by control groups, so the figures below are those of the whole machine.
+  'jdk/internal/platform/CgroupMetrics': { isUseContainerSupport: () => false },
+  'com/sun/management/internal/OperatingSystemImpl': {
+    initialize0: nothingToDo,
+    getCommittedVirtualMemorySize0: sizeIn('/proc/self/status', 'VmSize'),
+    getTotalMemorySize0: sizeIn('/proc/meminfo', 'MemTotal'),
+    getFreeMemorySize0: sizeIn('/proc/meminfo', 'MemFree'),
+    getTotalSwapSpaceSize0: sizeIn('/proc/meminfo', 'SwapTotal'),
+    getFreeSwapSpaceSize0: sizeIn('/proc/meminfo', 'SwapFree'),
+    getMaxFileDescriptorCount0: () => sysconf(SC_OPEN_MAX),
+    // The listing includes the descriptor that reads it.
+    getOpenFileDescriptorCount0: () => readdirSync('/proc/self/fd').length - 1,
+    getProcessCpuTime0: processCpuNanoseconds,
+    getCpuLoad0: loadMeter(() => machineTicks().busy),
+    getProcessCpuLoad0: loadMeter(() => processCpuNanoseconds() / NANOSECONDS_PER_TICK),
+  },
+};
