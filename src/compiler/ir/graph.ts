@@ -86,7 +86,7 @@ export class Block {
 
 /** The region offsets of the stubs that slow paths call. */
 export interface Stubs {
-  /** Jumped to, with the arguments untouched, when the check at the function's entry fails. */
+  /** Jumped to, with the arguments untouched, when the check at the function's entry fails. With 0 there is no check. */
   readonly stackCheck: number;
   readonly poll: number;
   readonly allocate: number;

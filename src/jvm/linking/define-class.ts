@@ -83,7 +83,7 @@ export function defineClass(
   if (!type.isHidden) loader.classes.set(name, type);
   createMirror(type);
   log('classes', () => type.binaryName);
-  vm.tiers.classDefined(type);
+
   return type;
 }
 

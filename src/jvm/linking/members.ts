@@ -91,6 +91,8 @@ export class JavaMethod extends Member {
   selector = -1;
   /** The offset of the interpreter's copy of the bytecode from `Space.Bytecode`, or -1 until it is prepared. */
   position = -1;
+  /** The bytecode indices of the exception handlers that have caught something. */
+  handlersThatRan: Set<number> | undefined = undefined;
   private parsedSignature: Signature | undefined = undefined;
   private parsedCode: CodeAttribute | undefined = undefined;
 

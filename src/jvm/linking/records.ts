@@ -115,6 +115,9 @@ export const enum Site {
   OtherCount = 20,
 }
 
+/** The top bit of `Site.OtherCount`, which a cast or a type test sets when it meets null. */
+export const SAW_NULL = 0x8000_0000;
+
 export const SITE_SHIFT = 3;
 
 /** `position` is an offset from `Space.Bytecode`. */

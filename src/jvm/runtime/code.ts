@@ -47,17 +47,22 @@ export interface TemplateCode extends CodeRange {
   continuation(frame: Frame, bci: number, stackSlots: number): number;
 }
 
+/** The code at `pc` expects the exception in the result register, and `key` in `Context.Result`. */
+export interface Landing {
+  readonly pc: number;
+  readonly key: number;
+}
+
 export interface OptimizedCode extends CodeRange {
   readonly tier: 'optimizing';
   readonly method: JavaMethod;
   /** The most stack that entering this code takes. */
   readonly stackBytes: number;
   /**
-   * Where this frame takes any exception, in the result register, or 0. The code there finds the handler itself,
-   * releases the locks of the synchronized methods that it leaves, and throws again if nothing matches. Without a
-   * landing pad the unwinder looks through `scopes`, and deoptimizes the frame if one of them has a handler.
+   * The way into a handler of the scope that has `depth` callers in this frame. Undefined if the handler was not
+   * compiled, and the frame must then be deoptimized.
    */
-  landingPad(frame: Frame): number;
+  landing(frame: Frame, depth: number, handler: number): Landing | undefined;
   /** The frame as the interpreter would hold it, innermost first. It must not collect. */
   scopeStates(frame: Frame): ScopeState[];
   /** Called before the frame is deoptimized: by a failed guard or null check, or for an exception that it must catch. */

@@ -73,6 +73,14 @@ function newObject(thread: JavaThread): Service {
   return type.hasFinalizer ? answerWithFinalizer(thread, object) : storeSlot(thread.result, object);
 }
 
+function allocateForOptimizedCode(thread: JavaThread): void {
+  const type = classOfRecord(operand(thread, 1));
+  storeSlot(
+    thread.result,
+    type.component === undefined ? allocateInstance(type) : allocateArray(type, operand(thread, 2)),
+  );
+}
+
 function newNestedArrays(thread: JavaThread): void {
   const first = loadPointer(thread.operand(2));
   const lengths = Array.from({ length: operand(thread, 1) }, (_, i) => i32[(first + SLOT_SIZE * i) >>> 2]);
@@ -110,6 +118,8 @@ export function serve(thread: JavaThread, request: Request | typeof FAULT_REQUES
       return newObject(thread);
     case Request.NewArray:
       return storeSlot(thread.result, allocateArray(classOfRecord(operand(thread, 0)), operand(thread, 1) | 0));
+    case Request.Allocate:
+      return allocateForOptimizedCode(thread);
     case Request.NewNestedArrays:
       return newNestedArrays(thread);
     case Request.EnterMonitor:

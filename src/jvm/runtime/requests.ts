@@ -39,6 +39,8 @@ export const enum Request {
   ThrowCast,
   /** (the value's class record) */
   ThrowArrayStore,
+  /** From optimized code: (size, class record, length of an array) gives the object. */
+  Allocate,
   /** A guard in optimized code failed. */
   Deoptimize,
   Count,

@@ -8,7 +8,7 @@ import { peekClass, resolveClass } from '../linking/resolution.ts';
 import { stackBaseOf } from '../templates/frame-layout.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
 import { exitNewestMonitor } from '../threads/monitors.ts';
-import type { Scope } from './code.ts';
+import type { Landing, Scope } from './code.ts';
 import { deoptimize } from './deoptimization.ts';
 import type { Routine } from './exceptions.ts';
 import { classOf } from './objects.ts';
@@ -49,20 +49,26 @@ function tryUnwind(thread: JavaThread, exception: number): boolean | UnresolvedC
   const frames = topSegment(thread);
   let locksToRelease = 0;
   let handler = NO_HANDLER;
-  let landingPad = 0;
+  let landing: Landing | undefined;
   let more: boolean;
   while ((more = frames.next())) {
     const { code } = frames;
-    if (code.tier === 'optimizing' && (landingPad = code.landingPad(frames)) !== 0) break;
+    const scopes = code.scopes(frames);
     let locks = 0;
-    for (const scope of code.scopes(frames)) {
-      const found = findHandler(scope, thrown);
+    for (let i = 0; i < scopes.length && handler === NO_HANDLER; i++) {
+      const { method } = scopes[i];
+      const found = findHandler(scopes[i], thrown);
       if (found instanceof UnresolvedCatchType) return found;
-      if ((handler = found) !== NO_HANDLER) break;
-      if (scope.method.isSynchronized) locks++;
+      if ((handler = found) !== NO_HANDLER) {
+        (method.handlersThatRan ??= new Set()).add(handler);
+        if (code.tier === 'optimizing') landing = code.landing(frames, scopes.length - 1 - i, handler);
+      } else if (method.isSynchronized) {
+        locks++;
+      }
     }
+    // A frame that is to be deoptimized is searched again, and its inlined methods release their locks then.
+    if (handler === NO_HANDLER || landing !== undefined) locksToRelease += locks;
     if (handler !== NO_HANDLER) break;
-    locksToRelease += locks;
   }
 
   while (locksToRelease-- > 0) exitNewestMonitor();
@@ -72,8 +78,9 @@ function tryUnwind(thread: JavaThread, exception: number): boolean | UnresolvedC
   } else if (code.tier !== 'optimizing') {
     storeSlot(sp + stackBaseOf(code.scopes(frames)[0].method), exception);
     thread.continueAt(sp, code.continuation(frames, handler, 1));
-  } else if (landingPad !== 0) {
-    thread.continueAt(sp, landingPad);
+  } else if (landing !== undefined) {
+    thread.continueAt(sp, landing.pc);
+    storeSlot(thread.result, landing.key);
     storeSlot(thread.register(target.registers.result), exception);
   } else {
     deoptimize(thread, frames, code, 'exception');

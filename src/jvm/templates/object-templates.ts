@@ -8,7 +8,7 @@ import { target } from '../../targets/target.ts';
 import { type Kind, sizeShiftOf, slotsOf } from '../classfile/descriptors.ts';
 import { Opcode } from '../classfile/opcodes.ts';
 import { arrayClassOf, primitiveClass } from '../linking/define-class.ts';
-import { ClassRecord, Site } from '../linking/records.ts';
+import { ClassRecord, SAW_NULL, Site } from '../linking/records.ts';
 import { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
 import { type Emitter, OperandFormat, type Slots, type Template } from './emitter.ts';
@@ -70,6 +70,16 @@ function profileClass(e: Emitter, type: Register): void {
   masm.branchMemory(Condition.NotEqual, 4, type, e.site(Site.FirstClass), another);
   masm.addToMemory(e.site(Site.FirstCount), 1);
   masm.bind(done);
+}
+
+/** A path that notes a null in the profile and goes on to `next`. */
+function profileNull(e: Emitter, next: Label): Label {
+  if (!e.profiling) return next;
+  const topByte = e.site(Site.OtherCount + 3);
+  return e.slowPath(() => {
+    e.masm.storeInt(Access.U8, topByte, SAW_NULL >>> 24);
+    e.masm.jump(next);
+  });
 }
 
 // Arrays
@@ -244,7 +254,7 @@ function testType(
 ): void {
   const type = e.temp();
   const wanted = e.resolved();
-  e.masm.branchImm(Condition.Equal, 4, object, 0, isNull);
+  e.masm.branchImm(Condition.Equal, 4, object, 0, profileNull(e, isNull));
   e.masm.load(Access.U32, type, field(object, Header.Shape));
   profileClass(e, type);
   emitSubtypeTest(e.masm, type, wanted, e.temp(), e.temp(), onFailure(type, wanted));

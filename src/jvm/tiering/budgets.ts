@@ -11,6 +11,8 @@ export interface Budgets {
 
 export const BASELINE_BUDGETS: Budgets = { calls: 300, loopIterations: 2000 };
 export const OPTIMIZING_BUDGETS: Budgets = { calls: 10_000, loopIterations: 100_000 };
+/** After optimized code was thrown away, when the method is known to be hot. */
+export const REPROFILING_BUDGETS: Budgets = { calls: 3000, loopIterations: 30_000 };
 export const NEVER: Budgets = { calls: 0x7fff_ffff, loopIterations: 0x7fff_ffff };
 
 /** With `--jit-threshold`, this many loop iterations count as one call. */
@@ -22,4 +24,9 @@ export function refill(method: JavaMethod, budgets: Budgets): void {
   const iterations = threshold === undefined ? budgets.loopIterations : ITERATIONS_PER_CALL * threshold;
   store32(method.record + MethodRecord.CallBudget, threshold ?? budgets.calls);
   store32(method.record + MethodRecord.LoopBudget, Math.min(iterations, NEVER.loopIterations));
+}
+
+/** What `refill` sets the call budget to, for any budgets but `NEVER`. */
+export function callBudgetOf(budgets: Budgets): number {
+  return vm.options.jitThreshold ?? budgets.calls;
 }

@@ -5,9 +5,7 @@ import type { Code } from '../runtime/code.ts';
 import { printDiagnostic } from '../runtime/log.ts';
 import { vm } from '../runtime/vm.ts';
 
-export function printCodeIfAsked(method: JavaMethod, code: Code): void {
+export function printCodeIfAsked(method: JavaMethod, code: Code, length: number = code.end - code.start): void {
   if (!vm.options.printCode?.test(String(method))) return;
-  printDiagnostic(
-    [`${code.tier} code of ${method}:`, ...target.disassemble(code.start, code.end - code.start)].join('\n'),
-  );
+  printDiagnostic([`${code.tier} code of ${method}:`, ...target.disassemble(code.start, length)].join('\n'));
 }

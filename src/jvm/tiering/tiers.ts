@@ -10,7 +10,7 @@ import type { Kind } from '../classfile/descriptors.ts';
 import { subroutineCalls } from '../classfile/instructions.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { methodRecord, setEntry } from '../linking/callees.ts';
-import type { JavaClass } from '../linking/java-class.ts';
+
 import type { JavaMethod } from '../linking/members.ts';
 import { isHandleIntrinsic } from '../linking/polymorphic-methods.ts';
 import { CalleeRecord, MethodFlag, MethodRecord } from '../linking/records.ts';
@@ -92,11 +92,6 @@ export class Tiers {
   /** The entry that a method falls back to when its optimized code is thrown away. */
   unoptimizedEntry(method: JavaMethod): number {
     return this.baselines.get(method)?.start ?? vm.interpreter.entry;
-  }
-
-  /** Runs before any instance of the class can exist. */
-  classDefined(type: JavaClass): void {
-    this.optimizing?.classDefined(type);
   }
 
   private promoteToBaseline(method: JavaMethod): BaselineCode | undefined {

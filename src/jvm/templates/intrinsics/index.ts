@@ -11,6 +11,11 @@ import { unsafeIntrinsics } from './unsafe.ts';
 
 const TABLES: readonly IntrinsicTable[] = [objectIntrinsics, arrayIntrinsics, unsafeIntrinsics, mathIntrinsics];
 
+/** Such a method's bytecode, if it has any, never runs. */
+export function hasIntrinsicStub(method: JavaMethod): boolean {
+  return findByName(TABLES, method) !== undefined;
+}
+
 /** Generates the method's stub, if it has one. */
 export function intrinsicEntry(method: JavaMethod): number | undefined {
   const intrinsic = findByName(TABLES, method);

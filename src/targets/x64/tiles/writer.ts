@@ -77,9 +77,11 @@ export class X64Writer extends Encoder implements Writer {
     this.emission = emission;
     this.locations = emission.locations;
     this.frameSize = frameSize;
-    if (frameSize > SMALL_FRAME) this.lea(8, X64.r10, pointee(X64.rsp, -frameSize));
-    this.alu(Alu.Cmp, 8, frameSize > SMALL_FRAME ? X64.r10 : X64.rsp, STACK_LIMIT);
-    this.jccCode(Cc.Below, stackCheckStub);
+    if (stackCheckStub !== 0) {
+      if (frameSize > SMALL_FRAME) this.lea(8, X64.r10, pointee(X64.rsp, -frameSize));
+      this.alu(Alu.Cmp, 8, frameSize > SMALL_FRAME ? X64.r10 : X64.rsp, STACK_LIMIT);
+      this.jccCode(Cc.Below, stackCheckStub);
+    }
     this.aluImm(Alu.Sub, 8, X64.rsp, frameSize);
   }
 

@@ -1,0 +1,206 @@
+// The invoke instructions: finds the method that a call runs if it can, and then uses an intrinsic, inlines or calls.
+//
+// Nothing is assumed without a check in the code itself, so loading a class never invalidates anything. Where the
+// loaded classes offer one implementation, the check is that the receiver's vtable holds it.
+import { RARELY } from '../../compiler/ir/builder.ts';
+import type { Node } from '../../compiler/ir/graph.ts';
+import { Access, Condition, Memory, Type } from '../../compiler/ir/types.ts';
+import { load32, store32 } from '../../host/region.ts';
+import { poolIndex } from '../classfile/instructions.ts';
+import { JavaError } from '../classfile/java-error.ts';
+import { Opcode } from '../classfile/opcodes.ts';
+import { methodOfCallee, methodRecord } from '../linking/callees.ts';
+import { dispatchingCallee, selectorOf } from '../linking/dispatch-tables.ts';
+import {
+  type DynamicCall,
+  directCalleeField,
+  dispatchingCalleeField,
+  peekDynamicCall,
+  peekPolymorphicCall,
+} from '../linking/dynamic-linking.ts';
+import type { JavaClass } from '../linking/java-class.ts';
+import type { JavaMethod } from '../linking/members.ts';
+import { selectMethod } from '../linking/method-lookup.ts';
+import { isHandleIntrinsic, isPolymorphic } from '../linking/polymorphic-methods.ts';
+import { ClassRecord, Site } from '../linking/records.ts';
+import { peekMemberClass, peekMethod } from '../linking/resolution.ts';
+import { namedField } from '../runtime/fields.ts';
+import { JavaAlias, TYPE_OF_KIND } from './accesses.ts';
+import type { Activation } from './activation.ts';
+import { checkNotNull } from './checks.ts';
+import { emitCall } from './exits.ts';
+import { Speculation } from './history.ts';
+import { shouldInline } from './inlining.ts';
+import { tryIntrinsic } from './intrinsics/index.ts';
+import { Merge } from './merge.ts';
+import { NO_PROFILE, type TypeProfile, soleClass, typeProfileAt } from './profiles.ts';
+import { speculateOnClass } from './type-tests.ts';
+
+/** At a call that sees many classes, one with this share of them is still worth a test of its own. */
+const WORTH_A_TEST = 0.3;
+const MOST_SUBCLASSES_SEARCHED = 48;
+
+const formField = namedField('java/lang/invoke/MethodHandle', 'form');
+const entryField = namedField('java/lang/invoke/LambdaForm', 'vmentry');
+
+/** The instruction is linked. Returns the result, if there is one. */
+export function invoke(a: Activation, opcode: Opcode): Node | null {
+  const from = a.method.owner;
+  if (opcode === Opcode.invokedynamic) return callLinked(a, peekDynamicCall(a.method, a.bci)!, false);
+  const index = poolIndex(a.code, a.bci);
+  const resolved = peekMethod(from, index)!;
+  if (isPolymorphic(resolved) && !isHandleIntrinsic(resolved))
+    return callLinked(a, peekPolymorphicCall(from, index)!, true);
+
+  const operands = a.popSlots(resolved.argumentSlots);
+  if (opcode !== Opcode.invokestatic) checkNotNull(a, operands[0]);
+  if (isHandleIntrinsic(resolved)) return callThroughHandle(a, resolved, operands);
+  if (opcode === Opcode.invokestatic || resolved.isStaticallyBound) return callExactly(a, resolved, operands);
+  if (opcode === Opcode.invokespecial) return callExactly(a, methodOfCallee(load32(a.site + Site.Resolved)), operands);
+  return callVirtual(a, resolved, peekMemberClass(from, index)!, operands, typeProfileAt(a.site));
+}
+
+function callLinked(a: Activation, { target, appendix }: DynamicCall, hasReceiver: boolean): Node | null {
+  const operands = a.popSlots(target.argumentSlots - (appendix === undefined ? 0 : 1));
+  if (hasReceiver) checkNotNull(a, operands[0]);
+  if (appendix !== undefined) operands.push(a.knowledge.constantInCell(appendix.cell));
+  return callExactly(a, target, operands);
+}
+
+/** `invokeBasic` and the `linkTo` family name their target in an argument, which is often a constant. */
+function callThroughHandle(a: Activation, intrinsic: JavaMethod, operands: Node[]): Node | null {
+  const isBasic = intrinsic.name === 'invokeBasic';
+  const constant = a.knowledge.objectOf(operands[isBasic ? 0 : operands.length - 1]);
+  const member = isBasic && constant !== 0 ? entryField.getRef(formField.getRef(constant)) : constant;
+  const dispatches = intrinsic.name === 'linkToVirtual' || intrinsic.name === 'linkToInterface';
+  const callee = member === 0 ? 0 : (dispatches ? dispatchingCalleeField : directCalleeField).getInt(member);
+  const target = callee === 0 ? undefined : methodOfCallee(callee);
+  if (target === undefined || isPolymorphic(target) || !returnsAlike(target, intrinsic)) {
+    return callRecord(a, intrinsic, a.builder.int(methodRecord(intrinsic)), operands);
+  }
+  if (!isBasic) operands.pop();
+  if (!target.isStatic) checkNotNull(a, operands[0]);
+  if (callee === target.record) return callExactly(a, target, operands);
+  return callVirtual(a, target, target.owner, operands, NO_PROFILE);
+}
+
+function returnsAlike(method: JavaMethod, other: JavaMethod): boolean {
+  return TYPE_OF_KIND[method.signature.resultKind] === TYPE_OF_KIND[other.signature.resultKind];
+}
+
+function callExactly(a: Activation, method: JavaMethod, operands: Node[], share = 1): Node | null {
+  const result = tryIntrinsic(a, method, operands);
+  if (result !== undefined) return result;
+  if (shouldInline(a, method, share)) return a.translation.inline(a, method, operands, share);
+  return callRecord(a, method, a.builder.int(methodRecord(method)), operands);
+}
+
+function callRecord(a: Activation, method: JavaMethod, callee: Node, operands: Node[]): Node | null {
+  const type = TYPE_OF_KIND[method.signature.resultKind];
+  const result = emitCall(a, callee, operands, type);
+  if (type === Type.Ref) a.knowledge.declare(result, method);
+  return type === Type.Void ? null : result;
+}
+
+/** Undefined where the call would throw. */
+function trySelect(receiver: JavaClass, resolved: JavaMethod): JavaMethod | undefined {
+  if (!receiver.isSubtypeOf(resolved.owner)) return undefined;
+  try {
+    return selectMethod(receiver, resolved);
+  } catch (error) {
+    if (error instanceof JavaError) return undefined;
+    throw error;
+  }
+}
+
+function callVirtual(
+  a: Activation,
+  resolved: JavaMethod,
+  named: JavaClass,
+  operands: Node[],
+  profile: TypeProfile,
+): Node | null {
+  const { builder, knowledge } = a;
+  const receiver = operands[0];
+  const exact = knowledge.exactClass(receiver);
+  const certain = exact && trySelect(exact, resolved);
+  if (certain !== undefined) return callExactly(a, certain, operands);
+
+  // A profile is shared by all callers of the method, and may name classes that cannot occur here.
+  const declared = knowledge.declaredClass(receiver);
+  const bound = declared?.isSubtypeOf(named) ? declared : named;
+  const seen = soleClass(profile);
+  const trustsProfile = exact === undefined && a.mayTrustProfile(Speculation.ProfiledClass);
+  const likely = trustsProfile && seen?.isSubtypeOf(bound) ? trySelect(seen, resolved) : undefined;
+  const isLeaf = likely !== undefined && bound.directSubtypes.length === 0;
+  const only = !isLeaf && a.maySpeculate(Speculation.NoOverride) ? onlyImplementation(bound, resolved) : undefined;
+  if (only !== undefined && shouldInline(a, only, 1)) {
+    a.guard(
+      Speculation.NoOverride,
+      Condition.Equal,
+      findCallee(a, resolved, receiver),
+      builder.int(methodRecord(only)),
+    );
+    return callExactly(a, only, operands);
+  }
+  if (likely !== undefined) {
+    speculateOnClass(a, receiver, seen!);
+    return callExactly(a, likely, operands);
+  }
+
+  const isComplete =
+    trustsProfile && profile.isComplete && profile.classes.every(({ type }) => type.isSubtypeOf(bound));
+  const merge = new Merge(builder);
+  let remaining = 1;
+  let untested = profile.classes.length;
+  for (const { type, share } of profile.classes) {
+    const method = type.isSubtypeOf(bound) ? trySelect(type, resolved) : undefined;
+    if (method === undefined || !builder.isInBlock) continue;
+    if (!isComplete && (share < WORTH_A_TEST || !shouldInline(a, method, share))) continue;
+    if (isComplete && --untested === 0) {
+      merge.otherwise(() => {
+        speculateOnClass(a, receiver, type);
+        return callExactly(a, method, operands, share);
+      });
+    } else {
+      const probability = Math.min(share / remaining, 1 - RARELY);
+      const call = (): Node | null => callExactly(a, method, operands, share);
+      merge.when(Condition.Equal, knowledge.shapeOf(receiver), builder.int(type.record), probability, call);
+      remaining = Math.max(remaining - share, RARELY);
+    }
+  }
+  merge.otherwise(() => callRecord(a, resolved, findCallee(a, resolved, receiver), operands));
+  return merge.finish();
+}
+
+/** The method that all loaded subclasses of `bound` select. Their vtable slots are filled, so that a guard can see it. */
+function onlyImplementation(bound: JavaClass, resolved: JavaMethod): JavaMethod | undefined {
+  if (bound.isInterface || resolved.owner.isInterface || bound.component !== undefined) return undefined;
+  const classes = [bound];
+  for (const type of classes) {
+    if (classes.length + type.directSubtypes.length > MOST_SUBCLASSES_SEARCHED) return undefined;
+    classes.push(...type.directSubtypes);
+  }
+  const concrete = classes.filter((type) => !type.isAbstract);
+  const only = concrete.length === 0 ? undefined : trySelect(concrete[0], resolved);
+  if (only === undefined || concrete.some((type) => trySelect(type, resolved) !== only)) return undefined;
+  for (const type of concrete) store32(type.record + resolved.vtableOffset, methodRecord(only));
+  return only;
+}
+
+/** The callee record in the receiver's vtable or interface table. */
+function findCallee(a: Activation, resolved: JavaMethod, receiver: Node): Node {
+  const { builder } = a;
+  const word = (base: Node, offset: number): Node =>
+    builder.load(new Access(Memory.I32, offset, JavaAlias.Dispatch), base);
+  const shape = a.knowledge.shapeOf(receiver);
+  if (!resolved.owner.isInterface) return word(shape, resolved.vtableOffset);
+  const selector = selectorOf(resolved);
+  const merge = new Merge(builder);
+  const size = word(shape, ClassRecord.InterfaceTableSize);
+  merge.when(Condition.Above, size, builder.int(selector), 1 - RARELY, () =>
+    word(word(shape, ClassRecord.InterfaceTable), selector),
+  );
+  merge.otherwise(() => builder.int(dispatchingCallee(resolved)));
+  return merge.finish()!;
+}

@@ -1,0 +1,91 @@
+// What the optimizer remembers about a method from one compilation to the next, above all the speculations that failed.
+import { HOISTED_TAG } from '../../compiler/ir/graph.ts';
+import type { JavaMethod } from '../linking/members.ts';
+import { isSiteLinked } from '../linking/sites.ts';
+import { Flow } from './flow.ts';
+import { Liveness } from './liveness.ts';
+
+/** What a guard takes for granted. It is the guard's tag. */
+export const enum Speculation {
+  /** The guards of a loop also hold before it. */
+  Hoisting = HOISTED_TAG,
+  NotNull = 1,
+  InBounds,
+  NonzeroDivisor,
+  CastSucceeds,
+  StoreSucceeds,
+  SmallArray,
+  /** The object has a class that the profile names. */
+  ProfiledClass,
+  NoOverride,
+  /** A path that was never taken is not taken. */
+  Unreached,
+  /** An instruction that is not linked yet is not reached. */
+  Unlinked,
+  /** An intrinsic's arguments are the usual ones. */
+  UsualArguments,
+}
+
+// prettier-ignore
+const SPECULATION_NAMES = [
+  'hoisting', '', 'not null', 'in bounds', 'nonzero divisor', 'cast succeeds', 'store succeeds', 'small array',
+  'profiled class', 'no override', 'unreached', 'unlinked', 'usual arguments',
+];
+
+export function speculationName(speculation: Speculation): string {
+  return SPECULATION_NAMES[speculation - Speculation.Hoisting];
+}
+
+function bitOf(speculation: Speculation): number {
+  return 1 << (speculation - Speculation.Hoisting);
+}
+
+export interface Analysis {
+  readonly flow: Flow;
+  readonly liveness: Liveness;
+}
+
+export class MethodHistory {
+  /** How often optimized code of this method was thrown away. */
+  invalidations = 0;
+  /** The size in IR nodes when it was last compiled on its own. */
+  compiledSize = 0;
+  /** By bytecode index, a bit for each speculation. */
+  private readonly failures = new Map<number, number>();
+  private normalEntry: Analysis | undefined = undefined;
+
+  constructor(private readonly method: JavaMethod) {}
+
+  /** Throws `Declined` if the bytecode is beyond the front end. */
+  analysis(entry: number): Analysis {
+    if (entry === 0 && this.normalEntry !== undefined) return this.normalEntry;
+    const flow = new Flow(this.method.code, entry);
+    const analysis = { flow, liveness: new Liveness(flow, this.method.code) };
+    if (entry === 0) this.normalEntry = analysis;
+    return analysis;
+  }
+
+  noteFailure(bci: number, speculation: Speculation): void {
+    this.failures.set(bci, (this.failures.get(bci) ?? 0) | bitOf(speculation));
+  }
+
+  hasFailed(bci: number, speculation: Speculation): boolean {
+    return this.failures.size > 0 && ((this.failures.get(bci) ?? 0) & bitOf(speculation)) !== 0;
+  }
+
+  /** Whether it reaches an instruction that stays unlinked: one that fails to link, or whose class is being initialized. */
+  get awaitsLinking(): boolean {
+    for (const bci of this.failures.keys()) {
+      if (this.hasFailed(bci, Speculation.Unlinked) && !isSiteLinked(this.method, bci)) return true;
+    }
+    return false;
+  }
+}
+
+const histories = new Map<JavaMethod, MethodHistory>();
+
+export function historyOf(method: JavaMethod): MethodHistory {
+  let history = histories.get(method);
+  if (history === undefined) histories.set(method, (history = new MethodHistory(method)));
+  return history;
+}

@@ -1,0 +1,140 @@
+// Turns a method's bytecode, and that of the methods inlined into it, into one graph.
+import { Builder } from '../../compiler/ir/builder.ts';
+import { Graph, type Node, type Stubs } from '../../compiler/ir/graph.ts';
+import { Op } from '../../compiler/ir/ops.ts';
+import { Condition, Type, isWide } from '../../compiler/ir/types.ts';
+import { narrowing } from '../../compiler/passes/fold.ts';
+import { type Kind, slotsOf } from '../classfile/descriptors.ts';
+import { arrayClassOf, primitiveClass } from '../linking/define-class.ts';
+import type { JavaMethod } from '../linking/members.ts';
+import { vm } from '../runtime/vm.ts';
+import { MEMORY_OF_KIND, TYPE_OF_KIND } from './accesses.ts';
+import { Activation } from './activation.ts';
+import { jump } from './branches.ts';
+import { translateInstruction } from './bytecodes.ts';
+
+import { historyOf } from './history.ts';
+import { Knowledge, classNamedBy } from './knowledge.ts';
+import { PATH_ENDS } from './merge.ts';
+import { enterMonitor, exitMethodMonitor } from './monitors.ts';
+
+/** After this many invalidations, a method is compiled with all of its paths and for any receiver. */
+const MOST_INVALIDATIONS = 10;
+
+export class Translation {
+  readonly graph: Graph;
+  readonly builder: Builder;
+  readonly knowledge: Knowledge;
+  readonly trustsProfiles: boolean;
+  /** The `handlerKey`s that each landing block accepts, by the tag of its invoke. */
+  readonly landings: number[][] = [];
+  readonly booleanArray = arrayClassOf(primitiveClass('Z')).record;
+
+  /**
+   * With `loopEntry`, the code takes over a running activation at that bytecode index, where the operand stack is empty.
+   * Its argument slots are then the activation's locals. Throws `Declined` for a method that must stay in a lower tier.
+   */
+  constructor(method: JavaMethod, loopEntry: number | undefined, stubs: Stubs) {
+    const history = historyOf(method);
+
+    this.graph = new Graph(loopEntry === undefined ? `${method}` : `${method}@${loopEntry}`, stubs);
+    this.builder = new Builder(this.graph);
+    this.knowledge = new Knowledge(this.builder);
+    this.trustsProfiles = history.invalidations < MOST_INVALIDATIONS;
+    const root = new Activation(this, method, null, loopEntry ?? 0);
+    if (loopEntry === undefined) this.enterMethod(root, this.receiveArguments(method));
+    else this.receiveLocals(root);
+    this.translate(root);
+  }
+
+  /** Returns the result, if there is one, and abandons the path if the callee never returns. */
+  inline(caller: Activation, method: JavaMethod, operands: Node[], share: number): Node | null {
+    vm.tiers.prepareBytecode(method);
+    const callee = new Activation(this, method, caller, 0);
+    callee.frequency *= share;
+    this.enterMethod(callee, operands);
+    this.translate(callee);
+    return callee.returns.finish();
+  }
+
+  returnFrom(a: Activation, value: Node | null): void {
+    if (a.method.isSynchronized) exitMethodMonitor(a, a.lock);
+    const result = value && this.narrowed(value, a.method.signature.resultKind);
+    if (a.caller === null) this.builder.return(result);
+    else a.returns.arrive(result);
+  }
+
+  noteLanding(keys: number[]): number {
+    return this.landings.push(keys) - 1;
+  }
+
+  private receiveArguments(method: JavaMethod): Node[] {
+    const { builder, knowledge } = this;
+    let slot = 0;
+    const operands = method.argumentKinds.map((kind) =>
+      builder.parameter(TYPE_OF_KIND[kind], (slot += slotsOf(kind)) - slotsOf(kind)),
+    );
+    const first = method.isStatic ? 0 : 1;
+    if (first === 1) {
+      builder.assume(Condition.NotEqual, operands[0], this.graph.null);
+      knowledge.declare(operands[0], method.owner);
+    }
+    method.signature.parameters.forEach((descriptor, i) => {
+      const type = operands[first + i].type === Type.Ref ? classNamedBy(descriptor, method.owner) : undefined;
+      if (type !== undefined) knowledge.declare(operands[first + i], type);
+    });
+    return operands;
+  }
+
+  private receiveLocals(root: Activation): void {
+    root.live.forEach((type, slot) => {
+      if (type !== Type.Void) root.setLocal(slot, this.builder.parameter(type, slot));
+    });
+  }
+
+  private enterMethod(a: Activation, operands: Node[]): void {
+    let slot = 0;
+    for (const operand of operands) {
+      a.setLocal(slot, operand);
+      slot += isWide(operand.type) ? 2 : 1;
+    }
+    const { method } = a;
+    if (!method.isSynchronized) return;
+    a.lock = method.isStatic ? this.knowledge.constantInCell(method.owner.mirror.cell) : operands[0];
+    enterMonitor(a, a.lock);
+  }
+
+  private translate(a: Activation): void {
+    const entry = a.flow.blocks[0];
+    if (entry.predecessors.length === 0) this.translateBlock(a);
+    else jump(a, entry);
+    while (a.enterNextBlock()) this.translateBlock(a);
+  }
+
+  private translateBlock(a: Activation): void {
+    const { builder } = this;
+    try {
+      for (let step = 0; step < a.block.instructions.length && builder.isInBlock; step++) {
+        a.beginInstruction(step);
+        translateInstruction(a);
+      }
+      if (builder.isInBlock) jump(a, a.block.successors[0]);
+    } catch (signal) {
+      if (signal !== PATH_ENDS) throw signal;
+    }
+  }
+
+  /** `ireturn` narrows to the method's result type. A phi of narrow values is left alone, so that jumps can be threaded. */
+  private narrowed(value: Node, kind: Kind): Node {
+    if (kind !== 'Z' && kind !== 'B' && kind !== 'C' && kind !== 'S') return value;
+    if (this.fitsOneBit(value, 4)) return value;
+    if (kind === 'Z') return this.builder.binary(Op.And, value, this.builder.int(1));
+    const { op, inputs, imm } = narrowing(this.graph, MEMORY_OF_KIND[kind], value)!;
+    return this.builder.emit(op, Type.I32, inputs, imm);
+  }
+
+  private fitsOneBit(value: Node, depth: number): boolean {
+    if (value.op !== Op.Phi) return this.builder.decide(Condition.BelowOrEqual, value, this.builder.int(1)) === true;
+    return depth > 0 && value.inputs.length > 0 && value.inputs.every((input) => this.fitsOneBit(input, depth - 1));
+  }
+}

@@ -1,0 +1,69 @@
+// One run of the optimizing compiler: front end, passes and back end.
+import { compileGraph } from '../../compiler/emit/compile.ts';
+import type { Graph, Stubs } from '../../compiler/ir/graph.ts';
+import { printGraph } from '../../compiler/ir/printer.ts';
+import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
+import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
+import { Space } from '../../host/region.ts';
+import { historyOf } from '../frontend/history.ts';
+import { Translation } from '../frontend/translation.ts';
+import type { JavaMethod } from '../linking/members.ts';
+import { log, printDiagnostic } from '../runtime/log.ts';
+import { Request } from '../runtime/requests.ts';
+import { vm } from '../runtime/vm.ts';
+import { type DeoptimizationListener, OptimizedMethod } from './optimized-method.ts';
+import { printCodeIfAsked } from './print-code.ts';
+
+const HEAP_LAYOUT = {
+  shapeOffset: Header.Shape,
+  lengthOffset: Header.ArrayLength,
+  cardTable: Space.Cards,
+  cardShift: CARD_SHIFT,
+  dirtyCard: CARD_DIRTY,
+};
+
+/** The host makes room on the stack for code that is entered at a loop, which therefore makes no check. */
+function stubsFor(loopEntry: number | undefined): Stubs {
+  return {
+    stackCheck: loopEntry === undefined ? vm.stubs.request(Request.EntryCheck) : 0,
+    poll: vm.stubs.request(Request.Poll),
+    allocate: vm.stubs.request(Request.Allocate),
+    deoptimize: vm.stubs.request(Request.Deoptimize),
+  };
+}
+
+function printAfterPass(pass: Pass, graph: Graph, milliseconds: number): void {
+  printDiagnostic(`// after ${pass.name} (${milliseconds.toFixed(2)} ms)\n${printGraph(graph)}`);
+}
+
+function countNodes(graph: Graph): number {
+  let count = 0;
+  for (const block of graph.blocks) count += block.nodes.length;
+  return count;
+}
+
+/** The code is registered with the runtime, but nothing calls it yet. Throws `Declined`, or whatever a fault throws. */
+export function compileMethod(
+  method: JavaMethod,
+  loopEntry: number | undefined,
+  listener: DeoptimizationListener,
+): OptimizedMethod {
+  const { verifyIr: verify, printIr, registerAllocator: allocator } = vm.options;
+  const started = performance.now();
+  const { graph, landings } = new Translation(method, loopEntry, stubsFor(loopEntry));
+  optimize(graph, { verify, observe: printIr?.test(String(method)) ? printAfterPass : undefined });
+  const nodes = countNodes(graph);
+  if (loopEntry === undefined) historyOf(method).compiledSize = nodes;
+  const compiled = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify });
+
+  const code = new OptimizedMethod(method, loopEntry, compiled, landings, listener);
+  vm.code.add(code);
+  vm.tiers.statistics.optimizedMethods++;
+  vm.tiers.statistics.allocatedFunctions++;
+  log('compiles', () => {
+    const milliseconds = (performance.now() - started).toFixed(1);
+    return `optimized ${graph.name}: ${nodes} nodes -> ${compiled.length} bytes in ${milliseconds} ms`;
+  });
+  printCodeIfAsked(method, code, compiled.instructionBytes);
+  return code;
+}

@@ -1,0 +1,141 @@
+// One piece of optimized code, as the runtime sees it. All answers come from its safepoint table.
+import type { CompiledCode } from '../../compiler/emit/compile.ts';
+import type { RecordedObject, RecordedValue, SafepointTable } from '../../compiler/emit/safepoint-table.ts';
+import { Op, virtualFieldMemory, virtualFieldOffset } from '../../compiler/ir/ops.ts';
+import { MEMORY_BYTES, Memory, Type, isWide } from '../../compiler/ir/types.ts';
+import { Header } from '../../heap/layout.ts';
+import { i32, load32, store32, u8 } from '../../host/region.ts';
+import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
+import { handlerKey } from '../frontend/exits.ts';
+import type { Speculation } from '../frontend/history.ts';
+import type { JavaMethod } from '../linking/members.ts';
+import type { Frame, Landing, OptimizedCode, Scope, ScopeState } from '../runtime/code.ts';
+import { vm } from '../runtime/vm.ts';
+
+/** Told when a frame is deoptimized: the guard that failed, or nothing if the frame must catch an exception. */
+export type DeoptimizationListener = (code: OptimizedMethod, scope: Scope, failed: Speculation | undefined) => void;
+
+export class OptimizedMethod implements OptimizedCode {
+  readonly tier = 'optimizing';
+  readonly start: number;
+  readonly end: number;
+  readonly stackBytes: number;
+  private readonly frameBytes: number;
+  private readonly safepoints: SafepointTable;
+  private readonly scopesBySafepoint = new Map<number, Scope[]>();
+
+  /** `loopEntry` is the bytecode index at which the code takes over, unless it is the method's ordinary code. */
+  constructor(
+    readonly method: JavaMethod,
+    readonly loopEntry: number | undefined,
+    compiled: CompiledCode,
+    private readonly landings: readonly (readonly number[])[],
+    private readonly listener: DeoptimizationListener,
+  ) {
+    this.start = compiled.address;
+    this.end = compiled.address + compiled.length;
+    this.frameBytes = compiled.frameSize;
+    this.stackBytes = compiled.frameSize + RETURN_ADDRESS_SIZE;
+    this.safepoints = compiled.safepoints;
+  }
+
+  frameSize(): number {
+    return this.frameBytes;
+  }
+
+  scopes(frame: Frame): readonly Scope[] {
+    const safepoint = this.safepointOf(frame);
+    let scopes = this.scopesBySafepoint.get(safepoint);
+    if (scopes === undefined) {
+      const positions = this.safepoints.positionsAt(safepoint).reverse();
+      scopes = positions.map(({ method, position }) => ({ method: vm.methods[method], bci: position }));
+      this.scopesBySafepoint.set(safepoint, scopes);
+    }
+    return scopes;
+  }
+
+  visitReferences(frame: Frame, visit: (slot: number) => void): void {
+    const offsets = this.safepoints.referencesAt(this.safepointOf(frame));
+    for (let i = 0; i < offsets.length; i++) visit(frame.sp + offsets[i]);
+  }
+
+  checksNullAt(pc: number): boolean {
+    const safepoint = this.safepoints.indexAt(pc - this.start);
+    return safepoint >= 0 && [Op.Load, Op.Store].includes(this.safepoints.opAt(safepoint));
+  }
+
+  landing(frame: Frame, depth: number, handler: number): Landing | undefined {
+    const safepoint = this.safepointOf(frame);
+    const offset = this.safepoints.landingAt(safepoint);
+    const key = handlerKey(depth, handler);
+    const isCompiled = offset >= 0 && this.landings[this.safepoints.tagAt(safepoint)].includes(key);
+    return isCompiled ? { pc: this.start + offset, key } : undefined;
+  }
+
+  scopeStates(frame: Frame): ScopeState[] {
+    const reader = new ValueReader(frame.sp);
+    const states = this.safepoints.framesAt(this.safepointOf(frame)).map(({ method: id, position, values }) => {
+      const method = vm.methods[id];
+      const slots = new Int32Array(2 * Math.max(values.length, method.code.maxLocals));
+      values.forEach((value, i) => value !== null && slots.set(reader.bitsOf(value), 2 * i));
+      return { method, bci: position, slots };
+    });
+    return states.reverse();
+  }
+
+  noteDeoptimization(frame: Frame, reason: 'guard' | 'exception'): void {
+    const safepoint = this.safepointOf(frame);
+    if (reason === 'guard') return this.listener(this, this.scopes(frame)[0], this.safepoints.tagAt(safepoint));
+    // Only a call can have a landing block, so for any other safepoint new code would do no better.
+    if ([Op.Call, Op.Invoke].includes(this.safepoints.opAt(safepoint)))
+      this.listener(this, this.scopes(frame)[0], undefined);
+  }
+
+  private safepointOf({ pc }: Frame): number {
+    const safepoint = this.safepoints.indexAt(pc - this.start);
+    if (safepoint < 0) throw new Error(`${this.method} has no safepoint at offset 0x${(pc - this.start).toString(16)}`);
+    return safepoint;
+  }
+}
+
+/** Reads the values of one frame, and allocates the objects that the compiler did away with. It never collects. */
+class ValueReader {
+  private readonly objects = new Map<RecordedObject, number>();
+
+  constructor(private readonly sp: number) {}
+
+  /** The low and high words of a 64-bit slot. */
+  bitsOf(value: RecordedValue): Int32Array {
+    const bits = new Int32Array(2);
+    if (value.kind === 'root') {
+      bits[0] = load32(value.cell);
+    } else if (value.kind === 'virtual') {
+      bits[0] = this.objects.get(value) ?? this.allocate(value);
+    } else if (value.kind === 'stack') {
+      const word = (this.sp + value.offset) >>> 2;
+      bits.set(i32.subarray(word, word + (isWide(value.type) ? 2 : 1)));
+    } else if (typeof value.value === 'bigint') {
+      new BigInt64Array(bits.buffer)[0] = value.value;
+    } else {
+      const view = value.type === Type.F64 ? Float64Array : value.type === Type.F32 ? Float32Array : Int32Array;
+      new view(bits.buffer)[0] = value.value;
+    }
+    return bits;
+  }
+
+  private allocate(recorded: RecordedObject): number {
+    const inputs = recorded.inputs.map((input) => this.bitsOf(input));
+    const [size, shape, length] = inputs.slice(0, recorded.imm);
+    const object = vm.heap.allocateInPlace(size[0]);
+    store32(object + Header.Shape, shape[0]);
+    if (length !== undefined) store32(object + Header.ArrayLength, length[0]);
+    recorded.table.forEach((field, i) => {
+      const address = object + virtualFieldOffset(field);
+      const memory = virtualFieldMemory(field);
+      u8.set(new Uint8Array(inputs[recorded.imm + i].buffer, 0, MEMORY_BYTES[memory]), address);
+      if (memory === Memory.Ref) vm.heap.recordWrites(address, MEMORY_BYTES[memory]);
+    });
+    this.objects.set(recorded, object);
+    return object;
+  }
+}
