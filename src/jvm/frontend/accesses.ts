@@ -18,17 +18,17 @@ export const TYPE_OF_KIND: Readonly<Record<Kind, Type>> = {
 /** The order of the array loads and stores among the opcodes. Boolean arrays share those of byte arrays. */
 export const ELEMENT_KINDS: readonly Kind[] = ['I', 'J', 'F', 'D', 'L', 'B', 'C', 'S'];
 
-export const enum JavaAlias {
+export const JavaAlias = {
   /** Vtables and interface tables, which only calls change. */
-  Dispatch = Alias.First,
-  HeaderWord,
-  LockTop,
-  LockEntries,
+  Dispatch: Alias.First,
+  HeaderWord: Alias.First + 1,
+  LockTop: Alias.First + 2,
+  LockEntries: Alias.First + 3,
   /** One for each of `ELEMENT_KINDS`. */
-  Elements,
+  Elements: Alias.First + 4,
   /** One for each field that a compilation meets. */
-  Fields = Elements + 8,
-}
+  Fields: Alias.First + 4 + ELEMENT_KINDS.length,
+} as const;
 
 export const SHAPE = new Access(Memory.I32, Header.Shape, Alias.Shape);
 export const LENGTH = new Access(Memory.I32, Header.ArrayLength, Alias.Length);
