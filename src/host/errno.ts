@@ -16,7 +16,6 @@ export const enum Errno {
   IsDirectory = 21,
   Invalid = 22,
   NameTooLong = 36,
-  NotImplemented = 38,
   NotSupported = 95,
   Cancelled = 125,
 }

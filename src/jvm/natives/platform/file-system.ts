@@ -3,7 +3,7 @@ import { posix } from 'node:path';
 import { Errno, restarting } from '../../../host/errno.ts';
 import * as files from '../../../host/files.ts';
 import { FileTime, FileType, Open, status } from '../../../host/files.ts';
-import { cFunction, errno } from '../../../host/libc.ts';
+import { cFunction, errno, strerror } from '../../../host/libc.ts';
 import { decodeText, encodeCString } from '../../../host/locale.ts';
 import { untilNul } from '../../../host/native-memory.ts';
 import { namedField } from '../../runtime/fields.ts';
@@ -37,6 +37,7 @@ function pathOf(file: number): Buffer {
 
 /** Resolves links in the longest prefix that exists, and only dots in the rest. */
 function canonicalize(path: string): string {
+  if (path.length > files.PATH_MAX) throw ioException(strerror(Errno.NameTooLong));
   for (let end = path.length; end > 0; end = path.lastIndexOf('/', end - 1)) {
     const prefix = files.realPath(encodeCString(path.slice(0, end)));
     if (prefix !== undefined) return posix.resolve(decodeText(prefix) + path.slice(end));

@@ -21,11 +21,11 @@ function newUsage(initial: number, used: number, committed: number, maximum: num
   return construct('java/lang/management/MemoryUsage', '(JJJJ)V', initial, used, committed, maximum);
 }
 
-/** `allocateInPlace` may overdraw the heap, but the library refuses figures that are out of order. */
+/** The host may overdraw the heap, but the library refuses a maximum below what is committed. */
 function heapUsage(): Routine<number> {
   const { usedBytes, committedBytes, maximumBytes } = vm.heap.statistics();
-  const committed = Math.max(usedBytes, committedBytes);
-  return newUsage(vm.options.initialHeapBytes || UNDEFINED, usedBytes, committed, Math.max(committed, maximumBytes));
+  const maximum = Math.max(committedBytes, maximumBytes);
+  return newUsage(vm.options.initialHeapBytes || UNDEFINED, usedBytes, committedBytes, maximum);
 }
 
 function nonHeapUsage(): Routine<number> {

@@ -113,10 +113,12 @@ function streamNatives(verb: string, step: Step): Record<string, Native> {
   };
 }
 
+const singleByte = new Uint8Array(1);
+
 /** CRC32's names end in a zero. */
 function checksumNatives(update: CFunction, suffix: string): Record<string, Native> {
   return {
-    update: (sum: number, byte: number) => update(sum >>> 0, Uint8Array.of(byte), 1),
+    update: (sum: number, byte: number) => update(sum >>> 0, singleByte.fill(byte), 1),
     [`updateBytes${suffix}`]: (sum: number, array: number, offset: number, length: number) =>
       update(sum >>> 0, nativeAddressOf(array, offset), length),
     [`updateByteBuffer${suffix}`]: (sum: number, address: bigint, offset: number, length: number) =>
