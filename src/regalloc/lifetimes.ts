@@ -41,6 +41,8 @@ export class Use {
     readonly position: number,
     /** A slot will not do. */
     readonly needsRegister: boolean,
+    /** The phi that this use passes the value to, or -1. */
+    readonly phi: Value,
     readonly next: Use | null,
   ) {}
 }
@@ -66,7 +68,12 @@ export class Lifetimes {
       }
       for (let i = 0; i < phiInputs.length; i++) {
         this.addRange(phiInputs[i], from, to);
-        this.uses[phiInputs[i]] = new Use(to - Point.Count + Point.Early, false, this.uses[phiInputs[i]]);
+        this.uses[phiInputs[i]] = new Use(
+          to - Point.Count + Point.Early,
+          false,
+          code.blocks[successors[0]].phis[i],
+          this.uses[phiInputs[i]],
+        );
       }
       for (let i = endInstruction - 1; i >= firstInstruction; i--) this.addInstruction(i, from);
     }
@@ -102,7 +109,12 @@ export class Lifetimes {
       const isCopied = constraint === Constraint.Fixed || i === reused;
       this.addRange(value, blockStart, gap + (isCopied ? Point.Early : isLate(operand) ? Point.After : Point.Late));
       if (constraint === Constraint.State) continue;
-      this.uses[value] = new Use(gap + Point.Early, constraint === Constraint.Register && !isCopied, this.uses[value]);
+      this.uses[value] = new Use(
+        gap + Point.Early,
+        constraint === Constraint.Register && !isCopied,
+        -1,
+        this.uses[value],
+      );
     }
   }
 }

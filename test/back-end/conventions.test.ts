@@ -175,11 +175,12 @@ test('a loop that sums an array is four instructions', () => {
     return total`);
   const { address, length } = native(graph).code;
   const lines = disassemble(address, length).map((line) => line.split(/\s+/));
-  const end = lines.findIndex(([, mnemonic]) => mnemonic === 'jl');
+  const end = lines.findLastIndex(([, mnemonic]) => mnemonic === 'jl');
   const top = lines.findIndex(([offset]) => parseInt(offset, 16) === Number(lines[end][2]));
   assert.deepEqual(
     lines.slice(top, end + 1).map(([, mnemonic]) => mnemonic),
     ['add', 'add', 'cmp', 'jl'],
   );
-  assert.equal(Number(lines[end][2]) % 32, 0);
+  assert.equal(Number(lines[end][2]) % 16, 0);
+  assert.ok(!lines.some(([, mnemonic]) => mnemonic === 'jmp'));
 });

@@ -40,6 +40,8 @@ function* operations() {
       continue;
     }
     for (const op of words('shl shr sar rotl')) yield [`result = ${op}.${type} $0 $1`, [type, 'i32']];
+    yield [`n = and.i32 $1 31\nresult = shl.${type} $0 n`, [type, 'i32']];
+    yield [`n = convert.i32 $1\nresult = sar.${type} $0 n`, [type, 'i64']];
     for (const op of words('clz ctz popcount')) yield [`result = ${op}.i32 $0`, [type]];
     yield [`x = shl.${type} $0 3\nresult = add.${type} x $1`, [type, type]];
     yield [`x = xor.${type} $0 -1:${type}\nresult = and.${type} $1 x`, [type, type]];
@@ -52,6 +54,11 @@ function* operations() {
     }
   }
   for (const bits of [8, 16]) yield [`result = sext.i32 #${bits} $0`, ['i32']];
+  for (const narrowing of ['sext.i32 #8 $0', 'sext.i32 #16 $0', 'and.i32 $0 255', 'and.i32 $0 32767']) {
+    for (const place of ['base memory=i8 at=40', 'base memory=u16 at=40']) {
+      yield [`x = ${narrowing}\nstore x ${place}\nresult = load.i32 ${place}`, ['i32']];
+    }
+  }
   yield ['result = zext.i64 $0', ['i32']];
   for (const memory of ['i8', 'u8']) {
     const place = `base memory=${memory} at=40`;

@@ -22,6 +22,9 @@ import { BlockOrder } from './block-order.ts';
 import { type SafepointTable, SafepointTableBuilder } from './safepoint-table.ts';
 
 const SLOT_SIZE = 8;
+/** The most instructions and moves that are copied to save a jump, and the least frequency of that jump. */
+const COPIED_SIZE = 3;
+const COPIED_FREQUENCY = 0.05;
 
 function frameOffsetOf(location: Location): number {
   if (isRegister(location)) return target.exitFrame.registerOffset(location) - target.exitFrame.size;
@@ -109,9 +112,24 @@ export class Emitter implements Emission {
       const { encode, firstOperand, endOperand } = instructions[index];
       this.site = index;
       if (encode !== null) encode();
-      else if (firstOperand === endOperand) this.writer.jump(this.successor(0));
+      else if (firstOperand === endOperand) this.emitJump(id);
       else this.materialize(valueOf(operands[firstOperand]), this.locations[firstOperand]);
     }
+  }
+
+  /** A jump to a short block that branches or returns becomes a copy of it. That is how a rotated loop is entered. */
+  private emitJump(from: number): void {
+    const { blocks } = this.code;
+    const to = this.order.destination[blocks[from].successors[0]];
+    const { firstInstruction, endInstruction, successors } = blocks[to];
+    const size = endInstruction - firstInstruction + this.firstMove[to + 1] - this.firstMove[to];
+    const isWorthCopying =
+      size <= COPIED_SIZE &&
+      successors.length !== 1 &&
+      successors.length <= 2 &&
+      blocks[from].frequency >= COPIED_FREQUENCY;
+    if (isWorthCopying && !this.isNext(this.labels[to])) this.emitBlock(to);
+    else this.writer.jump(this.labels[to]);
   }
 
   private emitMove({ value, from, to, isSwap }: Move): void {

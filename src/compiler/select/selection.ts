@@ -120,7 +120,7 @@ export class GraphSelection implements Selection {
     return this.placeOf(node);
   }
 
-  private hasOnlyUseHere(node: Node): boolean {
+  hasOnlyUseHere(node: Node): boolean {
     return this.useCount[node.id] === 1 && this.states.isNeeded[node.id] === 0 && node.block === this.node.block;
   }
 

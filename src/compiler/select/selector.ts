@@ -8,7 +8,7 @@ import { type CardMark, Operation, type Passed, Place, type Tiles } from '../../
 import { dominates } from '../analysis/dominators.ts';
 import type { Block, Graph, Node } from '../ir/graph.ts';
 import { CALLEE_SLOT, OPS, Op, Trait } from '../ir/ops.ts';
-import { Memory, Type } from '../ir/types.ts';
+import { MEMORY_BYTES, Memory, Type } from '../ir/types.ts';
 import { type MachineCode, OPERATION_OF } from './machine-code.ts';
 import type { GraphSelection } from './selection.ts';
 
@@ -184,8 +184,10 @@ export class Selector {
 
   private selectStore(node: Node): void {
     const place = this.selection.placeOf(node);
-    const value = node.inputs[0];
-    if (node.state === null && this.selectModification(place, value)) return;
+    const value = significantPart(node.inputs[0], place.memory);
+    // Below a conversion that something else needs, the operation has to be computed in any case.
+    const isOnlyUser = value === node.inputs[0] || this.selection.hasOnlyUseHere(node.inputs[0]);
+    if (node.state === null && isOnlyUser && this.selectModification(place, value)) return;
     this.tiles.store(place, value, node.state !== null);
     const needsMark = node.access!.marksCard && value.op !== Op.Const && place.base.type !== Type.I64;
     if (needsMark) this.tiles.markCard(place, this.cardMark);
@@ -223,6 +225,15 @@ function idOf(block: Block): number {
 function isLoopHeader(block: Block): boolean {
   const { predecessors } = block;
   return predecessors.length > 1 && predecessors.some((other) => other.id >= block.id && dominates(block, other));
+}
+
+/** A narrow store has no use for the conversion that narrows its value. */
+function significantPart(value: Node, memory: Memory): Node {
+  if (memory >= Memory.I32) return value;
+  const bits = 8 * MEMORY_BYTES[memory];
+  const mask = (1 << bits) - 1;
+  const isMasked = value.op === Op.And && value.inputs[1].op === Op.Const && (value.inputs[1].imm & mask) === mask;
+  return isMasked || (value.op === Op.SignExtend && value.imm >= bits) ? value.inputs[0] : value;
 }
 
 function isSamePlace(a: Place, b: Place): boolean {

@@ -179,6 +179,11 @@ export class ActiveSet {
     return best;
   }
 
+  private startedAtHome(phi: Value, position: number): boolean {
+    const start = this.lifetimes.ranges[phi]?.from ?? NEVER;
+    return start <= position && this.assignment.first[phi]?.covers(start) !== true;
+  }
+
   /** The distance to the next use, around a back edge if need be, stretched when doing without a register is cheap. */
   private distanceToUse(value: Value, position: number): number {
     let next = this.nextUse(value, position);
@@ -196,7 +201,10 @@ export class ActiveSet {
       stretch *= LOOP_EXIT_DISTANCE;
     }
     if (next === NEVER) return NEVER * stretch;
-    if (!this.uses[value]!.needsRegister) stretch *= 2;
+    const { needsRegister, phi } = this.uses[value]!;
+    // The back edge would store the value anyway.
+    if (phi >= 0 && this.startedAtHome(phi, position)) return NEVER;
+    if (!needsRegister) stretch *= 2;
     const rarity = this.layout.frequencyAt(position) / this.layout.frequencyAt(next);
     return (next - position + Point.Count) * stretch * Math.max(1, rarity);
   }

@@ -207,6 +207,14 @@ export function logical(t: Tiler, term: Term, operation: Alu): void {
   commutative(t, term, (to, other) => out.alu(operation, size, to, other));
 }
 
+/** The processor takes a count modulo the width, so a mask or a truncation of it is idle. */
+function lowBitsOf(t: Tiler, count: Term, width: number): Term {
+  const { selection } = t;
+  if (selection.canCover(count, Operation.Convert) && count.inputs[0].type === Type.I64) return count.inputs[0];
+  const isMasked = selection.canCover(count, Operation.And) && t.isImmediate(count.inputs[1]);
+  return isMasked && (~count.inputs[1].imm & (width - 1)) === 0 ? count.inputs[0] : count;
+}
+
 export function shift(t: Tiler, term: Term, operation: Shift): void {
   const { out } = t;
   const size = sizeOf(term.type);
@@ -227,11 +235,11 @@ export function shift(t: Tiler, term: Term, operation: Shift): void {
   if (operation !== Shift.Rol && t.features.bmi2) {
     const result = t.define(term);
     const value = t.source(term.inputs[0]);
-    const amount = t.register(count);
+    const amount = t.register(lowBitsOf(t, count, width));
     return t.finish(() => out.shiftx(operation, size, out.at(result), out.operand(value), out.at(amount)));
   }
   const result = t.defineOver(term, term.inputs[0]);
-  t.registerIn(count, X64.rcx);
+  t.registerIn(lowBitsOf(t, count, width), X64.rcx);
   t.finish(() => out.shiftByCl(operation, size, out.at(result)));
 }
 
