@@ -1,6 +1,6 @@
 // Runs a compiled graph natively, with the signature of the reference interpreter. It is a small hostile runtime:
-// every call ruins all registers, every poll and many allocations take the slow path, and at every safepoint the
-// whole heap moves, so a reference that the safepoint table misses points at garbage.
+// every call ruins all registers, the stack check, every poll and many allocations take the slow path, and at every
+// safepoint the whole heap moves, so a reference that the table misses points at garbage.
 import assert from 'node:assert/strict';
 import { compileGraph } from '../../src/compiler/emit/compile.ts';
 import { Sandbox, Thrown } from '../../src/compiler/ir/interpreter.ts';
@@ -81,8 +81,8 @@ class Run {
     storePointer(STACK_TOP - 8, stubFor.Returned);
     storePointer(context + Context.StackPointer, this.frame);
     storePointer(context + Context.ResumeAt, this.code.address);
-    // The check at the entry passes, and every poll, being deeper, fails.
-    storePointer(context + Context.StackLimit, STACK_TOP - 8 - (this.code.frameSize > 4096 ? this.code.frameSize : 0));
+    store32(context + Context.StackLimit, -1);
+    store32(context + Context.StackLimit + 4, -1);
     this.refillBuffer();
     for (const { op, type, imm } of this.nodes)
       if (op === Op.Param) this.write(type, this.slotAddress(imm), slots[imm]);
@@ -100,6 +100,8 @@ class Run {
     sandbox.top = load32(context + Context.AllocationTop) - this.shift;
     assert.ok(sandbox.top + this.shift <= load32(context + Context.AllocationEnd));
     const stackPointer = this.frame + target.exitFrame.size;
+    if (request === Request.StackCheck) return this.restart(stackPointer);
+    assert.ok(this.hasRestarted, 'the function did not check the stack');
     if (request === Request.Returned) {
       assert.equal(stackPointer, STACK_TOP + 8);
       const [returned] = this.nodes.find((node) => node.op === Op.Return).inputs;
@@ -140,6 +142,17 @@ class Run {
     if (request === Request.Call) this.ruinRegisters();
     const answer = request === Request.Call ? this.register(target.registers.result) : context + Context.Result;
     if (type !== Type.Void) this.write(type, answer, result);
+    return undefined;
+  }
+
+  /** The first check of the stack fails. The second passes, and every poll, being deeper, fails again. */
+  restart(stackPointer) {
+    const { address, frameSize } = this.code;
+    assert.equal(stackPointer, STACK_TOP);
+    assert.ok(!this.hasRestarted);
+    this.hasRestarted = true;
+    storePointer(context + Context.StackLimit, STACK_TOP - 8 - (frameSize > 4096 ? frameSize : 0));
+    storePointer(context + Context.ResumeAt, address);
     return undefined;
   }
 
