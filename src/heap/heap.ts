@@ -35,6 +35,14 @@ export interface HeapStatistics {
   readonly maximumBytes: number;
 }
 
+/** What a later process needs, with the root cells, to go on with the same objects. */
+export interface HeapImage {
+  /** The page-aligned ranges of the region to preserve. They may come back as a private mapping of a file. */
+  readonly ranges: [start: number, end: number][];
+  /** For the collector's constructor. */
+  readonly state: number[];
+}
+
 /**
  * One context at a time owns the allocation buffer, in its `AllocationTop` and `AllocationEnd`. All memory is handed
  * out zeroed, and the caller writes the header before the next collection. Sizes are multiples of `OBJECT_ALIGNMENT`.
@@ -48,6 +56,8 @@ export interface Heap {
   allocateInPlace(size: number): number;
   /** Collects the whole heap. */
   collect(): void;
+  /** Collects the whole heap and packs what is live. The image holds until the next allocation or store. */
+  saveImage(): HeapImage;
   /** The write barrier for host code: references were stored in `length` bytes from `address`. */
   recordWrites(address: number, length: number): void;
   statistics(): HeapStatistics;

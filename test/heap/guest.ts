@@ -51,9 +51,9 @@ export class Guest {
   /** The header words of the references that were reported. */
   died = [];
 
-  constructor(maximumBytes, { stress = false, initialBytes = 0 } = {}) {
+  constructor(maximumBytes, { stress = false, initialBytes = 0, state = undefined } = {}) {
     u32.fill(0, rootCells.start >>> 2, rootCells.top >>> 2);
-    this.heap = new GenerationalHeap({ maximumBytes, initialBytes, stress }, this);
+    this.heap = new GenerationalHeap({ maximumBytes, initialBytes, stress }, this, state);
     this.heap.attach(this.context);
   }
 

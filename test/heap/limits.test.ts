@@ -5,7 +5,7 @@ import { POISON } from '../../src/heap/generational/area.ts';
 import { Header } from '../../src/heap/layout.ts';
 import { allocateRootCell } from '../../src/heap/roots.ts';
 import { SpaceExhausted } from '../../src/host/arena.ts';
-import { MB, load32, store32 } from '../../src/host/region.ts';
+import { MB, load32, store32, u8 } from '../../src/host/region.ts';
 import { BYTES, FINAL, LONGS, OBJECTS, PAIR, PHANTOM, REFERENT, SOFT, WEAK } from './guest.ts';
 import { Guest, element, storeReference } from './guest.ts';
 
@@ -160,4 +160,25 @@ test("an object promoted onto the old space's last card keeps its young child", 
   for (let i = 0; i < 3; i++) guest.churn();
   assert.equal(load32(load32(load32(slot) + 8) + Header.Word), 77);
   assert.ok(load32(load32(slot) + 8) > load32(array));
+});
+
+test('a heap with other options adopts an image from its ranges and state alone', () => {
+  const saver = new Guest(64 * MB);
+  growList(saver, saver.stack[0], 3 * MB);
+  const { ranges, state } = saver.heap.saveImage();
+  const head = load32(saver.stack[0]);
+  const saved = ranges.map(([start, end]) => u8.slice(start, end));
+  assert.ok(saved.reduce((sum, bytes) => sum + bytes.length, 0) < 3.1 * MB);
+
+  new Guest(64 * MB).heap.collect();
+  ranges.forEach(([start], i) => u8.set(saved[i], start));
+  const guest = new Guest(32 * MB, { state, stress: true });
+  const [list] = guest.stack;
+  store32(list, head);
+  const young = guest.create(PAIR, 0, 77);
+  storeReference(load32(list) + 12, young);
+  guest.churn();
+  guest.heap.collect();
+  assert.equal(listBytes(list), 3 * MB);
+  assert.equal(load32(load32(load32(list) + 12) + Header.Word), 77);
 });

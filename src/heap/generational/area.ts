@@ -1,5 +1,6 @@
 // A range of the heap that fills from its start, and knows how much of itself costs memory.
 // Everything from `touchedEnd` on is zero and not resident.
+import { PAGE_SIZE } from '../../host/pages.ts';
 import { alignUp, i32 } from '../../host/region.ts';
 import { HUGE_PAGE_SIZE, discardRange } from './memory-map.ts';
 
@@ -14,9 +15,17 @@ export class Area {
   top: number;
   touchedEnd: number;
 
-  constructor(readonly start: number) {
-    this.top = start;
-    this.touchedEnd = start;
+  /** Pages below this may be mapped from a file, and would not read as zero if they were given back. */
+  private readonly imageEnd: number;
+
+  /** `imageBytes` of objects are there already. */
+  constructor(
+    readonly start: number,
+    imageBytes = 0,
+  ) {
+    this.top = start + imageBytes;
+    this.imageEnd = alignUp(this.top, PAGE_SIZE);
+    this.touchedEnd = this.imageEnd;
   }
 
   get usedBytes(): number {
@@ -34,7 +43,7 @@ export class Area {
 
   /** Gives back the free pages beyond the first `keptBytes`, without splitting a huge page. */
   trim(keptBytes: number): void {
-    const end = alignUp(Math.max(this.top, this.start + keptBytes), HUGE_PAGE_SIZE);
+    const end = alignUp(Math.max(this.top, this.imageEnd, this.start + keptBytes), HUGE_PAGE_SIZE);
     if (end >= this.touchedEnd) return;
     discardRange(end, alignUp(this.touchedEnd, HUGE_PAGE_SIZE));
     this.touchedEnd = end;

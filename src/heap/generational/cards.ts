@@ -42,6 +42,11 @@ export function recordObjectStart(words: Int32Array, object: number, end: number
   }
 }
 
+/** The address of the start table's entry for the card of an address. */
+export function startEntryOf(address: number): number {
+  return Table.ObjectStarts + (address >>> CARD_SHIFT) * 4;
+}
+
 export function objectCovering(card: number): number {
   return i32[Card.StartTable + card];
 }

@@ -2,15 +2,16 @@
 // The old space always has address space for everything in the nursery, so no collection can run out of room.
 // The region holds one heap: making another discards the first.
 import { SpaceExhausted } from '../../host/arena.ts';
-import { preferHugePages } from '../../host/pages.ts';
-import { Space, i32, regionBase } from '../../host/region.ts';
-import type { Heap, HeapOptions, HeapStatistics, Mutator } from '../heap.ts';
+import { PAGE_SIZE, preferHugePages } from '../../host/pages.ts';
+import { Space, alignUp, i32, regionBase } from '../../host/region.ts';
+import type { Heap, HeapImage, HeapOptions, HeapStatistics, Mutator } from '../heap.ts';
 import { CARD_SHIFT } from '../layout.ts';
 import { Area, POISON, fillRange } from './area.ts';
-import { dirtyCards, recordObjectStart } from './cards.ts';
+import { dirtyCards, recordObjectStart, startEntryOf } from './cards.ts';
 import { Compactor } from './compactor.ts';
+import { clearMarks } from './mark-bits.ts';
 import { Marker } from './marker.ts';
-import { HeapMap, Scratch, Table, discardRange } from './memory-map.ts';
+import { HeapMap, Scratch, discardRange } from './memory-map.ts';
 import { Nursery } from './nursery.ts';
 import { ReferenceProcessor } from './references.ts';
 import { RootSet } from './root-set.ts';
@@ -36,7 +37,7 @@ export class GenerationalHeap implements Heap {
   private readonly stress: boolean;
   private readonly sizing: Sizing;
   private readonly nursery: Nursery;
-  private readonly old: Area = new Area(HeapMap.Old);
+  private readonly old: Area;
   private readonly roots: RootSet = new RootSet();
   private readonly scratch: Scratch = new Scratch();
   private readonly references: ReferenceProcessor;
@@ -52,17 +53,24 @@ export class GenerationalHeap implements Heap {
   private collectionMilliseconds = 0;
   private lastCollectionEnd: number = milliseconds();
 
+  /** With the `state` of an image whose ranges are in place, the heap adopts its objects without touching them. */
   constructor(
     options: HeapOptions,
     private readonly mutator: Mutator,
+    state: readonly number[] = [0],
   ) {
-    discardRange(Space.Heap, Space.End);
-    discardRange(Space.CollectorTables, Table.End);
+    const [imageBytes] = state;
+    this.old = new Area(HeapMap.Old, imageBytes);
+    discardRange(Space.Heap, HeapMap.Old);
+    discardRange(this.old.touchedEnd, Space.End);
+    clearMarks();
     discardRange(Space.Cards + (Space.Heap >>> CARD_SHIFT), Space.Roots);
     preferHugePages(regionBase + Space.Heap, Space.End - Space.Heap);
 
     this.stress = options.stress;
     this.sizing = new Sizing(options.maximumBytes, options.initialBytes);
+    this.sizing.noteLiveBytes(imageBytes);
+    this.sizing.fitAround(imageBytes);
     this.nursery = new Nursery(options.stress);
     this.references = new ReferenceProcessor(mutator);
     this.scavenger = new Scavenger(this.nursery, this.old, this.references, this.scratch.words);
@@ -85,6 +93,20 @@ export class GenerationalHeap implements Heap {
 
   collect(): void {
     this.run(Collection.Full, 0);
+  }
+
+  saveImage(): HeapImage {
+    const { old } = this;
+    // The mutator may allocate when it hears of dead referents.
+    do this.collect();
+    while (this.nursery.edenBytes > 0);
+    return {
+      ranges: [
+        [startEntryOf(old.start), alignUp(startEntryOf(old.top) + 1, PAGE_SIZE)],
+        [old.start, alignUp(old.top, PAGE_SIZE)],
+      ],
+      state: [old.usedBytes],
+    };
   }
 
   recordWrites(address: number, length: number): void {
