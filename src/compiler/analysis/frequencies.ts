@@ -5,9 +5,7 @@ import { probability } from '../ir/edit.ts';
 import type { Block, Graph } from '../ir/graph.ts';
 import type { Loops } from './loops.ts';
 
-/** Keeps a loop that was never seen to end from outweighing the loops inside it. */
-const MOST_ITERATIONS = 1000;
-/** Keeps the order among blocks that never ran. */
+/** Keeps the order among blocks that never ran, and makes a loop that was never seen to end finite. */
 const LEAST_PROBABILITY = 1e-6;
 
 export function computeFrequencies(graph: Graph, loops: Loops): void {
@@ -18,7 +16,7 @@ export function computeFrequencies(graph: Graph, loops: Loops): void {
     for (const latch of loop.latches) {
       repeats += latch.frequency * probability(latch, latch.successors.indexOf(loop.header));
     }
-    iterations[loop.header.id] = 1 / Math.max(1 - repeats, 1 / MOST_ITERATIONS);
+    iterations[loop.header.id] = 1 / Math.max(1 - repeats, LEAST_PROBABILITY);
   }
   propagate(graph.blocks, iterations);
 }

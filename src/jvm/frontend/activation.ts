@@ -15,11 +15,10 @@ import { type MethodHistory, Speculation, historyOf } from './history.ts';
 import type { Knowledge } from './knowledge.ts';
 import type { LiveLocals, Liveness } from './liveness.ts';
 import { Merge, PATH_ENDS } from './merge.ts';
+import { loopIterations } from './profiles.ts';
 import type { Translation } from './translation.ts';
 
 const TYPE_COUNT = Type.Ref + 1;
-/** How often a loop is taken to go round, for the inliner's sake. The passes work out better figures. */
-const LOOP_WEIGHT = 8;
 
 /** A bytecode block that some edge leads to. */
 class Target {
@@ -73,7 +72,8 @@ export class Activation {
   private readonly targets: (Target | null)[];
   /** No block before this index waits to be entered. */
   private firstWaiting = 0;
-  private readonly id: number;
+  private iterations: Float64Array | null = null;
+private readonly id: number;
 
   constructor(
     readonly translation: Translation,
@@ -239,7 +239,11 @@ export class Activation {
     const { builder } = this;
     target.isEntered = true;
     this.block = block;
-    this.frequency = target.frequency * (block.loop === null ? 1 : LOOP_WEIGHT);
+    this.frequency = target.frequency;
+    if (block.loop !== null) {
+      this.frequency *= (this.iterations ??= loopIterations(this.method, this.flow))[block.index];
+      this.translation.peakFrequency = Math.max(this.translation.peakFrequency, this.frequency);
+    }
     // Among cycles with several entries, any merge may be reached again, and by a path that avoids all blocks so far.
     if (this.flow.isIrreducible && (block.predecessors.length > 1 || block.loop !== null)) {
       builder.enterOpen((target.header = target.entry), this.methodEntry);

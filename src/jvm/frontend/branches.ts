@@ -7,6 +7,7 @@ import { Site } from '../linking/records.ts';
 import type { Activation } from './activation.ts';
 import type { FlowBlock } from './flow.ts';
 import { Speculation } from './history.ts';
+import { takenProbability } from './profiles.ts';
 
 /** With fewer executions than this, a count of zero says too little. */
 const FEWEST_SAMPLES = 24;
@@ -29,8 +30,9 @@ export function branch(a: Activation, condition: Condition, left: Node, right: N
   const taken = load32(site + Site.Taken);
   const notTaken = load32(site + Site.NotTaken);
   const isOneSided = (taken === 0 || notTaken === 0) && taken + notTaken >= FEWEST_SAMPLES;
-  if (!isOneSided || !a.mayTrustProfile(Speculation.Unreached)) {
-    const probability = (taken + 0.5) / (taken + notTaken + 1);
+  // Every loop ends some time. That is worth a new compilation only if more loops may follow, which will need a profile.
+  const endsLastLoop = block.loop !== null && (taken === 0 ? ifTrue : ifFalse).index > a.flow.lastInLoop;
+  if (!isOneSided || endsLastLoop || !a.mayTrustProfile(Speculation.Unreached)) { const probability = takenProbability(site);
     const targets = [a.edgeTo(ifTrue, probability), a.edgeTo(ifFalse, 1 - probability)];
     return builder.branch(condition, left, right, targets[0], targets[1], probability);
   }

@@ -53,7 +53,7 @@ export class FlowBlock {
   /** Those that cover the block, in the order in which they are tried. */
   readonly handlers: FlowHandler[] = [];
   readonly predecessors: FlowBlock[] = [];
-  /** For a block that a cycle returns to, the blocks of that cycle. */
+  /** For a block that a cycle returns to, the blocks of that cycle, in order. */
   loop: FlowBlock[] | null = null;
 
   constructor(
@@ -67,6 +67,8 @@ export class Flow {
   readonly blocks: FlowBlock[] = [];
   /** Whether some cycle can be entered at more than one block. */
   isIrreducible = false;
+/** The highest index of a block in a cycle, or -1. */
+lastInLoop = -1;
   private readonly code: Uint8Array;
   private readonly handlers: readonly ExceptionHandler[];
   private readonly starts: Uint8Array;
@@ -187,7 +189,8 @@ export class Flow {
       members.add(block);
       for (const predecessor of block.predecessors) work.push(predecessor);
     }
-    header.loop = [...members];
+    header.loop = [...members].sort((a, b) => a.index - b.index);
+this.lastInLoop = Math.max(this.lastInLoop, header.loop[header.loop.length - 1].index);
   }
 }
 

@@ -17,7 +17,11 @@ const ALLOWANCES = [
 /** The library forces inlining where it expects constants to fold most of the code away. */
 const FORCED = { mostNodes: 12_000, mostDepth: 60 };
 /** A method whose own compiled code has more nodes than this gains too little from being compiled again. */
-const LARGEST_COMPILED = 350;
+const LARGEST_COMPILED = 180;
+/** Next to a loop that goes round more often than this, other code counts as that much rarer. */
+const LONG_LOOP = 100;
+/** A constructor that is not inlined makes its object escape, so it counts as this much more frequent. */
+const CONSTRUCTOR_BONUS = 8;
 /** How many activations of one method may be inlined into each other. */
 const MOST_RECURSION = 2;
 
@@ -36,6 +40,7 @@ function isAdmitted(caller: Activation, method: JavaMethod, frequency: number): 
   }
   if (recursion >= MOST_RECURSION || historyOf(method).compiledSize > LARGEST_COMPILED) return false;
   const bytes = method.code.bytes.length;
+if (method.isConstructor) frequency *= CONSTRUCTOR_BONUS;
   // A method that never ran has neither a profile nor linked instructions.
   const rows = method.position < 0 ? ALLOWANCES.slice(0, 1) : ALLOWANCES;
   return rows.some(
@@ -49,7 +54,7 @@ export function shouldInline(caller: Activation, method: JavaMethod, share: numb
   if (method.isNative || method.isAbstract || method.hasHint('DontInline')) return false;
   // The fence works by keeping its argument alive up to a call.
   if (method.name === 'reachabilityFence') return false;
-  if (!isAdmitted(caller, method, caller.frequency * share)) return false;
+  if (!isAdmitted(caller, method, (caller.frequency * share) / Math.max(1, caller.translation.peakFrequency / LONG_LOOP))) return false;
   if (method.position < 0 && hasIntrinsicStub(method)) return false;
   const history = historyOf(method);
   try {

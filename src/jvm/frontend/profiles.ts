@@ -1,8 +1,11 @@
 // Reads what the interpreter and baseline code have counted at a site.
 import { load32 } from '../../host/region.ts';
+import { isConditionalBranch } from '../classfile/instructions.ts';
 import { classOfRecord } from '../linking/class-record.ts';
 import type { JavaClass } from '../linking/java-class.ts';
+import type { JavaMethod } from '../linking/members.ts';
 import { SAW_NULL, Site } from '../linking/records.ts';
+import type { Flow, FlowBlock } from './flow.ts';
 
 export interface SeenClass {
   readonly type: JavaClass;
@@ -37,4 +40,42 @@ export function typeProfileAt(site: number): TypeProfile {
 /** The only class that the site saw, if there is one. */
 export function soleClass(profile: TypeProfile): JavaClass | undefined {
   return profile.isComplete && profile.classes.length === 1 ? profile.classes[0].type : undefined;
+}
+
+/** The probability that the conditional branch with this site is taken. It is never quite 0 or 1. */
+export function takenProbability(site: number): number {
+  const taken = load32(site + Site.Taken);
+  return (taken + 0.5) / (taken + load32(site + Site.NotTaken) + 1);
+}
+
+function successorProbability(method: JavaMethod, block: FlowBlock, index: number): number {
+  const last = block.instructions[block.instructions.length - 1];
+  if (!isConditionalBranch(method.code.bytes[last])) return 1 / block.successors.length;
+  const taken = takenProbability(method.site(last));
+  return index === 0 ? taken : 1 - taken;
+}
+
+const MOST_ITERATIONS = 1e7;
+
+/** By block index: how often a loop's header runs for each entry to the loop, and 1 for other blocks. */
+export function loopIterations(method: JavaMethod, flow: Flow): Float64Array {
+  const iterations = new Float64Array(flow.blocks.length).fill(1);
+  const reached = new Float64Array(flow.blocks.length);
+  // Inner loops come later in the order, and are needed first.
+  for (let i = flow.lastInLoop; i >= 0; i--) {
+    const header = flow.blocks[i];
+    if (header.loop === null) continue;
+    for (const block of header.loop) reached[block.index] = block === header ? 1 : 0;
+    let repeats = 0;
+    for (const block of header.loop) {
+      const frequency = reached[block.index] * iterations[block.index];
+      block.successors.forEach((successor, index) => {
+        const share = frequency * successorProbability(method, block, index);
+        if (successor === header) repeats += share;
+        else if (successor.index > block.index) reached[successor.index] += share;
+      });
+    }
+    iterations[i] = 1 / Math.max(1 - repeats, 1 / MOST_ITERATIONS);
+  }
+  return iterations;
 }
