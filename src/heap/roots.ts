@@ -21,10 +21,14 @@ export function releaseRootCell(cell: number): void {
 
 /** A reference that host code can hold across a collection. */
 export class Handle {
-  readonly cell: number;
+  constructor(
+    reference: number,
+    readonly cell: number = allocateRootCell(reference),
+  ) {}
 
-  constructor(reference: number) {
-    this.cell = allocateRootCell(reference);
+  /** The handle of a cell that exists already. Cell 0 stands for no handle. */
+  static at(cell: number): Handle | undefined {
+    return cell === 0 ? undefined : new Handle(0, cell);
   }
 
   /** The object's address now. It is stale after the next collection. */

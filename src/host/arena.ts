@@ -1,5 +1,5 @@
 // Bump allocation of zeroed memory that never moves, from one space of the region.
-import { Space, alignUp } from './region.ts';
+import { Global, MB, Space, bytes, load32, store32 } from './region.ts';
 
 /** A fixed space of the region has run out. */
 export class SpaceExhausted extends Error {
@@ -9,23 +9,36 @@ export class SpaceExhausted extends Error {
 }
 
 export class Arena {
-  top: number;
+  private readonly use: number;
 
+  /** `start` is a whole number of megabytes. */
   constructor(
     private readonly name: string,
     readonly start: number,
     private readonly end: number,
   ) {
-    this.top = start;
+    this.use = Global.ArenaUse + 4 * (start / MB);
   }
 
+  get top(): number {
+    return this.start + load32(this.use);
+  }
+
+  /** `alignment` is a power of two. */
   allocate(size: number, alignment = 8): number {
-    const address = alignUp(this.top, alignment);
-    if (address + size > this.end) throw new SpaceExhausted(this.name);
-    this.top = address + size;
-    return address;
+    const offset = (load32(this.use) + alignment - 1) & -alignment;
+    if (this.start + offset + size > this.end) throw new SpaceExhausted(this.name);
+    store32(this.use, offset + size);
+    return this.start + offset;
   }
 }
 
 /** Records that generated code reads: classes, methods, tables. */
 export const metadata: Arena = new Arena('metadata', Space.Metadata, Space.Bytecode);
+
+/** A lasting copy of some bytes. */
+export function copyToMetadata(contents: Uint8Array): Buffer {
+  const start = metadata.allocate(contents.length);
+  bytes.set(contents, start);
+  return bytes.subarray(start, start + contents.length);
+}

@@ -2,7 +2,8 @@
 import { Arena } from './arena.ts';
 import { memoryAt } from './libc.ts';
 import { mapExecutableTwice } from './pages.ts';
-import { Space, regionBase } from './region.ts';
+import { Global, Space, regionBase } from './region.ts';
+import { RegionTable } from './region-table.ts';
 
 const SIZE = Space.Metadata - Space.Code;
 const CODE_ALIGNMENT = 32;
@@ -16,6 +17,27 @@ export function allocateCode(size: number): number {
 
 export function writeCode(address: number, code: ArrayLike<number>): void {
   writable.set(code, address - Space.Code);
+}
+
+const namedCode = new RegionTable(Global.NamedCode);
+
+/** Code that is the same in every run. `install` runs only if the region does not hold it yet. */
+export function codeNamed(name: string, install: () => number): number {
+  return namedCode.obtain(name, install);
+}
+
+/** The named code that starts nearest below an address. */
+export function nearestNamedCode(address: number): { name: string; start: number } | undefined {
+  let nearest: { name: string; start: number } | undefined;
+  namedCode.forEach((start, name) => {
+    if (start <= address && address < arena.top && start > (nearest?.start ?? 0)) nearest = { name, start };
+  });
+  return nearest;
+}
+
+/** The first `size` bytes of the code space, where they can be written. */
+export function writableCode(size: number): Uint8Array {
+  return writable.subarray(0, size);
 }
 
 export function codeSpaceUsed(): number {

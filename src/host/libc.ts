@@ -27,8 +27,8 @@ export const strerror = cFunction<string>('const char *strerror(int)');
 
 const dlsym = cFunction('int64_t dlsym(int64_t, const char *)');
 
-/** The address of a C function, for generated code to call. */
-export function cSymbol(name: string): number {
+/** The address of a C symbol in this process. Generated code uses `Target.cFunction` instead. */
+export function nativeSymbol(name: string): number {
   const address = dlsym(0, name);
   if (address === 0) throw new Error(`the C library has no ${name}`);
   return address;

@@ -2,7 +2,7 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { Errno } from './errno.ts';
 import { FileType, access, status } from './files.ts';
-import { cFunction, cSymbol, errno } from './libc.ts';
+import { cFunction, nativeSymbol, errno } from './libc.ts';
 import { pointerAt, untilNul } from './native-memory.ts';
 import { encodeCString } from './locale.ts';
 
@@ -30,7 +30,7 @@ const EXECUTABLE = 1;
 
 /** The native address of this process's `char *[]` of variables. */
 export function environmentBlock(): number {
-  return pointerAt(cSymbol('environ'));
+  return pointerAt(nativeSymbol('environ'));
 }
 
 /** Every buffer is a C string, with its NUL. */

@@ -38,6 +38,15 @@ export const enum Global {
   PendingSignals = Space.Globals + 64,
   /** Room for the header of an object that lies below every static, so that any can be named by a positive offset. */
   StaticsObject = Space.Globals + 256,
+  /** `RegionTable`s: the C functions that generated code calls, and code that is generated once, each by name. */
+  CFunctions = Space.Globals + 272,
+  NamedCode = Space.Globals + 288,
+  /** u64 for each signal number: the handler that we replaced, and that takes the faults that are not ours. */
+  EarlierHandlers = Space.Globals + 320,
+  /** u32 for each megabyte of the region: the bytes taken from the arena that starts there. */
+  ArenaUse = Space.Globals + 0x400,
+  /** The rest belongs to the guest. */
+  Guest = Space.Globals + 0x2000,
 }
 
 // The same address in every run keeps disassembly and traces comparable. Any other address works as well.

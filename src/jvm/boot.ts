@@ -1,12 +1,16 @@
 // Builds the VM, and boots the class library in the order that it expects.
 import { GenerationalHeap } from '../heap/generational/generational-heap.ts';
-import { Handle } from '../heap/roots.ts';
+import { Handle, allocateRootCell } from '../heap/roots.ts';
 import { PAGE_SIZE } from '../host/pages.ts';
+import { Views } from '../host/region-list.ts';
 import { target } from '../targets/target.ts';
 import { ModuleImage } from './classfile/module-image.ts';
 import { bootClass } from './linking/class-loading.ts';
+import { VmRoot, singleton } from './linking/host-records.ts';
 import { initialize } from './linking/initialization.ts';
-import { Loader } from './linking/loader.ts';
+import { JavaClass } from './linking/java-class.ts';
+import { JavaModule, Loader } from './linking/loader.ts';
+import { methodOfRecord } from './linking/polymorphic-methods.ts';
 import type { VmOptions } from './options.ts';
 import { callStatic, construct } from './runtime/calls.ts';
 import { CodeMap } from './runtime/code.ts';
@@ -15,9 +19,9 @@ import { STATIC, setFields } from './runtime/fields.ts';
 import { javaMutator } from './runtime/references.ts';
 import { newString } from './runtime/strings.ts';
 import { VmExit, vm } from './runtime/vm.ts';
+import { baselineCodeAt } from './templates/baseline-code.ts';
 import { Interpreter } from './templates/interpreter.ts';
 import { Stubs } from './templates/stubs.ts';
-import { TemplateSet } from './templates/template-set.ts';
 import { attachThreadObject, endThread, reportUncaught } from './threads/lifecycle.ts';
 import { Scheduler } from './threads/scheduler.ts';
 import { Tiers } from './tiering/tiers.ts';
@@ -25,6 +29,10 @@ import { Tiers } from './tiering/tiers.ts';
 export interface ThreadGroups {
   readonly system: Handle;
   readonly main: Handle;
+}
+
+function lastingHandle(name: string): Handle {
+  return Handle.at(singleton(name, () => allocateRootCell(0)))!;
 }
 
 export function createVm(options: VmOptions): void {
@@ -36,18 +44,21 @@ export function createVm(options: VmOptions): void {
     stress: options.stressGc,
   };
   vm.heap = new GenerationalHeap(heapOptions, javaMutator);
-  vm.bootLoader = new Loader(undefined);
-  vm.loaders.push(vm.bootLoader);
-  vm.bootUnnamedModule = new Handle(0);
+  vm.classes = new Views(VmRoot.Classes, (info) => new JavaClass(info));
+  vm.methods = new Views(VmRoot.Methods, methodOfRecord);
+  vm.loaders = new Views(VmRoot.Loaders, (info) => new Loader(info));
+  vm.modules = new Views(VmRoot.Modules, (info) => new JavaModule(info));
+  vm.bootLoader = vm.loaders.length === 0 ? Loader.create(undefined) : vm.loaders.get(0);
+  vm.bootUnnamedModule = lastingHandle('boot unnamed module');
+  vm.pendingReferences = lastingHandle('pending references');
   vm.scheduler = new Scheduler();
-  vm.code = new CodeMap();
+  vm.code = new CodeMap(baselineCodeAt);
   vm.stubs = new Stubs();
   target.catchFaults(vm.stubs.contextSwitch);
 
-  const templates = new TemplateSet();
-  vm.tiers = new Tiers(templates);
+  vm.tiers = new Tiers();
   bootClass('java/lang/Class');
-  vm.interpreter = new Interpreter(templates, options.tier !== 'interpreter', options.tier === 'optimizing');
+  vm.interpreter = new Interpreter(options.tier);
   vm.code.add(vm.interpreter);
 }
 

@@ -40,6 +40,10 @@ export interface Target {
   createSignalRecorder(): number;
   /** The native address of a thread function that asks the running context to stop, once each period, for ever. */
   createTicker(microseconds: number): number;
+  /** The native address at which generated code calls a C function. It is the same in every process. */
+  cFunction(name: string): number;
+  /** Makes the addresses from `cFunction` good again, in a region that another process filled. */
+  rebindCFunctions(): void;
   /** The smallest frame with `bytes` of room that keeps the stack aligned. The return address lies just above it. */
   frameSize(bytes: number): number;
   cancelJump(code: number): void;

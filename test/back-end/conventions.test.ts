@@ -5,7 +5,7 @@ import { interpret } from '../../src/compiler/ir/interpreter.ts';
 import { parseGraph } from '../../src/compiler/ir/parser.ts';
 import { optimize } from '../../src/compiler/passes/pipeline.ts';
 import { allocateRootCell } from '../../src/heap/roots.ts';
-import { cSymbol } from '../../src/host/libc.ts';
+import { nativeSymbol } from '../../src/host/libc.ts';
 import { u8 } from '../../src/host/region.ts';
 import { linearScan } from '../../src/regalloc/linear-scan/linear-scan.ts';
 import { reordered } from '../../src/regalloc/reorder.ts';
@@ -64,9 +64,9 @@ test('a C function gets its arguments by the C convention', () => {
   const graph = graphOf(`
     x = param.f64 #0
     n = param.i32 #2
-    scaled = callc.f64 #${cSymbol('ldexp')} x n
+    scaled = callc.f64 #${nativeSymbol('ldexp')} x n
     negated = neg.i32 n
-    again = callc.i32 #${cSymbol('abs')} negated
+    again = callc.i32 #${nativeSymbol('abs')} negated
     real = convert.f64 again
     sum = add.f64 scaled real
     total = add.f64 sum x

@@ -1,6 +1,8 @@
 // The outline of a class file (JVMS 4.1). Attributes stay as bytes until something asks for them: see attributes.ts.
-import { ByteReader } from './byte-reader.ts';
-import { ConstantPool } from './constant-pool.ts';
+import { Acc } from './access-flags.ts';
+import { ByteReader, u2At } from './byte-reader.ts';
+import { ConstantPool, findEntries } from './constant-pool.ts';
+import { type Kind, kindOf } from './descriptors.ts';
 import { JavaError } from './java-error.ts';
 
 const MAGIC = 0xcafebabe;
@@ -43,50 +45,140 @@ function checkVersion(major: number, minor: number, source: string): void {
   if (problem !== undefined) throw new JavaError('UnsupportedClassVersionError', problem);
 }
 
+/** Offsets in a file, and in a field's or method's own structure. */
+const enum At {
+  MajorVersion = 6,
+  PoolSize = 8,
+  MemberName = 2,
+  MemberDescriptor = 4,
+  MemberAttributes = 6,
+}
+
+/** What follows the constant pool's offsets in an outline. Then come the offsets of the fields and of the methods. */
+const enum Outline {
+  Header,
+  FieldCount,
+  MethodCount,
+  Attributes,
+  Members,
+}
+
+/** Checks that the file is whole, and finds its parts. */
+function outlineOf(bytes: Buffer, source: string): Int32Array {
+  const reader = new ByteReader(bytes);
+  const magic = reader.u4();
+  const minor = reader.u2();
+  const major = reader.u2();
+  if (magic !== MAGIC)
+    throw new JavaError('ClassFormatError', `Incompatible magic value ${magic} in class file ${source}`);
+  checkVersion(major, minor, source);
+  const outline: number[] = [];
+  findEntries(reader, outline, source);
+  const start = outline.push(reader.skip(6), 0, 0, 0) - Outline.Members;
+  reader.skip(2 * reader.u2());
+  for (let table = Outline.FieldCount; table <= Outline.MethodCount; table++) {
+    for (let count = (outline[start + table] = reader.u2()); count > 0; count--) {
+      outline.push(reader.skip(At.MemberAttributes));
+      skipAttributes(reader);
+    }
+  }
+  outline[start + Outline.Attributes] = skipAttributes(reader);
+  if (reader.position !== bytes.length)
+    throw new JavaError('ClassFormatError', `Extra bytes at the end of class file ${source}`);
+  return new Int32Array(outline);
+}
+
+/** Members are numbered from 0, the fields first. */
 export class ClassFile {
   readonly majorVersion: number;
   readonly pool: ConstantPool;
   readonly flags: number;
   readonly thisIndex: number;
-  readonly name: string;
-  readonly superName: string | undefined;
-  readonly interfaceNames: readonly string[];
-  readonly fields: readonly MemberInfo[];
-  readonly methods: readonly MemberInfo[];
+  readonly fieldCount: number;
+  readonly methodCount: number;
   readonly attributes: number;
+  private readonly header: number;
 
-  /** `source` names the file in error messages. */
+  /** `source` names the file in error messages. With the `outline` of an earlier parse, this takes constant time. */
   constructor(
     readonly bytes: Buffer,
     source: string,
+    readonly outline: Int32Array = outlineOf(bytes, source),
   ) {
-    const reader = new ByteReader(bytes);
-    const magic = reader.u4();
-    const minor = reader.u2();
-    this.majorVersion = reader.u2();
-    if (magic !== MAGIC) {
-      throw new JavaError('ClassFormatError', `Incompatible magic value ${magic} in class file ${source}`);
+    const poolSize = u2At(bytes, At.PoolSize);
+    this.majorVersion = u2At(bytes, At.MajorVersion);
+    this.pool = new ConstantPool(bytes, outline, poolSize, source);
+    this.header = outline[poolSize + Outline.Header];
+    this.flags = u2At(bytes, this.header);
+    this.thisIndex = u2At(bytes, this.header + 2);
+    this.fieldCount = outline[poolSize + Outline.FieldCount];
+    this.methodCount = outline[poolSize + Outline.MethodCount];
+    this.attributes = outline[poolSize + Outline.Attributes];
+  }
+
+  get name(): string {
+    return this.pool.className(this.thisIndex);
+  }
+
+  get superName(): string | undefined {
+    const index = u2At(this.bytes, this.header + 4);
+    return index === 0 && this.name === 'java/lang/Object' ? undefined : this.pool.className(index);
+  }
+
+  get interfaceNames(): string[] {
+    const reader = new ByteReader(this.bytes, this.header + 6);
+    return reader.list(() => this.pool.className(reader.u2()));
+  }
+
+  private memberOffset(member: number): number {
+    return this.outline[this.pool.size + Outline.Members + member];
+  }
+
+  memberFlags(member: number): number {
+    return u2At(this.bytes, this.memberOffset(member));
+  }
+
+  member(member: number): MemberInfo {
+    const at = this.memberOffset(member);
+    return {
+      flags: u2At(this.bytes, at),
+      name: this.pool.utf8(u2At(this.bytes, at + At.MemberName)),
+      descriptorIndex: u2At(this.bytes, at + At.MemberDescriptor),
+      attributes: at + At.MemberAttributes,
+    };
+  }
+
+  fieldKind(field: number): Kind {
+    const descriptor = u2At(this.bytes, this.memberOffset(field) + At.MemberDescriptor);
+    return kindOf(String.fromCharCode(this.bytes[this.outline[descriptor] + 2]));
+  }
+
+  /** The pool entry that initializes a static field, or 0. */
+  constantValueIndex(field: number): number {
+    const table = this.memberOffset(field) + At.MemberAttributes;
+    if ((this.memberFlags(field) & Acc.Static) === 0 || u2At(this.bytes, table) === 0) return 0;
+    const body = this.attribute(table, 'ConstantValue');
+    return body === undefined ? 0 : u2At(body, 0);
+  }
+
+  memberIsNamed(member: number, name: string): boolean {
+    return this.pool.utf8Equals(u2At(this.bytes, this.memberOffset(member) + At.MemberName), name);
+  }
+
+  /** The first member from `first` up to `end` with this name, and with this descriptor if one is given; or -1. */
+  findMember(first: number, end: number, name: string, descriptor: string | undefined): number {
+    const { bytes, outline, pool } = this;
+    const members = pool.size + Outline.Members;
+    const initial = name.charCodeAt(0);
+    for (let member = first; member < end; member++) {
+      const at = outline[members + member];
+      const nameIndex = (bytes[at + At.MemberName] << 8) | bytes[at + At.MemberName + 1];
+      // This loop is hot while it is still interpreted, so the first letter is tested without a call.
+      const letter = bytes[outline[nameIndex] + 2];
+      if ((letter !== initial && letter < 0x80) || !pool.utf8Equals(nameIndex, name)) continue;
+      if (descriptor === undefined || pool.utf8Equals(u2At(bytes, at + At.MemberDescriptor), descriptor)) return member;
     }
-    checkVersion(this.majorVersion, minor, source);
-    const pool = (this.pool = new ConstantPool(reader, source));
-    this.flags = reader.u2();
-    this.thisIndex = reader.u2();
-    this.name = pool.className(this.thisIndex);
-    const superIndex = reader.u2();
-    this.superName = superIndex === 0 && this.name === 'java/lang/Object' ? undefined : pool.className(superIndex);
-    this.interfaceNames = reader.list(() => pool.className(reader.u2()));
-    const member = (): MemberInfo => ({
-      flags: reader.u2(),
-      name: pool.utf8(reader.u2()),
-      descriptorIndex: reader.u2(),
-      attributes: skipAttributes(reader),
-    });
-    this.fields = reader.list(member);
-    this.methods = reader.list(member);
-    this.attributes = skipAttributes(reader);
-    if (reader.position !== bytes.length) {
-      throw new JavaError('ClassFormatError', `Extra bytes at the end of class file ${source}`);
-    }
+    return -1;
   }
 
   /** The body of the first attribute with this name in the table at `table`. */
@@ -99,7 +191,7 @@ export class ClassFile {
     const reader = new ByteReader(bytes, table);
     const bodies: Buffer[] = [];
     for (let count = reader.u2(); count > 0; count--) {
-      const matches = this.pool.utf8(reader.u2()) === name;
+      const matches = this.pool.utf8Equals(reader.u2(), name);
       const start = reader.skip(reader.u4());
       if (matches) bodies.push(bytes.subarray(start, reader.position));
     }

@@ -45,29 +45,34 @@ function decodeModifiedUtf8(bytes: Buffer, start: number, end: number): string {
   return text;
 }
 
-export class ConstantPool {
-  readonly size: number;
-  private readonly bytes: Buffer;
-  /** Where each entry's body begins, just after its tag. Zero for the unusable indices. */
-  private readonly offsets: number[] = [0];
-  private readonly texts: (string | undefined)[];
-
-  constructor(
-    reader: ByteReader,
-    private readonly source: string,
-  ) {
-    this.bytes = reader.bytes;
-    this.size = reader.u2();
-    this.texts = new Array<string | undefined>(this.size);
-    while (this.offsets.length < this.size) {
-      const tag = reader.u1();
-      this.offsets.push(reader.position);
-      if (tag === Tag.Utf8) reader.skip(reader.u2());
-      else if (BODY_SIZES[tag] > 0) reader.skip(BODY_SIZES[tag]);
-      else throw new JavaError('ClassFormatError', `Unknown constant tag ${tag} in class file ${source}`);
-      if (tag === Tag.Long || tag === Tag.Double) this.offsets.push(0);
-    }
+/** Reads past a pool, and notes where each entry's body begins. An unusable index gets 0. */
+export function findEntries(reader: ByteReader, offsets: number[], source: string): void {
+  const { bytes } = reader;
+  const size = reader.u2();
+  let at = reader.position;
+  for (offsets.push(0); offsets.length < size && at < bytes.length;) {
+    const tag = bytes[at++];
+    offsets.push(at);
+    if (tag === Tag.Utf8) at += 2 + ((bytes[at] << 8) | bytes[at + 1]);
+    else if (BODY_SIZES[tag] > 0) at += BODY_SIZES[tag];
+    else throw new JavaError('ClassFormatError', `Unknown constant tag ${tag} in class file ${source}`);
+    if (tag === Tag.Long || tag === Tag.Double) offsets.push(0);
   }
+  reader.skip(at - reader.position);
+  if (offsets.length > size)
+    throw new JavaError('ClassFormatError', `Invalid constant pool entry in class file ${source}`);
+}
+
+export class ConstantPool {
+  private readonly texts = new Map<number, string>();
+
+  /** `offsets` begins with those that `findEntries` gave. */
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly offsets: Int32Array,
+    readonly size: number,
+    private readonly source: string,
+  ) {}
 
   /** Zero for an index that names no entry. */
   tag(index: number): Tag | 0 {
@@ -83,10 +88,25 @@ export class ConstantPool {
   }
 
   utf8(index: number): string {
-    const known = this.texts[index];
-    if (known !== undefined) return known;
+    let text = this.texts.get(index);
+    if (text !== undefined) return text;
     const body = this.body(index, Tag.Utf8);
-    return (this.texts[index] = decodeModifiedUtf8(this.bytes, body + 2, body + 2 + u2At(this.bytes, body)));
+    text = decodeModifiedUtf8(this.bytes, body + 2, body + 2 + u2At(this.bytes, body));
+    this.texts.set(index, text);
+    return text;
+  }
+
+  /** Whether a Utf8 entry holds this text. Most that do not are told apart without being decoded. */
+  utf8Equals(index: number, text: string): boolean {
+    const { bytes } = this;
+    const body = this.offsets[index];
+    const length = (bytes[body] << 8) | bytes[body + 1];
+    for (let i = 0; i < text.length; i++) {
+      const unit = text.charCodeAt(i);
+      if (unit === 0 || unit >= 0x80) return this.utf8(index) === text;
+      if (bytes[body + 2 + i] !== unit) return false;
+    }
+    return length === text.length;
   }
 
   /** The bits of an Integer or Float entry. */

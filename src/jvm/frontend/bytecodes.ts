@@ -2,13 +2,12 @@
 import type { Node } from '../../compiler/ir/graph.ts';
 import { Op } from '../../compiler/ir/ops.ts';
 import { Access, Alias, Condition, isFloat } from '../../compiler/ir/types.ts';
-import { cSymbol } from '../../host/libc.ts';
+import { target } from '../../targets/target.ts';
 import { load32 } from '../../host/region.ts';
 import { s2At } from '../classfile/byte-reader.ts';
 import { STACK_SHUFFLES, instructionLength, poolIndex } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
-import { classOfRecord } from '../linking/class-record.ts';
-import type { JavaClass } from '../linking/java-class.ts';
+import { type JavaClass, classOfRecord } from '../linking/java-class.ts';
 import { RETURN_ADDRESS_TAG, Site } from '../linking/records.ts';
 import { peekField } from '../linking/resolution.ts';
 import { constantKind, isSiteLinked } from '../linking/sites.ts';
@@ -118,7 +117,7 @@ function arithmetic(a: Activation, opcode: Opcode): Node {
   const op = ARITHMETIC[(opcode - Opcode.iadd) >> 2];
   const type = OPCODE_TYPES[(opcode - Opcode.iadd) & 3];
   if (op === Op.Rem && isFloat(type)) {
-    return builder.emit(Op.CallC, type, [left, right], cSymbol(type === F32 ? 'fmodf' : 'fmod'));
+    return builder.emit(Op.CallC, type, [left, right], target.cFunction(type === F32 ? 'fmodf' : 'fmod'));
   }
   if ((op === Op.Div || op === Op.Rem) && !isFloat(type)) checkDivisor(a, right);
   return builder.binary(op, left, right);

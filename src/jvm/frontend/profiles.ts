@@ -1,8 +1,7 @@
 // Reads what the interpreter and baseline code have counted at a site.
 import { load32 } from '../../host/region.ts';
 import { isConditionalBranch } from '../classfile/instructions.ts';
-import { classOfRecord } from '../linking/class-record.ts';
-import type { JavaClass } from '../linking/java-class.ts';
+import { type JavaClass, classOfRecord } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { SAW_NULL, Site } from '../linking/records.ts';
 import type { Flow, FlowBlock } from './flow.ts';

@@ -21,12 +21,8 @@ function moduleObstacle(from: JavaClass, type: JavaClass): string | undefined {
   const [user, owner] = [from.module, type.module];
   if (user === owner) return undefined;
   const describe = (module: ModuleOrUnnamed): string => (module ? `module ${module.name}` : 'unnamed module');
-  if (user !== undefined && owner?.name !== 'java.base' && !user.reads.has(owner)) {
-    return `${describe(user)} does not read ${describe(owner)}`;
-  }
-  if (owner === undefined || owner.isOpen || type.elementType.isPrimitive) return undefined;
-  const audience = owner.exports.get(dotted(type.packageName));
-  if (audience?.has('everyone') || audience?.has(user)) return undefined;
+  if (user?.reads(owner) === false) return `${describe(user)} does not read ${describe(owner)}`;
+  if (owner === undefined || type.elementType.isPrimitive || owner.exports(type.packageName, user)) return undefined;
   return `${describe(owner)} does not export ${dotted(type.packageName)} to ${describe(user)}`;
 }
 

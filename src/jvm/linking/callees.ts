@@ -3,7 +3,7 @@ import { metadata } from '../../host/arena.ts';
 import { load32, store32, storePointer, u8 } from '../../host/region.ts';
 import { vm } from '../runtime/vm.ts';
 import type { JavaMethod } from './members.ts';
-import { CalleeRecord, MethodFlag, MethodRecord } from './records.ts';
+import { CalleeRecord, ClassRecord, MethodFlag, MethodRecord } from './records.ts';
 
 export function setEntry(callee: number, code: number): void {
   storePointer(callee + CalleeRecord.Entry, code);
@@ -11,7 +11,7 @@ export function setEntry(callee: number, code: number): void {
 
 /** The method that a callee record stands for. For a dispatcher that is the resolved method, not the selected one. */
 export function methodOfCallee(callee: number): JavaMethod {
-  return vm.methods[load32(callee + CalleeRecord.MethodId)];
+  return vm.methods.get(load32(callee + CalleeRecord.MethodId));
 }
 
 function createCallee(size: number, method: JavaMethod, id: number, entry: number): number {
@@ -25,8 +25,14 @@ function createCallee(size: number, method: JavaMethod, id: number, entry: numbe
 
 /** The callee that runs exactly this method. Its first call asks the host to prepare the method. */
 export function methodRecord(method: JavaMethod): number {
-  if (method.record !== 0) return method.record;
-  const record = createCallee(MethodRecord.Size, method, vm.methods.push(method) - 1, vm.stubs.prepare);
+  return method.record || createMethodRecord(method);
+}
+
+export function createMethodRecord(method: JavaMethod): number {
+  const record = createCallee(MethodRecord.Size, method, vm.methods.length, vm.stubs.prepare);
+  vm.methods.add(record, method);
+  store32(record + MethodRecord.Owner, load32(method.owner.record + ClassRecord.Id));
+  store32(record + MethodRecord.Slot, method.slot);
   u8[record + CalleeRecord.Flags] =
     (method.isSynchronized ? MethodFlag.Synchronized : 0) | (method.isStatic ? MethodFlag.Static : 0);
   store32(record + MethodRecord.MirrorCell, method.owner.mirror.cell);

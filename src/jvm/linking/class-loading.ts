@@ -23,7 +23,7 @@ export function findBootClass(name: string): JavaClass | undefined {
   const known = bootLoader.classes.get(name);
   if (known !== undefined) return known;
   // Until the module system is up, only java.base is needed.
-  const module = bootLoader.packages.get(name.slice(0, name.lastIndexOf('/')))?.name ?? 'java.base';
+  const module = bootLoader.moduleOfPackage(name.slice(0, name.lastIndexOf('/')))?.name ?? 'java.base';
   const bytes = vm.image.find(`/${module}/${name}.class`);
   if (bytes === undefined || name === 'module-info') return undefined;
   const file = new ClassFile(bytes, name);

@@ -5,11 +5,14 @@ import { alignUp, load32, store32, u32, u8 } from '../../host/region.ts';
 import { sizeShiftOf } from '../classfile/descriptors.ts';
 import { vm } from '../runtime/vm.ts';
 import { fillVtableWithMisses } from './dispatch-tables.ts';
-import { instanceShapeKind, writeReferenceOffsets } from './field-layout.ts';
+import { instanceShapeKind } from './field-layout.ts';
+import { ClassInfo, VmRoot } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
 import { ClassFlag, ClassRecord, DISPLAY_DEPTH, NEVER_INLINE } from './records.ts';
 
-let secondaryTypeCount = 0;
+function takeSecondaryBit(): number {
+  return u32[VmRoot.SecondaryTypeCount >>> 2]++;
+}
 
 function isPrimary(type: JavaClass): boolean {
   return load32(type.record + ClassRecord.DisplayOffset) !== 0;
@@ -25,7 +28,6 @@ function writeShape(type: JavaClass): void {
   } else if (!type.isPrimitive) {
     store32(record + Shape.InstanceSize, type.instanceSize);
     u8[record + Shape.Kind] = instanceShapeKind(type);
-    store32(record + Shape.ReferenceOffsets, writeReferenceOffsets(type));
   }
   const inline = !type.hasFinalizer && !type.isAbstract;
   store32(record + ClassRecord.AllocationSize, inline ? type.instanceSize : NEVER_INLINE);
@@ -52,7 +54,7 @@ export function createClassRecord(type: JavaClass, parent: JavaClass | undefined
   const primary =
     !type.elementType.isInterface &&
     (parent === undefined || (isPrimary(parent) && displayOffset < ClassRecord.Display + 4 * DISPLAY_DEPTH));
-  const bit = primary ? -1 : secondaryTypeCount++;
+  const bit = primary ? -1 : takeSecondaryBit();
   const distance = (bit >> 3) + 1;
   let secondaryLength = distance;
   for (const { record } of supertypes) {
@@ -60,7 +62,8 @@ export function createClassRecord(type: JavaClass, parent: JavaClass | undefined
   }
 
   const prefix = alignUp(secondaryLength, 8);
-  const record = (type.record = metadata.allocate(prefix + ClassRecord.Vtable + 4 * type.vtableLength) + prefix);
+  const record = metadata.allocate(prefix + ClassRecord.Vtable + 4 * type.vtableLength) + prefix;
+  type.write(ClassInfo.Record, record);
   for (const supertype of supertypes) {
     for (let back = load32(supertype.record + ClassRecord.SecondaryLength); back > 0; back -= 4) {
       const word = alignUp(back, 4);
@@ -84,14 +87,10 @@ export function createClassRecord(type: JavaClass, parent: JavaClass | undefined
     u8[record - distance] |= 1 << (bit & 7);
   }
 
-  store32(record + ClassRecord.Id, vm.classes.push(type) - 1);
+  store32(record + ClassRecord.Id, vm.classes.add(type.info, type));
   store32(record + ClassRecord.MirrorCell, type.mirror.cell);
   store32(record + ClassRecord.Superclass, type.isInterface ? 0 : (type.superclass?.record ?? 0));
   store32(record + ClassRecord.Flags, classFlags(type, supertypes));
   writeShape(type);
   fillVtableWithMisses(type);
-}
-
-export function classOfRecord(record: number): JavaClass {
-  return vm.classes[load32(record + ClassRecord.Id)];
 }

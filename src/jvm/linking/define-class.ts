@@ -1,5 +1,10 @@
 // Makes classes: from a class file whose supertypes are loaded (JVMS 5.3.5), for arrays, and for primitive types.
-import { load32, store32 } from '../../host/region.ts';
+import { Shape } from '../../heap/layout.ts';
+import { allocateRootCell } from '../../heap/roots.ts';
+import { copyToMetadata, metadata } from '../../host/arena.ts';
+import { i32, load32, store32, u8 } from '../../host/region.ts';
+import { RegionList } from '../../host/region-list.ts';
+import { storeText } from '../../host/region-table.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { indexListAttribute } from '../classfile/attributes.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
@@ -11,18 +16,58 @@ import { canAccessClass } from './access.ts';
 import { createClassRecord } from './class-record.ts';
 import { bootClass } from './class-loading.ts';
 import { assignVtableSlots } from './dispatch-tables.ts';
-import { layOutFields } from './field-layout.ts';
-import { InitState, JavaClass } from './java-class.ts';
+import { layOutFields, writeReferenceOffsets } from './field-layout.ts';
+import { ClassInfo, singleton } from './host-records.ts';
+import { InitState, JavaClass, classOfRecord } from './java-class.ts';
 import type { Loader } from './loader.ts';
-import { JavaMethod } from './members.ts';
 import { createMirror } from './mirrors.ts';
 import { ClassFlag, ClassRecord } from './records.ts';
 
 const MAX_ARRAY_DIMENSIONS = 255;
-const primitives = new Map<Kind, JavaClass>();
+
+interface ClassOutline {
+  readonly name: string;
+  readonly loader: Loader;
+  readonly flags: number;
+  readonly kind?: Kind;
+  readonly isHidden?: boolean;
+  readonly superclass?: JavaClass;
+  readonly interfaces?: readonly JavaClass[];
+  readonly component?: JavaClass;
+  readonly file?: ClassFile;
+}
+
+function createClassInfo(outline: ClassOutline): JavaClass {
+  const { name, loader, flags, kind = 'L', isHidden = false, superclass, interfaces = [], component, file } = outline;
+  const info = metadata.allocate(ClassInfo.Size);
+  store32(info + ClassInfo.Name, storeText(name));
+  store32(info + ClassInfo.Loader, loader.id);
+  store32(info + ClassInfo.AccessFlags, flags);
+  store32(info + ClassInfo.Kind, kind.charCodeAt(0));
+  store32(info + ClassInfo.IsHidden, Number(isHidden));
+  store32(info + ClassInfo.Superclass, superclass?.record ?? 0);
+  store32(info + ClassInfo.Component, component?.record ?? 0);
+  store32(info + ClassInfo.MirrorCell, allocateRootCell(0));
+  for (const { record } of interfaces) new RegionList(info + ClassInfo.Interfaces).push(record);
+  if (file !== undefined) keepClassFile(info, file);
+  return new JavaClass(info, name, file);
+}
+
+/** A file that lies neither in the module image nor in the region is copied into the region. */
+function keepClassFile(info: number, { bytes, outline }: ClassFile): void {
+  const isInImage = bytes.buffer === vm.image.bytes.buffer;
+  const start = isInImage || bytes.buffer === u8.buffer ? bytes.byteOffset : copyToMetadata(bytes).byteOffset;
+  const outlineCopy = metadata.allocate(outline.byteLength, 4);
+  i32.set(outline, outlineCopy >>> 2);
+  store32(info + ClassInfo.FileIsInImage, Number(isInImage));
+  store32(info + ClassInfo.FileStart, start);
+  store32(info + ClassInfo.FileLength, bytes.length);
+  store32(info + ClassInfo.Outline, outlineCopy);
+  store32(info + ClassInfo.OutlineLength, outline.length);
+}
 
 export function markInitialized(type: JavaClass): void {
-  type.state = InitState.Initialized;
+  type.write(ClassInfo.State, InitState.Initialized);
   store32(type.record + ClassRecord.Flags, load32(type.record + ClassRecord.Flags) | ClassFlag.Initialized);
 }
 
@@ -69,17 +114,24 @@ export function defineClass(
 ): JavaClass {
   const name =
     hiddenName === undefined ? file.name : `${hiddenName}+0x${vm.classes.length.toString(16).padStart(16, '0')}`;
-  const type = new JavaClass(name, loader, file.flags, superclass, interfaces, file);
-  type.isHidden = hiddenName !== undefined;
+  const type = createClassInfo({
+    name,
+    loader,
+    flags: file.flags,
+    isHidden: hiddenName !== undefined,
+    superclass,
+    interfaces,
+    file,
+  });
   if (!loader.isBoot) checkSupertypes(type);
-  type.methods = file.methods.map((info, slot) => new JavaMethod(type, slot, info));
-  type.hasFinalizer = needsFinalization(type);
-  type.resolved.set(file.thisIndex, type);
-  layOutFields(type);
-  assignVtableSlots(type);
+  const references = layOutFields(type, file);
+  assignVtableSlots(type, file);
+  type.write(ClassInfo.HasFinalizer, Number(needsFinalization(type)));
   createClassRecord(type, superclass, interfaces);
-  superclass?.directSubtypes.push(type);
-  for (const supertype of interfaces) supertype.directSubtypes.push(type);
+  store32(type.record + Shape.ReferenceOffsets, writeReferenceOffsets(type, references));
+  for (const supertype of superclass === undefined ? [] : [superclass, ...interfaces]) {
+    new RegionList(supertype.info + ClassInfo.DirectSubtypes).push(type.record);
+  }
   if (!type.isHidden) loader.classes.set(name, type);
   createMirror(type);
   log('classes', () => type.binaryName);
@@ -88,23 +140,15 @@ export function defineClass(
 }
 
 export function primitiveClass(kind: Kind): JavaClass {
-  let type = primitives.get(kind);
-  if (type === undefined) {
-    type = new JavaClass(
-      PRIMITIVE_NAMES[kind],
-      vm.bootLoader,
-      Acc.Public | Acc.Final | Acc.Abstract,
-      undefined,
-      [],
-      undefined,
-    );
-    type.kind = kind;
-    primitives.set(kind, type);
+  const record = singleton(kind, () => {
+    const flags = Acc.Public | Acc.Final | Acc.Abstract;
+    const type = createClassInfo({ name: PRIMITIVE_NAMES[kind], loader: vm.bootLoader, flags, kind });
     createClassRecord(type, undefined, []);
     markInitialized(type);
     createMirror(type);
-  }
-  return type;
+    return type.record;
+  });
+  return classOfRecord(record);
 }
 
 /** The direct supertypes of a reference type, in the sense of JLS 4.10. The first is its parent in the display. */
@@ -116,17 +160,18 @@ function directSupertypes(type: JavaClass): JavaClass[] {
 }
 
 export function arrayClassOf(component: JavaClass): JavaClass {
-  if (component.arrayClass !== undefined) return component.arrayClass;
+  const known = component.arrayClass;
+  if (known !== undefined) return known;
   if (component.name[MAX_ARRAY_DIMENSIONS - 1] === '[') throw new JavaError('IllegalArgumentException');
   const object = bootClass('java/lang/Object');
   const interfaces = [bootClass('java/lang/Cloneable'), bootClass('java/io/Serializable')];
   const flags = (component.flags & Acc.Public) | Acc.Final | Acc.Abstract;
-  const type = new JavaClass(`[${component.descriptor}`, component.loader, flags, object, interfaces, undefined);
-  type.component = component;
-  type.vtableLength = object.vtableLength;
+  const name = `[${component.descriptor}`;
+  const type = createClassInfo({ name, loader: component.loader, flags, superclass: object, interfaces, component });
+  type.write(ClassInfo.VtableLength, object.vtableLength);
   const [parent, ...others] = directSupertypes(type);
   createClassRecord(type, parent, others);
   markInitialized(type);
   createMirror(type);
-  return (component.arrayClass = type);
+  return type;
 }

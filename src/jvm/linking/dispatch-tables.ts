@@ -6,29 +6,41 @@
 // index, its selector, in every class. Here selectors are given out on first use and tables grow on demand.
 import { metadata } from '../../host/arena.ts';
 import { load32, store32, u32 } from '../../host/region.ts';
+import { RegionList } from '../../host/region-list.ts';
+import { Acc } from '../classfile/access-flags.ts';
+import type { ClassFile } from '../classfile/class-file.ts';
 import { vm } from '../runtime/vm.ts';
 import { createStandIn, methodRecord, setEntry } from './callees.ts';
+import { ClassInfo, MethodEntry, VmRoot } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
 import type { JavaMethod } from './members.ts';
 import { selectMethod } from './method-lookup.ts';
-import { CalleeRecord, ClassRecord } from './records.ts';
+import { CalleeRecord, ClassRecord, MethodRecord } from './records.ts';
 
 const SMALLEST_INTERFACE_TABLE = 256;
 
-/** By vtable index and by selector index. */
-const vtableMisses: number[] = [];
-const interfaceMisses: number[] = [];
+const vtableMisses = new RegionList(VmRoot.VtableMisses);
+const interfaceMisses = new RegionList(VmRoot.InterfaceMisses);
 /** Outgrown interface tables, by size class. */
 const spareTables: (number[] | undefined)[] = [];
 
-export function assignVtableSlots(type: JavaClass): void {
+/** Makes the class's `MethodEntry`s. Its rule for who needs a slot is that of `JavaMethod.isStaticallyBound`. */
+export function assignVtableSlots(type: JavaClass, file: ClassFile): void {
+  const entries = metadata.allocate(MethodEntry.Size * file.methodCount);
   let length = type.superclass?.vtableLength ?? 0;
-  if (!type.isInterface) {
-    for (const method of type.methods) {
-      if (!method.isStaticallyBound) method.vtableOffset = ClassRecord.Vtable + 4 * length++;
+  for (let slot = 0; slot < file.methodCount && !type.isFinal; slot++) {
+    const flags = file.memberFlags(file.fieldCount + slot);
+    if (type.isInterface) {
+      if ((flags & (Acc.Static | Acc.Abstract)) === 0) type.write(ClassInfo.HasDefaults, 1);
+    } else if (
+      (flags & (Acc.Static | Acc.Private | Acc.Final)) === 0 &&
+      !file.memberIsNamed(file.fieldCount + slot, '<init>')
+    ) {
+      store32(entries + MethodEntry.Size * slot + MethodEntry.VtableOffset, ClassRecord.Vtable + 4 * length++);
     }
   }
-  type.vtableLength = length;
+  type.write(ClassInfo.MethodEntries, entries);
+  type.write(ClassInfo.VtableLength, length);
 }
 
 export function fillVtableWithMisses(type: JavaClass): void {
@@ -38,14 +50,14 @@ export function fillVtableWithMisses(type: JavaClass): void {
     store32(miss + CalleeRecord.Operand, ClassRecord.Vtable + 4 * vtableMisses.length);
     vtableMisses.push(miss);
   }
-  const vtable = (type.record + ClassRecord.Vtable) >>> 2;
-  for (let i = 0; i < type.vtableLength; i++) u32[vtable + i] = vtableMisses[i];
+  const misses = vtableMisses.items >>> 2;
+  u32.copyWithin((type.record + ClassRecord.Vtable) >>> 2, misses, misses + type.vtableLength);
 }
 
 /** The method's byte offset in every interface table. */
 export function selectorOf(method: JavaMethod): number {
   if (method.selector < 0) {
-    method.selector = 4 * interfaceMisses.length;
+    store32(methodRecord(method) + MethodRecord.Selector, 4 * interfaceMisses.length + 1);
     interfaceMisses.push(createStandIn(method, vm.stubs.interfaceMiss, method.selector));
   }
   return method.selector;
@@ -54,9 +66,13 @@ export function selectorOf(method: JavaMethod): number {
 /** The callee for a virtual or interface call that resolved to `method`. The receiver must not be null. */
 export function dispatchingCallee(method: JavaMethod): number {
   if (method.isStaticallyBound) return methodRecord(method);
-  return (method.dispatcher ||= method.owner.isInterface
-    ? createStandIn(method, vm.stubs.dispatchInterface, selectorOf(method))
-    : createStandIn(method, vm.stubs.dispatchVirtual, method.vtableOffset));
+  if (method.dispatcher === 0) {
+    const dispatcher = method.owner.isInterface
+      ? createStandIn(method, vm.stubs.dispatchInterface, selectorOf(method))
+      : createStandIn(method, vm.stubs.dispatchVirtual, method.vtableOffset);
+    store32(method.record + MethodRecord.Dispatcher, dispatcher);
+  }
+  return method.dispatcher;
 }
 
 /** Fills a vtable slot and returns the method that it now holds. */
@@ -65,10 +81,14 @@ export function linkVirtualCall(receiver: JavaClass, vtableOffset: number): Java
   while (owner.superclass && vtableOffset < ClassRecord.Vtable + 4 * owner.superclass.vtableLength) {
     owner = owner.superclass;
   }
-  const selected = selectMethod(
-    receiver,
-    owner.methods.find((method) => method.vtableOffset === vtableOffset)!,
-  );
+  let slot = 0;
+  for (
+    let entry = owner.methodEntry(0) + MethodEntry.VtableOffset;
+    load32(entry) !== vtableOffset;
+    entry += MethodEntry.Size
+  )
+    slot++;
+  const selected = selectMethod(receiver, owner.method(slot));
   store32(receiver.record + vtableOffset, methodRecord(selected));
   return selected;
 }
@@ -88,8 +108,8 @@ function growInterfaceTable(record: number, selector: number): void {
     u32.copyWithin(table >>> 2, oldTable >>> 2, (oldTable + oldSize) >>> 2);
     if (oldSize > 0) (spareTables[sizeClassOf(oldSize)] ??= []).push(oldTable);
   }
-  for (let offset = oldSize; offset <= selector; offset += 4)
-    u32[(table + offset) >>> 2] = interfaceMisses[offset >> 2];
+  const misses = interfaceMisses.items;
+  u32.copyWithin((table + oldSize) >>> 2, (misses + oldSize) >>> 2, (misses + selector + 4) >>> 2);
   store32(record + ClassRecord.InterfaceTable, table);
   store32(record + ClassRecord.InterfaceTableSize, selector + 4);
 }

@@ -1,6 +1,7 @@
 // Linking that the class library does for us: loadable constants, invokedynamic, and calls of polymorphic methods
 // (JVMS 5.4.3.5, 5.4.3.6). The VM gathers the operands and calls `MethodHandleNatives`.
-import { Handle } from '../../heap/roots.ts';
+import { Handle, allocateRootCell } from '../../heap/roots.ts';
+import { load32 } from '../../host/region.ts';
 import { bootstrapMethods } from '../classfile/attributes.ts';
 import { ReferenceKind, Tag } from '../classfile/constant-pool.ts';
 import { signatureOf } from '../classfile/descriptors.ts';
@@ -11,12 +12,13 @@ import { type Argument, callStatic } from '../runtime/calls.ts';
 import { type Routine, keep } from '../runtime/exceptions.ts';
 import { namedField } from '../runtime/fields.ts';
 import { newClassArray, newReferenceArray, referenceAt } from '../runtime/objects.ts';
-import { internedString } from '../runtime/strings.ts';
+import { internedString, internedStringCell } from '../runtime/strings.ts';
 import { createAdapter, methodOfCallee, methodRecord } from './callees.ts';
 import { loadType } from './class-loading.ts';
 import type { JavaClass } from './java-class.ts';
 import type { JavaMethod } from './members.ts';
-import { peekOutcome, resolveClass, resolveField, resolveMethod, resolveOnce } from './resolution.ts';
+import { CalleeRecord, Site } from './records.ts';
+import { outcomeOf, peekOutcome, resolveClass, resolveField, resolveMethod, resolveOnce } from './resolution.ts';
 
 const NATIVES = 'java/lang/invoke/MethodHandleNatives';
 export const directCalleeField = namedField('java/lang/invoke/MemberName', 'vmDirect');
@@ -28,16 +30,6 @@ export interface DynamicCall {
   readonly appendix: Handle | undefined;
   /** The callee record that does just that. */
   readonly callee: number;
-}
-
-/** For each method, the outcomes by bytecode index. */
-const dynamicCalls = new Map<JavaMethod, Map<number, object>>();
-/** For each class, the outcomes by constant-pool index. */
-const polymorphicCalls = new Map<JavaClass, Map<number, object>>();
-
-function outcomesIn<Key>(tables: Map<Key, Map<number, object>>, key: Key): Map<number, object> {
-  if (!tables.has(key)) tables.set(key, new Map());
-  return tables.get(key)!;
 }
 
 function* upcall(name: string, ...operands: Argument[]): Routine<Handle> {
@@ -98,38 +90,46 @@ export function* resolveConstant(from: JavaClass, index: number): Routine<Handle
   if (tag === Tag.Float) return keep(box('F', pool.float(index)));
   if (tag === Tag.Double) return keep(box('D', pool.double(index)));
   if (tag === Tag.Class) return (yield* resolveClass(from, index)).mirror;
-  return yield* resolveOnce(from.resolved, index, function* () {
-    if (tag === Tag.String) return new Handle(internedString(pool.text(index)));
-    if (tag === Tag.MethodType) return new Handle((yield* methodType(pool.text(index), from)).ref);
-    return new Handle((yield* (tag === Tag.MethodHandle ? methodHandle : dynamicConstant)(from, index)).ref);
+  const cell = yield* resolveOnce(outcomeOf(from, index), function* () {
+    if (tag === Tag.String) return internedStringCell(pool.text(index));
+    if (tag === Tag.MethodType) return allocateRootCell((yield* methodType(pool.text(index), from)).ref);
+    return allocateRootCell((yield* (tag === Tag.MethodHandle ? methodHandle : dynamicConstant)(from, index)).ref);
   });
+  return Handle.at(cell)!;
 }
 
-function* link(upcallName: string, operands: Argument[]): Routine<DynamicCall> {
+/** Gives the callee. */
+function* link(upcallName: string, operands: Argument[]): Routine<number> {
   const appendixBox = keep(newReferenceArray('java/lang/Object', [0]));
   const memberName = yield* upcall(upcallName, ...operands, appendixBox);
   const target = methodOfCallee(directCalleeField.getInt(memberName.ref));
-  const object = referenceAt(appendixBox.ref, 0);
-  const appendix = object === 0 ? undefined : new Handle(object);
-  return { target, appendix, callee: appendix ? createAdapter(target, appendix.cell) : methodRecord(target) };
+  const appendix = referenceAt(appendixBox.ref, 0);
+  return appendix === 0 ? methodRecord(target) : createAdapter(target, allocateRootCell(appendix));
 }
 
-export function resolveDynamicCall(method: JavaMethod, bci: number): Routine<DynamicCall> {
+function describeCall(callee: number): DynamicCall | undefined {
+  if (callee === 0) return undefined;
+  const target = methodOfCallee(callee);
+  const appendix = callee === target.record ? undefined : Handle.at(load32(callee + CalleeRecord.AppendixCell));
+  return { target, appendix, callee };
+}
+
+export function resolveDynamicCall(method: JavaMethod, bci: number): Routine<number> {
   const from = method.owner;
   const index = poolIndex(method.code.bytes, bci);
-  return resolveOnce(outcomesIn(dynamicCalls, method), bci, function* () {
+  return resolveOnce(method.site(bci) + Site.Outcome, function* () {
     const type = (): Routine<Handle> => methodType(from.file!.pool.memberDescriptor(index), from);
     return yield* link('linkCallSite', yield* bootstrapOperands(from, index, type));
   });
 }
 
 export function peekDynamicCall(method: JavaMethod, bci: number): DynamicCall | undefined {
-  return peekOutcome(dynamicCalls.get(method), bci);
+  return method.position < 0 ? undefined : describeCall(peekOutcome(method.site(bci) + Site.Outcome));
 }
 
 /** Links a call such as `MethodHandle.invokeExact` or `VarHandle.get`, which resolved to `method`. */
-export function resolvePolymorphicCall(from: JavaClass, index: number, method: JavaMethod): Routine<DynamicCall> {
-  return resolveOnce(outcomesIn(polymorphicCalls, from), index, function* () {
+export function resolvePolymorphicCall(from: JavaClass, index: number, method: JavaMethod): Routine<number> {
+  return resolveOnce(outcomeOf(from, index), function* () {
     const type = yield* methodType(method.descriptor, from);
     const name = internedString(method.name);
     return yield* link('linkMethod', [from.mirror, ReferenceKind.InvokeVirtual, method.owner.mirror, name, type]);
@@ -137,5 +137,5 @@ export function resolvePolymorphicCall(from: JavaClass, index: number, method: J
 }
 
 export function peekPolymorphicCall(from: JavaClass, index: number): DynamicCall | undefined {
-  return peekOutcome(polymorphicCalls.get(from), index);
+  return describeCall(peekOutcome(outcomeOf(from, index)));
 }

@@ -2,18 +2,12 @@
 import { Header, OBJECT_ALIGNMENT, Shape, ShapeKind } from '../../heap/layout.ts';
 import { allocateRootCell } from '../../heap/roots.ts';
 import { metadata } from '../../host/arena.ts';
-import { alignUp, load32, u32, u8 } from '../../host/region.ts';
+import { alignUp, load32, store32, u32, u8 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
+import type { ClassFile } from '../classfile/class-file.ts';
 import { sizeShiftOf } from '../classfile/descriptors.ts';
+import { ClassInfo } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
-import { JavaField, NO_ATTRIBUTES } from './members.ts';
-
-/** Int fields that the VM adds to library classes for its own use. Reflection does not see them. */
-const INJECTED_FIELDS: ReadonlyMap<string, readonly string[]> = new Map([
-  ['java/lang/Class', ['vmClass']],
-  ['java/lang/ClassLoader', ['vmLoader']],
-  ['java/lang/invoke/MemberName', ['vmDirect', 'vmDispatch', 'vmSlot']],
-]);
 
 const REFERENCE_KINDS: ReadonlyMap<string, ShapeKind> = new Map([
   ['java/lang/ref/SoftReference', ShapeKind.SoftReference],
@@ -22,31 +16,39 @@ const REFERENCE_KINDS: ReadonlyMap<string, ShapeKind> = new Map([
   ['java/lang/ref/PhantomReference', ShapeKind.PhantomReference],
 ]);
 
-export function isInjected(field: JavaField): boolean {
-  return field.info.attributes === NO_ATTRIBUTES;
-}
-
-export function layOutFields(type: JavaClass): void {
-  const fields = type.file!.fields.map((info, slot) => new JavaField(type, slot, info));
-  for (const name of INJECTED_FIELDS.get(type.name) ?? []) {
-    const info = { flags: Acc.Private | Acc.Final, name, descriptorIndex: 0, attributes: NO_ATTRIBUTES };
-    fields.push(new JavaField(type, fields.length, info, 'I'));
-  }
-  const bySizeShift: JavaField[][] = [[], [], [], []];
-  for (const field of fields) {
-    if (!field.isStatic) bySizeShift[sizeShiftOf(field.kind)].push(field);
-    else field.offset = field.kind === 'L' ? allocateRootCell(0) : metadata.allocate(8);
+/** Returns the offsets of the class's own strong reference fields. */
+export function layOutFields(type: JavaClass, file: ClassFile): number[] {
+  const count = file.fieldCount + type.injectedFields.length;
+  type.write(ClassInfo.FieldEntries, metadata.allocate(4 * count, 4));
+  const bySizeShift: number[][] = [[], [], [], []];
+  const references: number[] = [];
+  let waiting = 0;
+  for (let slot = count - 1; slot >= 0; slot--) {
+    const isInjected = slot >= file.fieldCount;
+    const kind = isInjected ? 'I' : file.fieldKind(slot);
+    if (!isInjected && (file.memberFlags(slot) & Acc.Static) !== 0) {
+      store32(type.fieldEntry(slot), kind === 'L' ? allocateRootCell(0) : metadata.allocate(8));
+      continue;
+    }
+    waiting++;
+    bySizeShift[sizeShiftOf(kind)].push(slot);
+    const isReferent = type.name === 'java/lang/ref/Reference' && file.memberIsNamed(slot, 'referent');
+    if (kind === 'L' && !isReferent) references.push(slot);
   }
   // Take the largest field that needs no padding, so that small ones fill the gap that the superclass left.
-  let end = type.superclass?.fieldsEnd ?? Header.Size;
-  while (bySizeShift.some((waiting) => waiting.length > 0)) {
-    const shift = bySizeShift.findLastIndex((waiting, size) => waiting.length > 0 && end % (1 << size) === 0);
-    if (shift >= 0) bySizeShift[shift].shift()!.offset = end;
-    end += shift >= 0 ? 1 << shift : 1;
+  let end = type.superclass?.read(ClassInfo.FieldsEnd) ?? Header.Size;
+  while (waiting > 0) {
+    let shift = bySizeShift.length - 1;
+    while (shift >= 0 && (bySizeShift[shift].length === 0 || end % (1 << shift) !== 0)) shift--;
+    if (shift >= 0) {
+      store32(type.fieldEntry(bySizeShift[shift].pop()!), end);
+      waiting--;
+    }
+    end += 1 << Math.max(shift, 0);
   }
-  type.fields = fields;
-  type.fieldsEnd = end;
-  type.instanceSize = alignUp(end, OBJECT_ALIGNMENT);
+  type.write(ClassInfo.FieldsEnd, end);
+  type.write(ClassInfo.InstanceSize, alignUp(end, OBJECT_ALIGNMENT));
+  return references.reverse().map((slot) => load32(type.fieldEntry(slot)));
 }
 
 export function instanceShapeKind(type: JavaClass): ShapeKind {
@@ -55,15 +57,12 @@ export function instanceShapeKind(type: JavaClass): ShapeKind {
 }
 
 /** Writes the list for `Shape.ReferenceOffsets`, and returns its address. */
-export function writeReferenceOffsets(type: JavaClass): number {
+export function writeReferenceOffsets(type: JavaClass, own: readonly number[]): number {
   const inherited = type.superclass && load32(type.superclass.record + Shape.ReferenceOffsets);
-  const isReferent = (field: JavaField): boolean =>
-    field.name === 'referent' && type.name === 'java/lang/ref/Reference';
-  const own = type.fields.filter((field) => !field.isStatic && field.kind === 'L' && !isReferent(field));
   if (inherited !== undefined && own.length === 0) return inherited;
   const offsets: number[] = [];
   for (let at = inherited; at !== undefined && load32(at) !== 0; at += 4) offsets.push(load32(at));
-  for (const field of own) offsets.push(field.offset);
+  offsets.push(...own);
   const list = metadata.allocate(4 * (offsets.length + 1), 4);
   u32.set(offsets, list >>> 2);
   return list;

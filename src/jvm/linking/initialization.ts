@@ -1,23 +1,26 @@
 // Class initialization (JVMS 5.5).
 import { i64, store32 } from '../../host/region.ts';
-import { indexAttribute } from '../classfile/attributes.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { callJava, construct } from '../runtime/calls.ts';
 import { type Routine, ThrownObject, isThrown, materialize } from '../runtime/exceptions.ts';
 import { internedString } from '../runtime/strings.ts';
 import { vm } from '../runtime/vm.ts';
+import type { JavaThread } from '../threads/java-thread.ts';
 import { WaitQueue } from '../threads/wait-queue.ts';
 import { markInitialized } from './define-class.ts';
+import { ClassInfo } from './host-records.ts';
 import { InitState, type JavaClass } from './java-class.ts';
 
 /** Threads that wait for another thread to finish some class. */
 const waiting = new WaitQueue();
+const initializers = new Map<JavaClass, JavaThread>();
 
 function assignConstants(type: JavaClass): void {
   const file = type.file!;
-  for (const field of type.fields) {
-    const index = field.isStatic ? indexAttribute(file, field.info.attributes, 'ConstantValue') : 0;
+  for (let slot = 0; slot < file.fieldCount; slot++) {
+    const index = file.constantValueIndex(slot);
     if (index === 0) continue;
+    const field = type.field(slot);
     if (field.kind === 'L') store32(field.offset, internedString(file.pool.text(index)));
     else if (field.kind === 'J' || field.kind === 'D') i64[field.offset >>> 3] = file.pool.bits64(index);
     else store32(field.offset, file.pool.bits32(index));
@@ -28,7 +31,7 @@ function assignConstants(type: JavaClass): void {
 function interfacesWithDefaults(type: JavaClass): JavaClass[] {
   return type.interfaces.flatMap((direct) => {
     const inherited = interfacesWithDefaults(direct);
-    return direct.methods.some((method) => !method.isAbstract && !method.isStatic) ? [...inherited, direct] : inherited;
+    return direct.read(ClassInfo.HasDefaults) !== 0 ? [...inherited, direct] : inherited;
   });
 }
 
@@ -47,13 +50,13 @@ function* runInitializer(type: JavaClass): Routine<void> {
 
 /** Returns when the class is initialized, or at once if this very thread is initializing it. */
 export function* initialize(type: JavaClass): Routine<void> {
-  while (type.state === InitState.Initializing && type.initializingThread !== vm.thread) yield* waiting.wait();
+  while (type.state === InitState.Initializing && initializers.get(type) !== vm.thread) yield* waiting.wait();
   if (type.state === InitState.Failed) {
     throw new JavaError('NoClassDefFoundError', `Could not initialize class ${type.binaryName}`);
   }
   if (type.state !== InitState.Uninitialized) return;
-  type.state = InitState.Initializing;
-  type.initializingThread = vm.thread;
+  type.write(ClassInfo.State, InitState.Initializing);
+  initializers.set(type, vm.thread);
   try {
     assignConstants(type);
     if (!type.isInterface) {
@@ -63,10 +66,10 @@ export function* initialize(type: JavaClass): Routine<void> {
     yield* runInitializer(type);
     markInitialized(type);
   } catch (error) {
-    type.state = InitState.Failed;
+    type.write(ClassInfo.State, InitState.Failed);
     throw error;
   } finally {
-    type.initializingThread = undefined;
+    initializers.delete(type);
     waiting.wakeAll();
   }
 }

@@ -1,54 +1,136 @@
 // The host's view of a class, an array class or a primitive type.
+// Everything that must last is in its `ClassInfo`, from which this view can be built again.
 import { Handle } from '../../heap/roots.ts';
-import { load32, u8 } from '../../host/region.ts';
+import { bytes, i32, load32, store32, u8 } from '../../host/region.ts';
+import { RegionList } from '../../host/region-list.ts';
+import { loadText } from '../../host/region-table.ts';
 import { Acc } from '../classfile/access-flags.ts';
-import type { ClassFile } from '../classfile/class-file.ts';
+import { ClassFile } from '../classfile/class-file.ts';
 import { type Kind, dotted } from '../classfile/descriptors.ts';
-import type { JavaThread } from '../threads/java-thread.ts';
+import { vm } from '../runtime/vm.ts';
+import { ClassInfo, INJECTED_FIELDS, MethodEntry } from './host-records.ts';
 import type { JavaModule, Loader } from './loader.ts';
-import type { JavaField, JavaMethod } from './members.ts';
+import { JavaField, JavaMethod, madeUpMember } from './members.ts';
 import { ClassRecord } from './records.ts';
 
 // prettier-ignore
 export const enum InitState { Uninitialized, Initializing, Initialized, Failed }
 
+const NO_NAMES: readonly string[] = [];
+
+export function classOfRecord(record: number): JavaClass {
+  return vm.classes.get(load32(record + ClassRecord.Id));
+}
+
+function optionalClass(record: number): JavaClass | undefined {
+  return record === 0 ? undefined : classOfRecord(record);
+}
+
 export class JavaClass {
-  /** The address of the `ClassRecord`. */
-  record = 0;
-  readonly mirror: Handle = new Handle(0);
+  /** An internal name such as `java/lang/String` or `[I`. */
+  readonly name: string;
+  readonly loader: Loader;
+  readonly flags: number;
   /** The descriptor character of a primitive type, and `L` for every other. */
-  kind: Kind = 'L';
-  component: JavaClass | undefined = undefined;
-  arrayClass: JavaClass | undefined = undefined;
-  fields: readonly JavaField[] = [];
-  methods: readonly JavaMethod[] = [];
-  /** The classes that name this one as their superclass or as a direct interface. */
-  readonly directSubtypes: JavaClass[] = [];
+  readonly kind: Kind;
+  readonly isHidden: boolean;
+  readonly superclass: JavaClass | undefined;
+  readonly component: JavaClass | undefined;
+  readonly mirror: Handle;
+  /** The classes and members that constant-pool entries have resolved to. It is only a cache. */
+  readonly resolved = new Map<number, JavaClass | JavaField | JavaMethod>();
+  private knownInterfaces: readonly JavaClass[] | undefined = undefined;
+  private knownPackage: string | undefined = undefined;
+  private readonly fieldViews = new Map<number, JavaField>();
+  private readonly methodViews = new Map<number, JavaMethod>();
 
-  /** The end of the last instance field, before any padding. */
-  fieldsEnd = 0;
-  instanceSize = 0;
-  vtableLength = 0;
-  hasFinalizer = false;
-  isHidden = false;
-
-  state: InitState = InitState.Uninitialized;
-  initializingThread: JavaThread | undefined = undefined;
-  /** What each constant-pool entry resolved to, or the error that it failed with. */
-  readonly resolved = new Map<number, object>();
-  nestHost: JavaClass | undefined = undefined;
-  protectionDomain: Handle | undefined = undefined;
-  signers: Handle | undefined = undefined;
-
-  /** `name` is an internal name such as `java/lang/String` or `[I`. Arrays and primitives have no file. */
+  /** `info` is the address of the `ClassInfo`. The name and the file may be passed by one who has them at hand. */
   constructor(
-    readonly name: string,
-    readonly loader: Loader,
-    readonly flags: number,
-    readonly superclass: JavaClass | undefined,
-    readonly interfaces: readonly JavaClass[],
-    readonly file: ClassFile | undefined,
-  ) {}
+    readonly info: number,
+    name: string = loadText(load32(info + ClassInfo.Name)),
+    private knownFile?: ClassFile,
+  ) {
+    this.name = name;
+    this.loader = vm.loaders.get(this.read(ClassInfo.Loader));
+    this.flags = this.read(ClassInfo.AccessFlags);
+    this.kind = String.fromCharCode(this.read(ClassInfo.Kind)) as Kind;
+    this.isHidden = this.read(ClassInfo.IsHidden) !== 0;
+    this.superclass = optionalClass(this.read(ClassInfo.Superclass));
+    this.component = optionalClass(this.read(ClassInfo.Component));
+    this.mirror = Handle.at(this.read(ClassInfo.MirrorCell))!;
+  }
+
+  read(offset: ClassInfo): number {
+    return load32(this.info + offset);
+  }
+
+  write(offset: ClassInfo, value: number): void {
+    store32(this.info + offset, value);
+  }
+
+  /** The address of the `ClassRecord`. */
+  get record(): number {
+    return this.read(ClassInfo.Record);
+  }
+
+  /** Arrays and primitive types have none. */
+  get file(): ClassFile | undefined {
+    if (this.knownFile !== undefined || this.read(ClassInfo.FileLength) === 0) return this.knownFile;
+    const start = this.read(ClassInfo.FileStart);
+    const source = this.read(ClassInfo.FileIsInImage) === 0 ? bytes : vm.image.bytes;
+    const outline = this.read(ClassInfo.Outline) >>> 2;
+    const contents = source.subarray(start, start + this.read(ClassInfo.FileLength));
+    return (this.knownFile = new ClassFile(
+      contents,
+      this.name,
+      i32.subarray(outline, outline + this.read(ClassInfo.OutlineLength)),
+    ));
+  }
+
+  private listed(offset: ClassInfo): JavaClass[] {
+    const list = new RegionList(this.info + offset);
+    const types: JavaClass[] = [];
+    for (let i = 0; i < list.length; i++) types.push(classOfRecord(list.at(i)));
+    return types;
+  }
+
+  get interfaces(): readonly JavaClass[] {
+    return (this.knownInterfaces ??= this.listed(ClassInfo.Interfaces));
+  }
+
+  /** The classes that name this one as their superclass or as a direct interface. */
+  get directSubtypes(): readonly JavaClass[] {
+    return this.listed(ClassInfo.DirectSubtypes);
+  }
+
+  get arrayClass(): JavaClass | undefined {
+    return optionalClass(load32(this.record + ClassRecord.ArrayClass));
+  }
+
+  get instanceSize(): number {
+    return this.read(ClassInfo.InstanceSize);
+  }
+
+  get vtableLength(): number {
+    return this.read(ClassInfo.VtableLength);
+  }
+
+  get hasFinalizer(): boolean {
+    return this.read(ClassInfo.HasFinalizer) !== 0;
+  }
+
+  get state(): InitState {
+    return this.read(ClassInfo.State);
+  }
+
+  /** Undefined until it is worked out: see nests.ts. */
+  get nestHost(): JavaClass | undefined {
+    return optionalClass(this.read(ClassInfo.NestHost));
+  }
+
+  get protectionDomain(): Handle | undefined {
+    return Handle.at(this.read(ClassInfo.ProtectionDomainCell));
+  }
 
   get isInterface(): boolean {
     return (this.flags & Acc.Interface) !== 0;
@@ -87,33 +169,83 @@ export class JavaClass {
   }
 
   get packageName(): string {
+    if (this.knownPackage !== undefined) return this.knownPackage;
     const { name } = this.elementType;
-    return name.slice(0, Math.max(0, name.lastIndexOf('/')));
+    return (this.knownPackage = name.slice(0, Math.max(0, name.lastIndexOf('/'))));
   }
 
   /** Undefined for a class in its loader's unnamed module. */
   get module(): JavaModule | undefined {
-    return this.loader.packages.get(this.elementType.isPrimitive ? 'java/lang' : this.packageName);
+    return this.loader.moduleOfPackage(this.elementType.isPrimitive ? 'java/lang' : this.packageName);
   }
 
   sharesPackageWith(other: JavaClass): boolean {
     return this.loader === other.loader && this.packageName === other.packageName;
   }
 
+  /** The names of the int fields that the VM adds after the class's own. */
+  get injectedFields(): readonly string[] {
+    return (this.loader.isBoot && INJECTED_FIELDS.get(this.name)) || NO_NAMES;
+  }
+
+  /** The address of a field's offset. */
+  fieldEntry(slot: number): number {
+    return this.read(ClassInfo.FieldEntries) + 4 * slot;
+  }
+
+  /** The address of a method's `MethodEntry`. */
+  methodEntry(slot: number): number {
+    return this.read(ClassInfo.MethodEntries) + MethodEntry.Size * slot;
+  }
+
+  field(slot: number): JavaField {
+    let field = this.fieldViews.get(slot);
+    if (field !== undefined) return field;
+    const file = this.file!;
+    field =
+      slot < file.fieldCount
+        ? new JavaField(this, slot, file.member(slot))
+        : new JavaField(
+            this,
+            slot,
+            madeUpMember(Acc.Private | Acc.Final, this.injectedFields[slot - file.fieldCount]),
+            'I',
+          );
+    this.fieldViews.set(slot, field);
+    return field;
+  }
+
+  method(slot: number): JavaMethod {
+    let method = this.methodViews.get(slot);
+    if (method !== undefined) return method;
+    method = new JavaMethod(this, slot, this.file!.member(this.file!.fieldCount + slot));
+    this.methodViews.set(slot, method);
+    return method;
+  }
+
+  /** Those in the class file. */
+  get fields(): readonly JavaField[] {
+    return Array.from({ length: this.file?.fieldCount ?? 0 }, (_, slot) => this.field(slot));
+  }
+
+  get methods(): readonly JavaMethod[] {
+    return Array.from({ length: this.file?.methodCount ?? 0 }, (_, slot) => this.method(slot));
+  }
+
   declaredField(name: string, descriptor?: string): JavaField | undefined {
-    for (const field of this.fields) {
-      if (field.name === name && (descriptor === undefined || field.descriptor === descriptor)) return field;
-    }
-    return undefined;
+    const { file } = this;
+    if (file === undefined) return undefined;
+    const slot = file.findMember(0, file.fieldCount, name, descriptor);
+    if (slot >= 0) return this.field(slot);
+    const injected = this.injectedFields.indexOf(name);
+    return injected < 0 ? undefined : this.field(file.fieldCount + injected);
   }
 
   declaredMethod(name: string, descriptor?: string): JavaMethod | undefined {
-    const { methods } = this;
-    for (let i = 0; i < methods.length; i++) {
-      const method = methods[i];
-      if (method.name === name && (descriptor === undefined || method.descriptor === descriptor)) return method;
-    }
-    return undefined;
+    const { file } = this;
+    if (file === undefined) return undefined;
+    const member = file.findMember(file.fieldCount, file.fieldCount + file.methodCount, name, descriptor);
+    return member < 0 ? undefined : this.method(member - file.fieldCount);
   }
 
   /** The test that generated code makes: see `ClassRecord`. */

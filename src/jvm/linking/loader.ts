@@ -1,36 +1,146 @@
 // The VM's side of a class loader: the classes it is known to yield, and the modules defined to it.
-import type { Handle } from '../../heap/roots.ts';
-import type { JavaClass } from './java-class.ts';
+import { Handle } from '../../heap/roots.ts';
+import { metadata } from '../../host/arena.ts';
+import { load32, store32 } from '../../host/region.ts';
+import { RegionTable, loadOptionalText, loadText, storeText } from '../../host/region-table.ts';
+import { vm } from '../runtime/vm.ts';
+import { LoaderInfo, ModuleInfo } from './host-records.ts';
+import { type JavaClass, classOfRecord } from './java-class.ts';
 
 /** Linking does not tell one unnamed module from another. */
 export type ModuleOrUnnamed = JavaModule | undefined;
+export type Audience = ModuleOrUnnamed | 'everyone';
 
-export interface JavaModule {
+function keyOf(audience: Audience): string {
+  return typeof audience === 'object' ? String(audience.id) : (audience ?? 'unnamed');
+}
+
+export class JavaModule {
+  readonly id: number;
   readonly name: string;
   readonly version: string | null;
   readonly location: string | null;
   readonly object: Handle;
+  private readonly isOpen: boolean;
+  private readonly grants: RegionTable;
+
+  constructor(info: number) {
+    this.id = load32(info + ModuleInfo.Id);
+    this.name = loadText(load32(info + ModuleInfo.Name));
+    this.version = loadOptionalText(load32(info + ModuleInfo.Version));
+    this.location = loadOptionalText(load32(info + ModuleInfo.Location));
+    this.object = Handle.at(load32(info + ModuleInfo.ObjectCell))!;
+    this.isOpen = load32(info + ModuleInfo.IsOpen) !== 0;
+    this.grants = new RegionTable(info + ModuleInfo.Grants);
+  }
+
+  addRead(other: ModuleOrUnnamed): void {
+    this.grants.set(keyOf(other), 1);
+  }
+
+  reads(other: ModuleOrUnnamed): boolean {
+    return other?.name === 'java.base' || this.grants.get(keyOf(other)) !== 0;
+  }
+
+  /** Package names are internal ones. */
+  addExport(packageName: string, audience: Audience): void {
+    this.grants.set(`${packageName} ${keyOf(audience)}`, 1);
+  }
+
+  exports(packageName: string, user: ModuleOrUnnamed): boolean {
+    const isGranted = (audience: Audience): boolean => this.grants.get(`${packageName} ${keyOf(audience)}`) !== 0;
+    return this.isOpen || isGranted('everyone') || isGranted(user);
+  }
+}
+
+export interface ModuleDefinition {
+  readonly name: string;
+  readonly version: string | null;
+  readonly location: string | null;
+  readonly object: number;
   readonly isOpen: boolean;
-  readonly reads: Set<ModuleOrUnnamed>;
-  /** By package, with dots: whom it is exported to. */
-  readonly exports: Map<string, Set<ModuleOrUnnamed | 'everyone'>>;
+  readonly packages: readonly string[];
+}
+
+/** By internal name: the classes that a loader defined, and those it obtained from another. */
+class ClassTable {
+  private readonly seen = new Map<string, JavaClass>();
+
+  constructor(private readonly table: RegionTable) {}
+
+  get(name: string): JavaClass | undefined {
+    let type = this.seen.get(name);
+    if (type !== undefined) return type;
+    const record = this.table.get(name);
+    if (record !== 0) this.seen.set(name, (type = classOfRecord(record)));
+    return type;
+  }
+
+  has(name: string): boolean {
+    return this.get(name) !== undefined;
+  }
+
+  set(name: string, type: JavaClass): void {
+    this.table.set(name, type.record);
+    this.seen.set(name, type);
+  }
 }
 
 export class Loader {
-  /** By internal name: the classes that this loader defined, and those it obtained from another. */
-  readonly classes = new Map<string, JavaClass>();
-  /** By internal package name. A package that is not here belongs to the loader's unnamed module. */
-  readonly packages = new Map<string, JavaModule>();
-  readonly modules = new Map<string, JavaModule>();
-
+  readonly id: number;
   /** The boot loader has no object. */
-  constructor(readonly object: Handle | undefined) {}
+  readonly object: Handle | undefined;
+  readonly isBoot: boolean;
+  readonly classes: ClassTable;
+  private readonly packages: RegionTable;
+  private readonly modules: RegionTable;
+  private readonly seenPackages = new Map<string, ModuleOrUnnamed>();
 
-  get isBoot(): boolean {
-    return this.object === undefined;
+  constructor(info: number) {
+    this.id = load32(info + LoaderInfo.Id);
+    this.object = Handle.at(load32(info + LoaderInfo.ObjectCell));
+    this.isBoot = this.object === undefined;
+    this.classes = new ClassTable(new RegionTable(info + LoaderInfo.Classes));
+    this.packages = new RegionTable(info + LoaderInfo.Packages);
+    this.modules = new RegionTable(info + LoaderInfo.Modules);
+  }
+
+  static create(object: Handle | undefined): Loader {
+    const info = metadata.allocate(LoaderInfo.Size);
+    store32(info + LoaderInfo.Id, vm.loaders.length);
+    store32(info + LoaderInfo.ObjectCell, object?.cell ?? 0);
+    return vm.loaders.get(vm.loaders.add(info));
   }
 
   get ref(): number {
     return this.object?.ref ?? 0;
   }
+
+  moduleOfPackage(packageName: string): ModuleOrUnnamed {
+    if (!this.seenPackages.has(packageName)) this.seenPackages.set(packageName, moduleIn(this.packages, packageName));
+    return this.seenPackages.get(packageName);
+  }
+
+  moduleNamed(name: string): JavaModule | undefined {
+    return moduleIn(this.modules, name);
+  }
+
+  defineModule({ name, version, location, object, isOpen, packages }: ModuleDefinition): void {
+    const info = metadata.allocate(ModuleInfo.Size);
+    const id = vm.modules.add(info);
+    store32(info + ModuleInfo.Id, id);
+    store32(info + ModuleInfo.Name, storeText(name));
+    store32(info + ModuleInfo.Version, storeText(version));
+    store32(info + ModuleInfo.Location, storeText(location));
+    store32(info + ModuleInfo.ObjectCell, new Handle(object).cell);
+    store32(info + ModuleInfo.IsOpen, Number(isOpen));
+    this.modules.set(name, id + 1);
+    for (const packageName of packages) this.packages.set(packageName, id + 1);
+    this.seenPackages.clear();
+  }
+}
+
+function moduleIn(table: RegionTable, key: string): JavaModule | undefined {
+  const entry = table.get(key);
+  return entry === 0 ? undefined : vm.modules.get(entry - 1);
 }

@@ -1,17 +1,23 @@
 // The host's view of fields and methods. Whatever costs time is worked out on first use, since most are never used.
+import { load32, store32 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { CodeAttribute, annotationTypes } from '../classfile/attributes.ts';
 import type { MemberInfo } from '../classfile/class-file.ts';
 import { type Kind, type Signature, kindOf, signatureOf, slotsOf, sourceSignature } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
+import { MethodEntry } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
-import { siteAt } from './records.ts';
+import { MethodRecord, siteAt } from './records.ts';
 
 /** The annotations by which the class library speaks to the VM. They mean nothing in other code. */
 export type Hint = 'CallerSensitive' | 'Hidden' | 'Compiled' | 'ForceInline' | 'DontInline' | 'Stable';
 
 /** The `attributes` of a member that the VM made up. */
 export const NO_ATTRIBUTES = -1;
+
+export function madeUpMember(flags: number, name: string): MemberInfo {
+  return { flags, name, descriptorIndex: 0, attributes: NO_ATTRIBUTES };
+}
 
 abstract class Member {
   readonly name: string;
@@ -63,7 +69,7 @@ abstract class Member {
 
 export class JavaField extends Member {
   /** The offset in an instance, or the address of a static. A static reference is a root cell. */
-  offset = 0;
+  readonly offset: number = load32(this.owner.fieldEntry(this.slot));
 
   get kind(): Kind {
     return kindOf(this.descriptor);
@@ -81,20 +87,47 @@ export class JavaField extends Member {
 }
 
 export class JavaMethod extends Member {
-  /** The address of the `MethodRecord`, or 0 until `methodRecord` makes it. */
-  record = 0;
-  /** The callee that selects this method's override for a receiver, or 0 until `dispatchingCallee` makes it. */
-  dispatcher = 0;
-  /** The byte offset of the method's own slot in a class record, or 0 when nothing can override it. */
-  vtableOffset = 0;
-  /** An interface method's byte offset in interface tables, or -1 until it is first called. */
-  selector = -1;
-  /** The offset of the interpreter's copy of the bytecode from `Space.Bytecode`, or -1 until it is prepared. */
-  position = -1;
-  /** The bytecode indices of the exception handlers that have caught something. */
-  handlersThatRan: Set<number> | undefined = undefined;
   private parsedSignature: Signature | undefined = undefined;
   private parsedCode: CodeAttribute | undefined = undefined;
+  private knownRecord = 0;
+  /** The bytecode indices of the exception handlers that have caught something in this run. */
+  handlersThatRan: Set<number> | undefined = undefined;
+
+  /** The address of the `MethodRecord`, or 0 until `methodRecord` makes it. */
+  get record(): number {
+    return (this.knownRecord ||= load32(this.owner.methodEntry(this.slot) + MethodEntry.Record));
+  }
+
+  /** The forms of a signature-polymorphic method share a slot, so each keeps its record to itself. */
+  set record(address: number) {
+    this.knownRecord = address;
+    if (this.info.attributes !== NO_ATTRIBUTES)
+      store32(this.owner.methodEntry(this.slot) + MethodEntry.Record, address);
+  }
+
+  private recorded(offset: MethodRecord): number {
+    return this.record === 0 ? 0 : load32(this.record + offset);
+  }
+
+  /** The callee that selects this method's override for a receiver, or 0 until `dispatchingCallee` makes it. */
+  get dispatcher(): number {
+    return this.recorded(MethodRecord.Dispatcher);
+  }
+
+  /** An interface method's byte offset in interface tables, or -1 until it is first called. */
+  get selector(): number {
+    return this.recorded(MethodRecord.Selector) - 1;
+  }
+
+  /** The offset of the interpreter's copy of the bytecode from `Space.Bytecode`, or -1 until it is prepared. */
+  get position(): number {
+    return this.recorded(MethodRecord.Bytecode) || -1;
+  }
+
+  /** The byte offset of the method's own slot in a class record, or 0 when nothing can override it. */
+  get vtableOffset(): number {
+    return load32(this.owner.methodEntry(this.slot) + MethodEntry.VtableOffset);
+  }
 
   get signature(): Signature {
     return (this.parsedSignature ??= signatureOf(this.descriptor));

@@ -3,8 +3,7 @@ import { Handle } from '../../heap/roots.ts';
 import { namedField } from '../runtime/fields.ts';
 import { newInstance } from '../runtime/objects.ts';
 import { vm } from '../runtime/vm.ts';
-import { classOfRecord } from './class-record.ts';
-import type { JavaClass } from './java-class.ts';
+import { type JavaClass, classOfRecord } from './java-class.ts';
 import { Loader } from './loader.ts';
 
 export const mirrorRecordField = namedField('java/lang/Class', 'vmClass');
@@ -25,7 +24,7 @@ export function createMirror(type: JavaClass): void {
   const classClass = vm.bootLoader.classes.get('java/lang/Class');
   if (classClass === undefined) return;
   // Class is defined after its own supertypes, which get their mirrors now.
-  for (const waiting of type === classClass ? vm.classes : [type]) {
+  for (const waiting of type === classClass ? vm.classes.all() : [type]) {
     const mirror = (waiting.mirror.ref = newInstance(classClass));
     mirrorRecordField.set(mirror, waiting.record);
     classLoaderField.set(mirror, waiting.loader.ref);
@@ -35,7 +34,7 @@ export function createMirror(type: JavaClass): void {
 }
 
 export function assignModules(): void {
-  for (const type of vm.classes) moduleField.set(type.mirror.ref, moduleObjectOf(type));
+  for (const type of vm.classes.all()) moduleField.set(type.mirror.ref, moduleObjectOf(type));
 }
 
 export function classOfMirror(mirror: number): JavaClass {
@@ -46,7 +45,7 @@ export function classOfMirror(mirror: number): JavaClass {
 export function loaderOf(object: number): Loader {
   if (object === 0) return vm.bootLoader;
   if (loaderIndexField.getInt(object) === 0) {
-    loaderIndexField.set(object, vm.loaders.push(new Loader(new Handle(object))) - 1);
+    loaderIndexField.set(object, Loader.create(new Handle(object)).id);
   }
-  return vm.loaders[loaderIndexField.getInt(object)];
+  return vm.loaders.get(loaderIndexField.getInt(object));
 }

@@ -1,6 +1,7 @@
 // Nests (JVMS 5.4.4): groups of classes that may use each other's private members.
 import { indexAttribute, indexListAttribute } from '../classfile/attributes.ts';
 import { type Routine, isThrown } from '../runtime/exceptions.ts';
+import { ClassInfo } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
 import { peekClass, resolveClass } from './resolution.ts';
 
@@ -26,6 +27,11 @@ function claimedHostIndex({ file, isHidden }: JavaClass): number {
   return file === undefined || isHidden ? 0 : indexAttribute(file, file.attributes, 'NestHost');
 }
 
+function settleNestHost(type: JavaClass, host: JavaClass): JavaClass {
+  type.write(ClassInfo.NestHost, host.record);
+  return host;
+}
+
 /** Undefined while the claimed host is not loaded. A class that its host does not claim back is its own host. */
 export function peekNestHost(type: JavaClass): JavaClass | undefined {
   if (type.nestHost !== undefined) return type.nestHost;
@@ -34,12 +40,12 @@ export function peekNestHost(type: JavaClass): JavaClass | undefined {
   if (host === undefined) return undefined;
   const claimsBack = (member: number): boolean => host.file!.pool.className(member) === type.name;
   const isMember = host !== type && host.sharesPackageWith(type) && nestMemberIndices(host).some(claimsBack);
-  return (type.nestHost = isMember ? host : type);
+  return settleNestHost(type, isMember ? host : type);
 }
 
 export function* nestHostOf(type: JavaClass): Routine<JavaClass> {
   if (peekNestHost(type) === undefined) yield* loadableClasses(type, [claimedHostIndex(type)]);
-  return (type.nestHost = peekNestHost(type) ?? type);
+  return peekNestHost(type) ?? settleNestHost(type, type);
 }
 
 export function* areNestmates(first: JavaClass, second: JavaClass): Routine<boolean> {

@@ -1,26 +1,40 @@
 // Signature-polymorphic methods (JVMS 2.9.3). Each descriptor that one is called with gets a method of its own.
+import { load32, store32 } from '../../host/region.ts';
+import { RegionTable, loadText, storeText } from '../../host/region-table.ts';
 import { Acc } from '../classfile/access-flags.ts';
+import { vm } from '../runtime/vm.ts';
+import { createMethodRecord, methodOfCallee } from './callees.ts';
+import { VmRoot } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
-import { JavaMethod, NO_ATTRIBUTES } from './members.ts';
+import { JavaMethod, NO_ATTRIBUTES, madeUpMember } from './members.ts';
+import { MethodRecord } from './records.ts';
 
-const instances = new Map<string, JavaMethod>();
+const forms = new RegionTable(VmRoot.PolymorphicMethods);
+
+function formOf({ owner, slot, flags, name }: JavaMethod, descriptor: string): JavaMethod {
+  return new JavaMethod(owner, slot, madeUpMember((flags & ~Acc.Varargs) | Acc.Synthetic, name), descriptor);
+}
 
 export function polymorphicMethod(type: JavaClass, name: string, descriptor: string): JavaMethod | undefined {
   if (type.name !== 'java/lang/invoke/MethodHandle' && type.name !== 'java/lang/invoke/VarHandle') return undefined;
   const declared = type.declaredMethod(name);
   if (!declared?.isNative || (declared.flags & Acc.Varargs) === 0) return undefined;
-  let method = instances.get(name + descriptor);
-  if (method === undefined) {
-    const flags = (declared.flags & ~Acc.Varargs) | Acc.Synthetic;
-    method = new JavaMethod(
-      type,
-      declared.slot,
-      { flags, name, descriptorIndex: 0, attributes: NO_ATTRIBUTES },
-      descriptor,
-    );
-    instances.set(name + descriptor, method);
-  }
-  return method;
+  const record = forms.obtain(name + descriptor, () => {
+    const created = createMethodRecord(formOf(declared, descriptor));
+    store32(created + MethodRecord.Descriptor, storeText(descriptor));
+    return created;
+  });
+  return methodOfCallee(record);
+}
+
+/** Builds the view of any method from its record. */
+export function methodOfRecord(record: number): JavaMethod {
+  const declared = vm.classes.get(load32(record + MethodRecord.Owner)).method(load32(record + MethodRecord.Slot));
+  const descriptor = load32(record + MethodRecord.Descriptor);
+  if (descriptor === 0) return declared;
+  const form = formOf(declared, loadText(descriptor));
+  form.record = record;
+  return form;
 }
 
 export function isPolymorphic(method: JavaMethod): boolean {

@@ -76,7 +76,7 @@ export const enum CalleeRecord {
 /** A method's own callee record goes on with these, all 32 bits wide. */
 export const enum MethodRecord {
   FrameSize = 16,
-  /** The offset of the method's bytecode from `Space.Bytecode`. */
+  /** The offset of the method's bytecode from `Space.Bytecode`, or 0 until it is prepared. */
   Bytecode = 20,
   /** The offset of the operand stack in the frame. */
   StackBase = 24,
@@ -88,7 +88,17 @@ export const enum MethodRecord {
   /** `ireturn` narrows its value to the declared type as `((value & mask) ^ sign) - sign`. */
   ResultMask = 40,
   ResultSign = 44,
-  Size = 48,
+  /** The rest is for the host. The owner's class id, and the method's index in it. */
+  Owner = 48,
+  Slot = 52,
+  /** For one form of a signature-polymorphic method: the text of its descriptor. */
+  Descriptor = 56,
+  /** See the properties of `JavaMethod`. The selector is stored plus one, so that 0 means none. */
+  Dispatcher = 60,
+  Selector = 64,
+  /** The `BaselineRecord`, or 0. */
+  Baseline = 68,
+  Size = 72,
 }
 
 export const enum MethodFlag {
@@ -104,6 +114,8 @@ export const enum MethodFlag {
 export const enum Site {
   /** What resolution found: a field offset, a static's address, a class or callee record, a root cell or a constant. */
   Resolved = 0,
+  /** `invokedynamic`: see `resolveOnce`. */
+  Outcome = 4,
   /** Conditional branches. A switch counts each arm in `Taken` of the site at the arm's operand. */
   Taken = 0,
   NotTaken = 4,

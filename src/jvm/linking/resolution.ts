@@ -1,55 +1,58 @@
 // Resolution of class, field and method references in a constant pool (JVMS 5.4.3). Each comes in two forms: `resolve`
 // may load classes and throws the linkage errors, and `peek` is for compilers and answers only if that costs nothing.
-import { Handle } from '../../heap/roots.ts';
+import { allocateRootCell } from '../../heap/roots.ts';
+import { metadata } from '../../host/arena.ts';
+import { load32, store32 } from '../../host/region.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { type Routine, ThrownObject, isThrown, materialize } from '../runtime/exceptions.ts';
 import { canAccessClass, canAccessMember, classAccessError, memberAccessError } from './access.ts';
 import { loadClass, peekLoadedClass } from './class-loading.ts';
-import { JavaClass } from './java-class.ts';
+import { ClassInfo } from './host-records.ts';
+import { type JavaClass, classOfRecord } from './java-class.ts';
 import type { JavaField, JavaMethod } from './members.ts';
 import { lookUpField, lookUpMethod, noSuchMethod } from './method-lookup.ts';
 import { areNestmates } from './nests.ts';
 import { polymorphicMethod } from './polymorphic-methods.ts';
 
-/** A reference that failed to link must fail in the same way ever after. */
-class Failure {
-  constructor(readonly error: Handle) {}
+/** Marks an outcome as the root cell of an error: a reference that failed to link must fail in the same way ever after. */
+const FAILED = 1;
+
+/** The address of the word that keeps a constant-pool entry's outcome. */
+export function outcomeOf(from: JavaClass, index: number): number {
+  if (from.read(ClassInfo.Outcomes) === 0)
+    from.write(ClassInfo.Outcomes, metadata.allocate(4 * from.file!.pool.size, 4));
+  return from.read(ClassInfo.Outcomes) + 4 * index;
 }
 
-/** Runs `attempt` unless `key` has its outcome already. When two threads race, the first to finish decides. */
-export function* resolveOnce<Result extends object>(
-  outcomes: Map<number, object>,
-  key: number,
-  attempt: () => Routine<Result>,
-): Routine<Result> {
-  if (!outcomes.has(key)) {
-    let outcome: object;
+/**
+ * Runs `attempt`, which gives an even address, unless the word at `outcome` has the answer already. When two threads
+ * race, the first to finish decides.
+ */
+export function* resolveOnce(outcome: number, attempt: () => Routine<number>): Routine<number> {
+  if (load32(outcome) === 0) {
+    let result: number;
     try {
-      outcome = yield* attempt();
+      result = yield* attempt();
     } catch (error) {
       if (!isThrown(error, 'java/lang/LinkageError')) throw error;
-      outcome = new Failure(new Handle((yield* materialize(error)).ref));
+      result = allocateRootCell((yield* materialize(error)).ref) + FAILED;
     }
-    if (!outcomes.has(key)) outcomes.set(key, outcome);
+    if (load32(outcome) === 0) store32(outcome, result);
   }
-  const outcome = outcomes.get(key);
-  if (outcome instanceof Failure) throw new ThrownObject(outcome.error.ref);
-  return outcome as Result;
+  if (peekOutcome(outcome) === 0) throw new ThrownObject(load32(load32(outcome) - FAILED));
+  return load32(outcome);
 }
 
-/** What `resolveOnce` found, if it succeeded. */
-export function peekOutcome<Result extends object>(
-  outcomes: Map<number, object> | undefined,
-  key: number,
-): Result | undefined {
-  const outcome = outcomes?.get(key);
-  return outcome instanceof Failure ? undefined : (outcome as Result | undefined);
+/** What `resolveOnce` found, or 0 if it failed or has not run. */
+export function peekOutcome(outcome: number): number {
+  return (load32(outcome) & FAILED) === 0 ? load32(outcome) : 0;
 }
 
 export function peekClass(from: JavaClass, index: number): JavaClass | undefined {
   const known = from.resolved.get(index);
-  if (known !== undefined) return known instanceof JavaClass ? known : undefined;
+  if (known !== undefined) return known as JavaClass;
+  if (from.read(ClassInfo.Outcomes) !== 0 && (load32(outcomeOf(from, index)) & FAILED) !== 0) return undefined;
   const file = from.file!;
   const name = file.pool.className(index);
   const type = name === file.name ? from : peekLoadedClass(name, from.loader);
@@ -59,12 +62,14 @@ export function peekClass(from: JavaClass, index: number): JavaClass | undefined
 }
 
 export function* resolveClass(from: JavaClass, index: number): Routine<JavaClass> {
-  const load = function* (): Routine<JavaClass> {
+  const known = peekClass(from, index);
+  if (known !== undefined) return known;
+  const record = yield* resolveOnce(outcomeOf(from, index), function* () {
     const type = yield* loadClass(from.file!.pool.className(index), from.loader);
     if (!canAccessClass(from, type)) throw classAccessError(from, type);
-    return type;
-  };
-  return peekClass(from, index) ?? (yield* resolveOnce(from.resolved, index, load));
+    return type.record;
+  });
+  return classOfRecord(record);
 }
 
 /** The class that a field or method reference names. */

@@ -1,5 +1,5 @@
 // Links one instruction: works out the single value that its template needs, which is then kept in `Site.Resolved`.
-import type { Handle } from '../../heap/roots.ts';
+import { Handle } from '../../heap/roots.ts';
 import { i64, store32, storeSlot } from '../../host/region.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { type Kind, kindOf } from '../classfile/descriptors.ts';
@@ -28,6 +28,7 @@ import { selectSpecial } from './method-lookup.ts';
 import { isHandleIntrinsic, isPolymorphic } from './polymorphic-methods.ts';
 import { Site } from './records.ts';
 import {
+  outcomeOf,
   peekClass,
   peekField,
   peekMemberClass,
@@ -73,7 +74,7 @@ function fillConstant(from: JavaClass, index: number, site: number): boolean {
   } else if (tag === Tag.String) {
     storeSlot(site, internedStringCell(pool.text(index)));
   } else {
-    const object = tag === Tag.Class ? peekClass(from, index)?.mirror : peekOutcome<Handle>(from.resolved, index);
+    const object = tag === Tag.Class ? peekClass(from, index)?.mirror : Handle.at(peekOutcome(outcomeOf(from, index)));
     if (object === undefined) return false;
     const kind = constantKind(from, index);
     if (kind === 'L') storeSlot(site, object.cell);

@@ -75,6 +75,9 @@ export type Code = TemplateCode | OptimizedCode;
 export class CodeMap {
   private readonly byAddress: Code[] = [];
 
+  /** Baseline code keeps its own list, in the region. Any other code is added here. */
+  constructor(private readonly findBaseline: (pc: number) => Code | undefined) {}
+
   add(code: Code): void {
     let at = this.byAddress.length;
     while (at > 0 && this.byAddress[at - 1].start > code.start) at--;
@@ -91,6 +94,6 @@ export class CodeMap {
       else if (pc >= code.end) low = middle + 1;
       else return code;
     }
-    return undefined;
+    return this.findBaseline(pc);
   }
 }

@@ -1,4 +1,5 @@
 // A fault in generated code is either a null check that did its job, or the end of the program with a report.
+import { nearestNamedCode } from '../../host/code-space.ts';
 import { Context } from '../../host/context.ts';
 import { Space, i64, load32, regionBase } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
@@ -35,8 +36,9 @@ export function printJavaStack(thread: JavaThread): void {
 function describePlace(thread: JavaThread, pc: number): string {
   const code = vm.code.find(pc);
   if (code === undefined) {
-    const stub = vm.stubs.describe(pc);
-    return stub ?? `native code at 0x${(regionBase + pc).toString(16)}`;
+    const stub = nearestNamedCode(pc);
+    if (stub === undefined) return `native code at 0x${(regionBase + pc).toString(16)}`;
+    return `${stub.name} (stub, offset 0x${(pc - stub.start).toString(16)})`;
   }
   const offset = `${code.tier} tier, offset 0x${(pc - code.start).toString(16)}`;
   if (code.tier === 'optimizing') return `${code.method} (${offset})`;

@@ -5,9 +5,8 @@ import { Global, alignUp, bytes, i32, load32, store32, u32, u8 } from '../../hos
 import { type Kind, sizeShiftOf } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { bootClass } from '../linking/class-loading.ts';
-import { classOfRecord } from '../linking/class-record.ts';
 import { arrayClassOf, primitiveClass } from '../linking/define-class.ts';
-import type { JavaClass } from '../linking/java-class.ts';
+import { type JavaClass, classOfRecord } from '../linking/java-class.ts';
 import { HeaderWord } from '../linking/records.ts';
 import { Handle } from '../../heap/roots.ts';
 import { vm } from './vm.ts';

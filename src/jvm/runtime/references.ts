@@ -1,6 +1,5 @@
 // The JVM as the collector sees it: its roots, and the list of reference objects that wait for the reference handler.
 import type { Mutator } from '../../heap/heap.ts';
-import { Handle } from '../../heap/roots.ts';
 import { WaitQueue } from '../threads/wait-queue.ts';
 import { Shape, ShapeKind } from '../../heap/layout.ts';
 import { load32, u8 } from '../../host/region.ts';
@@ -12,8 +11,6 @@ export const referentField = namedField('java/lang/ref/Reference', 'referent');
 const nextField = namedField('java/lang/ref/Reference', 'next');
 const discoveredField = namedField('java/lang/ref/Reference', 'discovered');
 
-/** Linked through their `discovered` fields. */
-export const pendingReferences: Handle = new Handle(0);
 export const referenceHandlerQueue: WaitQueue = new WaitQueue();
 
 export const javaMutator: Mutator = {
@@ -27,8 +24,8 @@ export const javaMutator: Mutator = {
   isActive: (reference) => nextField.getRef(reference) === 0,
   referentDied(reference) {
     if (u8[load32(reference) + Shape.Kind] === ShapeKind.FinalReference) nextField.set(reference, reference);
-    discoveredField.set(reference, pendingReferences.ref);
-    pendingReferences.ref = reference;
+    discoveredField.set(reference, vm.pendingReferences.ref);
+    vm.pendingReferences.ref = reference;
     referenceHandlerQueue.wakeAll();
   },
 };

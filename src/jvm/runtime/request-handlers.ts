@@ -4,7 +4,7 @@ import { i32, load32, loadPointer, storeSlot } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { methodOfCallee, methodRecord } from '../linking/callees.ts';
-import { classOfRecord } from '../linking/class-record.ts';
+import { classOfRecord } from '../linking/java-class.ts';
 import { linkInterfaceCall, linkVirtualCall } from '../linking/dispatch-tables.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { CalleeRecord, SLOT_SIZE } from '../linking/records.ts';

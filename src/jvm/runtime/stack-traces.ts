@@ -41,7 +41,7 @@ export function capturedScopes(throwable: number): Scope[] {
   const backtrace = backtraceField.getRef(throwable);
   const words = backtrace === 0 ? [] : wordsOf(backtrace);
   return Array.from({ length: words.length / 2 }, (_, i) => ({
-    method: vm.methods[words[2 * i]],
+    method: vm.methods.get(words[2 * i]),
     bci: words[2 * i + 1] | 0,
   }));
 }
@@ -70,7 +70,7 @@ export function describeScope(scope: Scope): string {
 
 export function fillStackTraceElement(element: number, scope: Scope): void {
   const { owner, name } = scope.method;
-  const text = (value: string | null | undefined): number => (value == null ? 0 : internedString(value));
+  const text = (value: string | null | undefined): number => (typeof value === 'string' ? internedString(value) : 0);
   setFields(element, bootClass('java/lang/StackTraceElement'), {
     declaringClassObject: owner.mirror.ref,
     classLoaderName: owner.loader.isBoot ? 0 : loaderNameField.getRef(owner.loader.ref),

@@ -2,14 +2,16 @@
 import { Header } from '../../heap/layout.ts';
 import { allocateRootCell } from '../../heap/roots.ts';
 import { bytes, load32, u8 } from '../../host/region.ts';
+import { RegionTable } from '../../host/region-table.ts';
 import { bootClass } from '../linking/class-loading.ts';
+import { VmRoot } from '../linking/host-records.ts';
 import { namedField } from './fields.ts';
 import { arrayLength, newArray, newInstance, newReferenceArray } from './objects.ts';
 
 const UTF16 = 1;
 const valueField = namedField('java/lang/String', 'value');
 const coderField = namedField('java/lang/String', 'coder');
-const internedCells = new Map<string, number>();
+const internedCells = new RegionTable(VmRoot.InternedStrings);
 
 /** Null gives the null reference. */
 export function newString(text: string | null): number {
@@ -42,13 +44,11 @@ export function readOptionalString(string: number): string | null {
 
 /** The root cell of the interned string. `candidate` becomes that string if there is none yet. */
 export function internedStringCell(text: string, candidate = 0): number {
-  let cell = internedCells.get(text);
-  if (cell === undefined) internedCells.set(text, (cell = allocateRootCell(candidate || newString(text))));
-  return cell;
+  return internedCells.obtain(text, () => allocateRootCell(candidate || newString(text)));
 }
 
 export function isInterned(text: string): boolean {
-  return internedCells.has(text);
+  return internedCells.get(text) !== 0;
 }
 
 export function internedString(text: string): number {

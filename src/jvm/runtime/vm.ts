@@ -2,9 +2,10 @@
 // imports only types, so that every other file can import it.
 import type { Heap } from '../../heap/heap.ts';
 import type { Handle } from '../../heap/roots.ts';
+import type { Views } from '../../host/region-list.ts';
 import type { ModuleImage } from '../classfile/module-image.ts';
 import type { JavaClass } from '../linking/java-class.ts';
-import type { Loader } from '../linking/loader.ts';
+import type { JavaModule, Loader } from '../linking/loader.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import type { VmOptions } from '../options.ts';
 import type { Interpreter } from '../templates/interpreter.ts';
@@ -27,10 +28,13 @@ class VirtualMachine {
   thread!: JavaThread;
   bootLoader!: Loader;
   bootUnnamedModule!: Handle;
+  /** The references that wait for the reference handler, linked through their `discovered` fields. */
+  pendingReferences!: Handle;
   /** Each is indexed by the id that records in the region hold. Loader 0 is the boot loader. */
-  readonly classes: JavaClass[] = [];
-  readonly methods: JavaMethod[] = [];
-  readonly loaders: Loader[] = [];
+  classes!: Views<JavaClass>;
+  methods!: Views<JavaMethod>;
+  loaders!: Views<Loader>;
+  modules!: Views<JavaModule>;
 }
 
 export const vm: VirtualMachine = new VirtualMachine();

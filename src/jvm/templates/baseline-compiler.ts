@@ -25,13 +25,13 @@ import { CalleeRecord, MethodRecord, RETURN_ADDRESS_TAG, Site } from '../linking
 import { isSiteLinked } from '../linking/sites.ts';
 import { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
-import { BaselineCode } from './baseline-code.ts';
+import { type BaselineCode, recordBaselineCode } from './baseline-code.ts';
 import { type Emitter, OperandFormat, type Slots } from './emitter.ts';
 import { frameSizeOf } from './frame-layout.ts';
 import { Constant, type Value, accessOf, inContext, overflowArgument, requestOperand } from './object-code.ts';
 import { stackDepthAt } from './slot-types.ts';
 import { emitInterfaceLookup } from './stubs.ts';
-import type { TemplateSet } from './template-set.ts';
+import { type TemplateSet, templateSet } from './template-set.ts';
 import { VirtualStack, frameSlot } from './virtual-stack.ts';
 
 const { stack: SP, callee: CALLEE, result: RESULT, arguments: ARGUMENTS, spare } = target.registers;
@@ -99,9 +99,9 @@ class BaselineCompiler implements Emitter {
     }
     const size = masm.position;
     const start = masm.finish();
-    const offsets = new Map<number, number>();
-    for (const [bci, { label }] of blocks) offsets.set(bci, label.position);
-    return new BaselineCode(this.method, start, start + size, Int32Array.from(this.sites), offsets);
+    const offsets: number[] = [];
+    blocks.forEach(({ label }, bci) => offsets.push(bci, label.position));
+    return recordBaselineCode(this.method, start, start + size, this.sites, offsets);
   }
 
   private emitEntry(): void {
@@ -458,12 +458,14 @@ class BaselineCompiler implements Emitter {
   }
 }
 
+let sharedAssembler: MacroAssembler | undefined;
+
 /** `profiling` code also counts, so that it can be promoted. The method's bytecode must be prepared. */
-export function compileBaseline(
-  masm: MacroAssembler,
-  templates: TemplateSet,
-  method: JavaMethod,
-  profiling: boolean,
-): BaselineCode {
-  return new BaselineCompiler(masm, templates, method, profiling).compile();
+export function compileBaseline(method: JavaMethod, profiling: boolean): BaselineCode {
+  return new BaselineCompiler(
+    (sharedAssembler ??= target.createAssembler()),
+    templateSet(),
+    method,
+    profiling,
+  ).compile();
 }

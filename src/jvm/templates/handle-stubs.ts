@@ -18,18 +18,11 @@ function loadField(masm: MacroAssembler, object: Register, className: string, na
 }
 
 export class HandleStubs {
-  private readonly byName = new Map<string, number>();
-
   constructor(private readonly stubs: Stubs) {}
-
-  private shared(name: string, emit: (masm: MacroAssembler) => void): number {
-    if (!this.byName.has(name)) this.byName.set(name, this.stubs.define(name, emit));
-    return this.byName.get(name)!;
-  }
 
   /** The entry of an adapter, which puts its appendix in this argument slot. */
   appendArgument(slot: number): number {
-    return this.shared(`appendix in slot ${slot}`, (masm) => {
+    return this.stubs.define(`appendix in slot ${slot}`, (masm) => {
       const appendix = ARGUMENTS[slot] ?? RESULT;
       masm.load(Access.U32, appendix, field(CALLEE, CalleeRecord.AppendixCell));
       masm.load(Access.U32, appendix, field(appendix, 0));
@@ -42,7 +35,7 @@ export class HandleStubs {
   /** The entry of `invokeBasic`, or of a `linkTo` method, whose last argument is the MemberName to call. */
   intrinsic({ name, argumentSlots }: JavaMethod): number {
     const last = argumentSlots - 1;
-    return this.shared(`${name} with ${argumentSlots} slots`, (masm) => {
+    return this.stubs.define(`${name} with ${argumentSlots} slots`, (masm) => {
       const isNull = new Label();
       if (name !== 'linkToStatic') masm.branchImm(Condition.Equal, 4, ARGUMENTS[0], 0, isNull);
       if (name === 'invokeBasic') {

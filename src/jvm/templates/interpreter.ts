@@ -1,30 +1,17 @@
-// The interpreter, generated as native code from the templates when the VM starts. Each handler ends by jumping
-// through a table on the next opcode.
-import { metadata } from '../../host/arena.ts';
-import { Context } from '../../host/context.ts';
-import { Space, load32, store32, storePointer, u8 } from '../../host/region.ts';
-import { field, pointee } from '../../targets/address.ts';
-import { Label } from '../../targets/code-buffer.ts';
-import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
+// The interpreter as the runtime sees it: its entry points, and how to read its frames.
+import { Space, load32, store32, u8 } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
-import { FIXED_LENGTHS } from '../classfile/instructions.ts';
-import { Opcode } from '../classfile/opcodes.ts';
 import { methodOfCallee } from '../linking/callees.ts';
+import { singleton } from '../linking/host-records.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { CalleeRecord, FrameLayout, MethodFlag, MethodRecord, SLOT_SIZE } from '../linking/records.ts';
+import { FrameLayout, MethodRecord, SLOT_SIZE } from '../linking/records.ts';
+import type { Tier } from '../options.ts';
 import type { Frame, Scope, TemplateCode } from '../runtime/code.ts';
-import { Request } from '../runtime/requests.ts';
-import { vm } from '../runtime/vm.ts';
-import { OperandFormat } from './emitter.ts';
-import { slotOffset, stackBaseOf } from './frame-layout.ts';
-import { InterpreterEmitter, POSITION, STACK_TOP, inFrame } from './interpreter-emitter.ts';
-import { Constant, inContext, requestOperand } from './object-code.ts';
+import { stackBaseOf } from './frame-layout.ts';
+import { POSITION } from './interpreter-emitter.ts';
+import { CALL_LENGTHS, Landmark, generateInterpreter } from './interpreter-generator.ts';
 import { visitSlotReferences } from './slot-types.ts';
-import type { TemplateSet } from './template-set.ts';
-
-const { stack: SP, thread: THREAD, callee: CALLEE, result: RESULT, arguments: ARGUMENTS } = target.registers;
-const TABLE_ENTRIES = 256;
-const CALL_LENGTHS = [3, 5];
+import { templateSet } from './template-set.ts';
 
 export class Interpreter implements TemplateCode {
   readonly tier = 'interpreter';
@@ -34,71 +21,29 @@ export class Interpreter implements TemplateCode {
   readonly entry: number;
   /** Goes on at the position that the frame's header holds. */
   readonly resume: number;
-  private readonly callReturns: number[] = [];
+  private readonly landmarks: number;
 
-  /** `counting` says whether there is a higher tier to promote methods to. */
-  constructor(
-    private readonly templates: TemplateSet,
-    counting: boolean,
-    profiling: boolean,
-  ) {
-    const masm = target.createAssembler();
-    const table = metadata.allocate(2 * 8 * TABLE_ENTRIES);
-    const e = new InterpreterEmitter(masm, profiling, counting, table);
-
-    masm.unreachable();
-    const entry = masm.position;
-    e.expand(() => emitEntry(e, counting), 0);
-    const resume = masm.position;
-    e.restoreState();
-    e.dispatch();
-    for (const length of CALL_LENGTHS) {
-      for (const resultSlots of [0, 1, 2]) {
-        this.callReturns.push(masm.position);
-        e.restoreState();
-        e.expand(() => e.push(resultSlots, RESULT), length);
-      }
-    }
-    const handlers = this.emitHandlers(masm, e, table);
-
-    const size = masm.position;
-    this.start = masm.finish();
-    this.end = this.start + size;
-    this.entry = this.start + entry;
-    this.resume = this.start + resume;
-    handlers.forEach((offset, i) => storePointer(table + 8 * i, this.start + offset));
+  constructor(highestTier: Tier) {
+    const generate = (): number => generateInterpreter(highestTier !== 'interpreter', highestTier === 'optimizing');
+    this.landmarks = singleton('interpreter', generate);
+    this.start = this.landmark(Landmark.Start);
+    this.end = this.landmark(Landmark.End);
+    this.entry = this.landmark(Landmark.Entry);
+    this.resume = this.landmark(Landmark.Resume);
   }
 
-  /** Returns the offsets for the dispatch table, followed by those for the table of `wide` forms. */
-  private emitHandlers(masm: MacroAssembler, e: InterpreterEmitter, table: number): number[] {
-    const { templates, wideTemplates, originals } = this.templates;
-    const handlers = new Array<number>(2 * TABLE_ENTRIES).fill(0);
-    const emit = (entry: number, length: number, body: (emitter: InterpreterEmitter) => void): void => {
-      masm.alignEntry();
-      handlers[entry] = masm.position;
-      e.expand(() => body(e), length);
-    };
-    originals.forEach((original, opcode) => {
-      const template = templates[opcode];
-      if (template !== undefined) emit(opcode, FIXED_LENGTHS[original], template);
-      else if (opcode === Opcode.wide)
-        emit(opcode, 0, () => e.dispatchOn(e.operand(1, OperandFormat.U1), table + 8 * TABLE_ENTRIES));
-      else emit(opcode, 0, () => emitLinking(e, this.templates.linkedOpcodeForNull(opcode)));
-    });
-    wideTemplates.forEach((template, opcode) =>
-      emit(TABLE_ENTRIES + opcode, opcode === Opcode.iinc ? 6 : 4, template!),
-    );
-    return handlers;
+  private landmark(index: number): number {
+    return load32(this.landmarks + 4 * index);
   }
 
   /** The return address for a frame that the host builds, which waits in a call instruction of this length. */
   afterCall(instructionLength: number, resultSlots: number): number {
-    return this.start + this.callReturns[3 * CALL_LENGTHS.indexOf(instructionLength) + resultSlots];
+    return this.landmark(Landmark.AfterCalls + 3 * CALL_LENGTHS.indexOf(instructionLength) + resultSlots);
   }
 
   /** Returns the opcode that runs a site whose data is filled. Only a `lasting` one is written into the bytecode. */
   quicken(method: JavaMethod, bci: number, lasting: boolean): number {
-    const opcode = this.templates.linkedOpcode(method, bci);
+    const opcode = templateSet().linkedOpcode(method, bci);
     if (lasting) u8[Space.Bytecode + method.position + bci] = opcode;
     return opcode;
   }
@@ -134,82 +79,4 @@ export class Interpreter implements TemplateCode {
     store32(frame.sp + FrameLayout.StackTop, stackBaseOf(method) + SLOT_SIZE * stackSlots);
     return this.resume;
   }
-}
-
-/** The handler of an instruction that is not linked yet. The host answers with the opcode to run in its place. */
-function emitLinking(e: InterpreterEmitter, opcodeForNull: number | undefined): void {
-  const { masm } = e;
-  const opcode = e.temp();
-  const known = new Label();
-  if (opcodeForNull !== undefined) {
-    const object = e.temp();
-    masm.moveInt(opcode, opcodeForNull);
-    masm.load(Access.U32, object, e.stackSlot(new Constant(1)));
-    masm.branchImm(Condition.Equal, 4, object, 0, known);
-  }
-  e.request(vm.stubs.request(Request.LinkSite));
-  masm.load(Access.U32, opcode, inContext(Context.Result));
-  masm.bind(known);
-  e.dispatchOn(opcode);
-}
-
-function emitEntry(e: InterpreterEmitter, counting: boolean): void {
-  const { masm } = e;
-  const exitAs = (request: Request): Label => e.slowPath(() => masm.jumpToCode(vm.stubs.request(request)));
-  const [size, lowest] = [RESULT, POSITION];
-  masm.load(Access.U32, size, field(CALLEE, MethodRecord.FrameSize));
-  masm.move(lowest, SP);
-  masm.integer(IntegerOp.Sub, 8, lowest, size);
-  masm.branchMemory(Condition.Below, 8, lowest, inContext(Context.StackLimit), exitAs(Request.EntryCheck));
-  if (counting) masm.countDown(field(CALLEE, MethodRecord.CallBudget), exitAs(Request.CallBudget));
-  masm.enterFrameOfSize(size);
-  masm.store(Access.U32, inFrame(FrameLayout.Method), CALLEE);
-  ARGUMENTS.forEach((register, slot) => masm.store(Access.I64, inFrame(slotOffset(slot)), register));
-  masm.load(Access.U32, POSITION, field(CALLEE, MethodRecord.Bytecode));
-  masm.load(Access.U32, STACK_TOP, field(CALLEE, MethodRecord.StackBase));
-
-  const unusual = e.slowPath(() => emitUnusualEntry(e));
-  masm.load(Access.U8, RESULT, field(CALLEE, CalleeRecord.ArgumentSlots));
-  masm.branchImm(Condition.Above, 4, RESULT, ARGUMENTS.length, unusual);
-  masm.load(Access.U8, RESULT, field(CALLEE, CalleeRecord.Flags));
-  masm.branchBits(Condition.NotEqual, RESULT, MethodFlag.Synchronized | MethodFlag.HasSubroutines, unusual);
-  e.dispatch();
-}
-
-/** The rest of the entry for a method with many arguments, with subroutines or with a lock. */
-function emitUnusualEntry(e: InterpreterEmitter): void {
-  const { masm } = e;
-  const [receiver, offset, flags, value] = ARGUMENTS;
-  const [copy, copied, clear, cleared, lock, done] = Array.from({ length: 6 }, () => new Label());
-
-  masm.load(Access.U8, offset, field(CALLEE, CalleeRecord.ArgumentSlots));
-  masm.bind(copy);
-  masm.branchImm(Condition.BelowOrEqual, 4, offset, ARGUMENTS.length, copied);
-  masm.integerImm(IntegerOp.Sub, 4, offset, 1);
-  masm.load(Access.I64, value, pointee(THREAD, Context.Arguments, offset, 3));
-  masm.store(Access.I64, pointee(SP, slotOffset(0), offset, 3), value);
-  masm.jump(copy);
-  masm.bind(copied);
-
-  // Return addresses that an earlier frame left here would mislead the collector.
-  masm.load(Access.U8, flags, field(CALLEE, CalleeRecord.Flags));
-  masm.branchBits(Condition.Equal, flags, MethodFlag.HasSubroutines, cleared);
-  masm.load(Access.U8, offset, field(CALLEE, CalleeRecord.ArgumentSlots));
-  masm.integerImm(IntegerOp.Mul, 4, offset, SLOT_SIZE);
-  masm.bind(clear);
-  masm.storeInt(Access.I64, pointee(SP, slotOffset(0), offset), 0);
-  masm.integerImm(IntegerOp.Add, 4, offset, SLOT_SIZE);
-  masm.loadAddress(value, field(offset, slotOffset(0)));
-  masm.branch(Condition.Below, 4, value, STACK_TOP, clear);
-  masm.bind(cleared);
-
-  masm.branchBits(Condition.Equal, flags, MethodFlag.Synchronized, done);
-  masm.branchBits(Condition.Equal, flags, MethodFlag.Static, lock);
-  masm.load(Access.U32, receiver, field(CALLEE, MethodRecord.MirrorCell));
-  masm.load(Access.U32, receiver, field(receiver, 0));
-  masm.bind(lock);
-  masm.store(Access.U32, requestOperand(0), receiver);
-  e.request(vm.stubs.locks.enter);
-  masm.bind(done);
-  e.dispatch();
 }

@@ -1,6 +1,7 @@
 // The small pieces of code that every tier shares. A stub has no frame: it either returns at once, or jumps on with
 // its caller's return address still in place.
 import { Header } from '../../heap/layout.ts';
+import { codeNamed } from '../../host/code-space.ts';
 import { type Register, element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, type MacroAssembler } from '../../targets/macro-assembler.ts';
@@ -33,8 +34,6 @@ export function borrowing(masm: MacroAssembler, registers: readonly Register[]):
 
 export class Stubs {
   readonly contextSwitch: ContextSwitch = target.createContextSwitch();
-  private readonly masm = target.createAssembler();
-  private readonly names: { start: number; end: number; name: string }[] = [];
   private readonly exits: number[] = [];
 
   /** Entries for callee records. */
@@ -58,19 +57,13 @@ export class Stubs {
     return (this.exits[request] ??= this.contextSwitch.createExitStub(request));
   }
 
-  /** `name` is for fault reports. */
+  /** Generates the stub of this name, unless the region holds it already. */
   define(name: string, emit: (masm: MacroAssembler) => void): number {
-    this.masm.reset();
-    emit(this.masm);
-    const size = this.masm.position;
-    const start = this.masm.finish();
-    this.names.push({ start, end: start + size, name });
-    return start;
-  }
-
-  describe(pc: number): string | undefined {
-    const stub = this.names.find(({ start, end }) => pc >= start && pc < end);
-    return stub && `${stub.name} (stub, offset 0x${(pc - stub.start).toString(16)})`;
+    return codeNamed(name, () => {
+      const masm = target.createAssembler();
+      emit(masm);
+      return masm.finish();
+    });
   }
 
   private emitDispatch(masm: MacroAssembler, throughInterface: boolean): void {

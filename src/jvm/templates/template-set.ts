@@ -56,3 +56,10 @@ export class TemplateSet {
     return testsType ? this.linkedForms[opcode]!.get('V') : undefined;
   }
 }
+
+let shared: TemplateSet | undefined;
+
+/** Built on first use: a short run from the snapshot needs none. */
+export function templateSet(): TemplateSet {
+  return (shared ??= new TemplateSet());
+}

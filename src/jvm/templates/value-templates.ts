@@ -1,5 +1,4 @@
 // Templates for constants, locals, the operand stack, arithmetic and control flow.
-import { cSymbol } from '../../host/libc.ts';
 import {
   Access,
   Condition,
@@ -91,7 +90,7 @@ const floatRemainder =
     const right = e.pop(slots);
     const left = e.pop(slots);
     e.settle();
-    e.masm.callFloatFunction(cSymbol(slots === 2 ? 'fmod' : 'fmodf'), widthOf(slots), left, right, left);
+    e.masm.callFloatFunction(target.cFunction(slots === 2 ? 'fmod' : 'fmodf'), widthOf(slots), left, right, left);
     e.push(slots, left);
   };
 

@@ -49,7 +49,8 @@ export function* attachThreadObject(name: string, group: Handle, isDaemon: boole
   yield* callOnThread('<init>', '(Ljava/lang/ThreadGroup;Ljava/lang/String;)V', group, newString(name));
   daemonField.set(thread.object.ref, isDaemon);
   markAlive(thread);
-  yield* callVirtual(group.ref, 'add', '(Ljava/lang/Thread;)V', thread.object);
+  // The class library itself adds the first thread to its group, as it boots.
+  if (name !== 'main') yield* callVirtual(group.ref, 'add', '(Ljava/lang/Thread;)V', thread.object);
 }
 
 /** Hands something that host code caught to the thread's handler of uncaught exceptions. */

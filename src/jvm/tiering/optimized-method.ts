@@ -48,7 +48,7 @@ export class OptimizedMethod implements OptimizedCode {
     let scopes = this.scopesBySafepoint.get(safepoint);
     if (scopes === undefined) {
       const positions = this.safepoints.positionsAt(safepoint).reverse();
-      scopes = positions.map(({ method, position }) => ({ method: vm.methods[method], bci: position }));
+      scopes = positions.map(({ method, position }) => ({ method: vm.methods.get(method), bci: position }));
       this.scopesBySafepoint.set(safepoint, scopes);
     }
     return scopes;
@@ -75,7 +75,7 @@ export class OptimizedMethod implements OptimizedCode {
   scopeStates(frame: Frame): ScopeState[] {
     const reader = new ValueReader(frame.sp);
     const states = this.safepoints.framesAt(this.safepointOf(frame)).map(({ method: id, position, values }) => {
-      const method = vm.methods[id];
+      const method = vm.methods.get(id);
       const slots = new Int32Array(2 * Math.max(values.length, method.code.maxLocals));
       values.forEach((value, i) => value !== null && slots.set(reader.bitsOf(value), 2 * i));
       return { method, bci: position, slots };

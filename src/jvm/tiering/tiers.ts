@@ -5,7 +5,7 @@
 // since the frame is the same, and into optimized code by on-stack replacement.
 import { Arena } from '../../host/arena.ts';
 import { Space, store32, u8 } from '../../host/region.ts';
-import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
+import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
 import type { Kind } from '../classfile/descriptors.ts';
 import { subroutineCalls } from '../classfile/instructions.ts';
 import { JavaError } from '../classfile/java-error.ts';
@@ -17,11 +17,10 @@ import { CalleeRecord, MethodFlag, MethodRecord } from '../linking/records.ts';
 import type { Frame } from '../runtime/code.ts';
 import { log } from '../runtime/log.ts';
 import { vm } from '../runtime/vm.ts';
-import type { BaselineCode } from '../templates/baseline-code.ts';
+import { type BaselineCode, baselineCodeOf } from '../templates/baseline-code.ts';
 import { compileBaseline } from '../templates/baseline-compiler.ts';
 import { frameSizeOf, stackBaseOf } from '../templates/frame-layout.ts';
 import { intrinsicEntry } from '../templates/intrinsics/index.ts';
-import type { TemplateSet } from '../templates/template-set.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
 import { BASELINE_BUDGETS, NEVER, OPTIMIZING_BUDGETS, refill } from './budgets.ts';
 import { OptimizingTier } from './optimizing-tier.ts';
@@ -44,10 +43,6 @@ export class Tiers {
   /** Absent when the options stop at a lower tier. */
   private readonly optimizing = vm.options.tier === 'optimizing' ? new OptimizingTier() : undefined;
   private readonly bytecodeSpace = new Arena('bytecode', Space.Bytecode, Space.Sites);
-  private readonly masm = target.createAssembler();
-  private readonly baselines = new Map<JavaMethod, BaselineCode>();
-
-  constructor(private readonly templates: TemplateSet) {}
 
   /** Gives a method its first entry. */
   prepare(method: JavaMethod): void {
@@ -65,10 +60,10 @@ export class Tiers {
     if (method.position >= 0) return;
     const { bytes } = method.code;
     const record = methodRecord(method);
-    const copy = this.bytecodeSpace.allocate(bytes.length, 4);
+    // Position 0 means "not prepared", so no method may get it.
+    const copy = this.bytecodeSpace.allocate(4 + bytes.length, 4) + 4;
     u8.set(bytes, copy);
-    method.position = copy - Space.Bytecode;
-    store32(record + MethodRecord.Bytecode, method.position);
+    store32(record + MethodRecord.Bytecode, copy - Space.Bytecode);
     store32(record + MethodRecord.FrameSize, frameSizeOf(method));
     store32(record + MethodRecord.StackBase, stackBaseOf(method));
     const [mask, sign] = RESULT_NARROWING[method.signature.resultKind] ?? [-1, 0];
@@ -91,28 +86,24 @@ export class Tiers {
 
   /** The entry that a method falls back to when its optimized code is thrown away. */
   unoptimizedEntry(method: JavaMethod): number {
-    return this.baselines.get(method)?.start ?? vm.interpreter.entry;
+    return baselineCodeOf(method)?.start ?? vm.interpreter.entry;
   }
 
   private promoteToBaseline(method: JavaMethod): BaselineCode | undefined {
     refill(method, NEVER);
     if (vm.options.compileOnly?.test(String(method)) === false) return undefined;
-    const code = guardCompilation(method, 'baseline', () =>
-      compileBaseline(this.masm, this.templates, method, this.optimizing !== undefined),
-    );
+    const code = guardCompilation(method, 'baseline', () => compileBaseline(method, this.optimizing !== undefined));
     if (code === undefined) return undefined;
     log('compiles', () => `baseline ${method}: ${method.code.bytes.length} -> ${code.end - code.start} bytes`);
     printCodeIfAsked(method, code);
     this.statistics.baselineMethods++;
-    this.baselines.set(method, code);
-    vm.code.add(code);
     setEntry(method.record, code.start);
     refill(method, OPTIMIZING_BUDGETS);
     return code;
   }
 
   callBudgetSpent(method: JavaMethod): void {
-    if (this.baselines.has(method)) this.optimizing!.callBudgetSpent(method);
+    if (baselineCodeOf(method) !== undefined) this.optimizing!.callBudgetSpent(method);
     else this.promoteToBaseline(method);
   }
 
@@ -120,7 +111,7 @@ export class Tiers {
   loopBudgetSpent(thread: JavaThread, frame: Frame): void {
     const [{ method, bci }] = frame.code.scopes(frame);
     if (frame.code.tier === 'baseline') return this.optimizing!.loopBudgetSpent(thread, frame, method, bci);
-    const code = this.baselines.get(method) ?? this.promoteToBaseline(method);
+    const code = baselineCodeOf(method) ?? this.promoteToBaseline(method);
     if (code !== undefined) thread.continueAt(frame.sp, code.continuation(frame, bci));
   }
 }

@@ -1,6 +1,7 @@
 // The switch between the host's stack and a guest thread's.
 //
 //   exit frame:  | rax ... r15 | xmm0 ... xmm15 (low 8 bytes) | padding | return address |
+import { codeNamed } from '../../host/code-space.ts';
 import { Context } from '../../host/context.ts';
 import { functionAt } from '../../host/libc.ts';
 import { Global, regionBase } from '../../host/region.ts';
@@ -19,6 +20,14 @@ function forEachSaved(action: (register: X64, slot: Address) => void): void {
     if (register === X64.rsp || register === THREAD) continue;
     action(register, pointee(X64.rsp, EXIT_FRAME.registerOffset(register)));
   }
+}
+
+export function defineCode(name: string, emit: (code: Encoder) => void): number {
+  return codeNamed(name, () => {
+    const code = new Encoder();
+    emit(code);
+    return code.install();
+  });
 }
 
 function installResume(): number {
@@ -51,18 +60,14 @@ function installExit(): number {
 
 export function createContextSwitch(): ContextSwitch {
   addressRegionFromThisThread();
-  const resume = functionAt<void>(regionBase + installResume(), 'void', ['int64_t']);
-  const exit = installExit();
-  const code = new Encoder();
-  code.ret();
+  const resume = functionAt<void>(regionBase + codeNamed('resume', installResume), 'void', ['int64_t']);
   return {
-    returnStub: code.install(),
+    returnStub: defineCode('return', (code) => code.ret()),
     resume: (context) => resume(regionBase + context),
-    createExitStub(request) {
-      code.reset();
-      code.movImm(4, pointee(THREAD, Context.Request), request);
-      code.jmpCode(exit);
-      return code.install();
-    },
+    createExitStub: (request) =>
+      defineCode(`exit ${request}`, (code) => {
+        code.movImm(4, pointee(THREAD, Context.Request), request);
+        code.jmpCode(codeNamed('exit', installExit));
+      }),
   };
 }

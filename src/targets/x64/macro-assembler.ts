@@ -1,6 +1,6 @@
 // The portable macro-assembler on x86-64. It keeps r10, r11, xmm0 and xmm1 for itself; moves, loads, stores,
 // branches and plain arithmetic touch none of them.
-import { cSymbol } from '../../host/libc.ts';
+import { cFunction } from './c-functions.ts';
 import { regionBase } from '../../host/region.ts';
 import { type Address, type Register, element, field, pointee } from '../address.ts';
 import { Label } from '../code-buffer.ts';
@@ -45,7 +45,7 @@ function widthOf(type: NumberType): Width {
 }
 
 export class X64MacroAssembler implements MacroAssembler {
-  private readonly code = new Encoder(16384);
+  private readonly code = new Encoder();
 
   get position(): number {
     return this.code.length;
@@ -302,7 +302,7 @@ export class X64MacroAssembler implements MacroAssembler {
     this.moveLong(SCRATCH, BigInt(regionBase));
     code.alu(Alu.Add, 8, to, SCRATCH);
     code.alu(Alu.Add, 8, from, SCRATCH);
-    this.callIntegerFunction(cSymbol('memmove'), [to, from, count], X64.rax);
+    this.callIntegerFunction(cFunction('memmove'), [to, from, count], X64.rax);
     code.bind(done);
   }
 

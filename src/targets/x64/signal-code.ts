@@ -1,13 +1,21 @@
 // The machine code that the kernel and other OS threads run on our behalf. None of it may use GS, which only the
 // VM's own thread has set.
 import { Context, FAULT_REQUEST } from '../../host/context.ts';
-import { cSymbol } from '../../host/libc.ts';
-import { Global, Space, regionBase } from '../../host/region.ts';
-import { FAULT_SIGNALS, SIGINFO_ADDRESS, currentHandler, installFaultHandler } from '../../host/signals.ts';
+import { cFunction } from './c-functions.ts';
+import { Global, Space, i64, regionBase } from '../../host/region.ts';
+import {
+  DEFAULT_ACTION,
+  IGNORE_SIGNAL,
+  FAULT_SIGNALS,
+  SIGINFO_ADDRESS,
+  currentHandler,
+  installFaultHandler,
+} from '../../host/signals.ts';
 import { pointee } from '../address.ts';
 import { Label } from '../code-buffer.ts';
 import type { ContextSwitch } from '../target.ts';
-import { Alu, Cc, Encoder } from './encoder.ts';
+import { defineCode } from './context-switch.ts';
+import { Alu, Cc, type Encoder } from './encoder.ts';
 import { X64 } from './registers.ts';
 
 /** Offsets in Linux's `ucontext_t`. */
@@ -31,9 +39,9 @@ function requireWithin(code: Encoder, slot: Saved, start: number, end: number, o
 }
 
 /** A handler `(signal: rdi, info: rsi, context: rdx)` that makes the faulting instruction seem to call `exitStub`. */
-function createFaultHandler(exitStub: number, earlierHandler: number): number {
-  const code = new Encoder();
+function emitFaultHandler(code: Encoder, exitStub: number): void {
   const notOurs = new Label();
+  const unhandled = new Label();
   // Judging by the stack also catches a wild jump, and a fault in a C function that generated code called.
   requireWithin(code, Saved.Rsp, Space.Stacks, Space.Heap, notOurs);
   moveAddress(code, X64.rcx, regionBase + Global.CurrentContext);
@@ -51,38 +59,53 @@ function createFaultHandler(exitStub: number, earlierHandler: number): number {
   code.ret();
 
   code.bind(notOurs);
-  // With no earlier handler, restore the default action: the instruction then faults again and ends the process.
-  if (earlierHandler === 0) code.movImm(4, X64.rsi, 0);
-  moveAddress(code, X64.rax, earlierHandler === 0 ? cSymbol('signal') : earlierHandler);
+  code.mov(4, X64.rdi, X64.rdi);
+  moveAddress(code, X64.rax, regionBase + Global.EarlierHandlers);
+  code.mov(8, X64.rax, pointee(X64.rax, 0, X64.rdi, 3));
+  code.aluImm(Alu.Cmp, 8, X64.rax, IGNORE_SIGNAL);
+  code.jcc(Cc.BelowOrEqual, unhandled);
   code.jmpIndirect(X64.rax);
-  return regionBase + code.install();
+  // Restore the default action: the instruction then faults again and ends the process.
+  code.bind(unhandled);
+  code.movImm(4, X64.rsi, DEFAULT_ACTION);
+  moveAddress(code, X64.rax, cFunction('signal'));
+  code.jmpIndirect(X64.rax);
 }
 
 export function catchFaults(contextSwitch: ContextSwitch): void {
-  const exitStub = contextSwitch.createExitStub(FAULT_REQUEST);
-  for (const signal of FAULT_SIGNALS) installFaultHandler(signal, createFaultHandler(exitStub, currentHandler(signal)));
+  const handler = defineCode('fault handler', (code) =>
+    emitFaultHandler(code, contextSwitch.createExitStub(FAULT_REQUEST)),
+  );
+  for (const signal of FAULT_SIGNALS) {
+    i64[(Global.EarlierHandlers >>> 3) + signal] = BigInt(currentHandler(signal));
+    installFaultHandler(signal, regionBase + handler);
+  }
 }
 
-export function createSignalRecorder(): number {
-  const code = new Encoder();
+function emitSignalRecorder(code: Encoder): void {
   moveAddress(code, X64.rax, regionBase + Global.PendingSignals);
   code.mov(4, X64.rdi, X64.rdi);
   code.movImm(1, pointee(X64.rax, 0, X64.rdi), 1);
   code.ret();
-  return regionBase + code.install();
 }
 
-export function createTicker(microseconds: number): number {
-  const code = new Encoder();
+export function createSignalRecorder(): number {
+  return regionBase + defineCode('signal recorder', emitSignalRecorder);
+}
+
+function emitTicker(code: Encoder, microseconds: number): void {
   const again = new Label();
   code.push(X64.rbx);
   code.bind(again);
   code.movImm(4, X64.rdi, microseconds);
-  moveAddress(code, X64.rax, cSymbol('usleep'));
+  moveAddress(code, X64.rax, cFunction('usleep'));
   code.callIndirect(X64.rax);
   moveAddress(code, X64.rax, regionBase + Global.CurrentContext);
   code.mov(8, X64.rax, pointee(X64.rax, 0));
   code.movImm(8, pointee(X64.rax, Context.StackLimit), -1);
   code.jmp(again);
-  return regionBase + code.install();
+}
+
+export function createTicker(microseconds: number): number {
+  return regionBase + defineCode(`ticker ${microseconds}`, (code) => emitTicker(code, microseconds));
 }

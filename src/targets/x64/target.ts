@@ -2,6 +2,7 @@
 import { writeCode } from '../../host/code-space.ts';
 import { alignUp } from '../../host/region.ts';
 import type { Target } from '../target.ts';
+import { cFunction, rebindCFunctions } from './c-functions.ts';
 import { EXIT_FRAME, createContextSwitch } from './context-switch.ts';
 import { disassemble } from './disassembler.ts';
 import { nopOfLength } from './encoder.ts';
@@ -26,6 +27,8 @@ export const x64: Target = {
   catchFaults,
   createSignalRecorder,
   createTicker,
+  cFunction,
+  rebindCFunctions,
   frameSize: (bytes) => alignUp(bytes + 8, 16) - 8,
   cancelJump: (code) => writeCode(code, nopOfLength(NEAR_JUMP_SIZE)),
   registerName,

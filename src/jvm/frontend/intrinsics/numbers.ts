@@ -1,7 +1,7 @@
 // Arithmetic and bit operations that the IR has as single nodes.
 import { Op, Rounding } from '../../../compiler/ir/ops.ts';
 import { Condition, Type } from '../../../compiler/ir/types.ts';
-import { cSymbol } from '../../../host/libc.ts';
+import { target } from '../../../targets/target.ts';
 import { LIBM_FUNCTIONS } from '../../templates/intrinsics/math.ts';
 import type { Intrinsic, IntrinsicTable } from './intrinsic.ts';
 
@@ -19,7 +19,7 @@ function canonicalBits(type: Type, nanBits: bigint): Intrinsic {
 }
 
 const callLibm: Intrinsic = (a, operands, { name }) =>
-  a.builder.emit(Op.CallC, Type.F64, operands.slice(), cSymbol(name));
+  a.builder.emit(Op.CallC, Type.F64, operands.slice(), target.cFunction(name));
 
 const MATH: Record<string, Intrinsic> = {
   abs: operation(Op.Abs),

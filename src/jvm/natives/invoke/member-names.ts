@@ -65,7 +65,7 @@ function describeField(memberName: number, field: JavaField, isSetter: boolean):
 }
 
 function fieldOf(memberName: number): JavaField {
-  return classOfMirror(classField.getRef(memberName)).fields[slotField.getInt(memberName)];
+  return classOfMirror(classField.getRef(memberName)).field(slotField.getInt(memberName));
 }
 
 /** A MemberName's type is a Class, a MethodType or a descriptor. */

@@ -1,9 +1,11 @@
 // java.lang.ClassLoader: defining and finding classes.
-import { Handle } from '../../../heap/roots.ts';
+import { type Handle, allocateRootCell } from '../../../heap/roots.ts';
+import { copyToMetadata } from '../../../host/arena.ts';
 import { memoryAt } from '../../../host/libc.ts';
 import { slashed } from '../../classfile/descriptors.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { bootClass, defineFromBytes, findBootClass } from '../../linking/class-loading.ts';
+import { ClassInfo } from '../../linking/host-records.ts';
 import { initialize } from '../../linking/initialization.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
 import { classOfMirror, loaderOf } from '../../linking/mirrors.ts';
@@ -27,7 +29,7 @@ function copyOf(array: Handle, offset: number, length: number): Buffer {
   if (offset < 0 || length < 0 || offset + length > arrayLength(nonNull(array.ref))) {
     throw new JavaError('ArrayIndexOutOfBoundsException');
   }
-  return Buffer.from(bytesOf(array.ref, offset, length));
+  return copyToMetadata(bytesOf(array.ref, offset, length));
 }
 
 function internalName(name: number): string | null {
@@ -37,7 +39,7 @@ function internalName(name: number): string | null {
 
 function* define(loader: Handle, name: Handle, bytes: Buffer, domain: Handle, hidden = false): Routine<JavaClass> {
   const type = yield* defineFromBytes(bytes, internalName(name.ref), loaderOf(loader.ref), hidden);
-  if (domain.ref !== 0) type.protectionDomain = new Handle(domain.ref);
+  if (domain.ref !== 0) type.write(ClassInfo.ProtectionDomainCell, allocateRootCell(domain.ref));
   return type;
 }
 
@@ -78,7 +80,7 @@ export const classLoaderNatives: NativeTable = {
     defineClass1: defineFromArray,
     *defineClass2(loader: Handle, name: Handle, buffer: Handle, offset: number, length: number, domain: Handle) {
       const contents = memoryAt(Number(bufferAddressField.get(buffer.ref)) + offset, length);
-      return (yield* define(loader, name, Buffer.from(new Uint8Array(contents)), domain)).mirror.ref;
+      return (yield* define(loader, name, copyToMetadata(new Uint8Array(contents)), domain)).mirror.ref;
     },
     // prettier-ignore
     *defineClass0(
@@ -86,7 +88,7 @@ export const classLoaderNatives: NativeTable = {
       initializes: boolean, flags: number, classData: Handle,
     ) {
       const type = yield* define(loader, name, copyOf(array, offset, length), domain, (flags & DefineFlag.Hidden) !== 0);
-      if ((flags & DefineFlag.Nestmate) !== 0) type.nestHost = yield* nestHostOf(classOfMirror(lookup.ref));
+      if ((flags & DefineFlag.Nestmate) !== 0) type.write(ClassInfo.NestHost, (yield* nestHostOf(classOfMirror(lookup.ref))).record);
       classDataField.set(type.mirror.ref, classData.ref);
       if (initializes) yield* initialize(type);
       return type.mirror.ref;

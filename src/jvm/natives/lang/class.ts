@@ -8,6 +8,7 @@ import { type Kind, PRIMITIVE_NAMES, slashed } from '../../classfile/descriptors
 import { JavaError } from '../../classfile/java-error.ts';
 import { findClass } from '../../linking/class-loading.ts';
 import { primitiveClass } from '../../linking/define-class.ts';
+import { ClassInfo } from '../../linking/host-records.ts';
 import { initialize } from '../../linking/initialization.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
 import { classOfMirror, loaderOf } from '../../linking/mirrors.ts';
@@ -104,11 +105,12 @@ export const classNatives: NativeTable = {
     }),
     getInterfaces0: ofClass((type) => newClassArray(type.interfaces)),
     getProtectionDomain0: ofClass((type) => type.elementType.protectionDomain?.ref ?? 0),
-    getSigners: ofClass(({ signers }) =>
-      signers ? newReferenceArray('java/lang/Object', [...wordsOf(signers.ref)]) : 0,
-    ),
+    getSigners: ofClass((type) => {
+      const signers = Handle.at(type.read(ClassInfo.SignersCell));
+      return signers ? newReferenceArray('java/lang/Object', [...wordsOf(signers.ref)]) : 0;
+    }),
     setSigners: ofClass((type, signers: number) => {
-      if (type.file !== undefined && signers !== 0) type.signers = new Handle(signers);
+      if (type.file !== undefined && signers !== 0) type.write(ClassInfo.SignersCell, new Handle(signers).cell);
     }),
     desiredAssertionStatus0: ofClass((type) => {
       const { assertions, systemAssertions } = vm.options;

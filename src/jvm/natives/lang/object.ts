@@ -7,8 +7,9 @@ import { bootClass } from '../../linking/class-loading.ts';
 import { withFinalizer } from '../../runtime/calls.ts';
 import { type Routine, keep } from '../../runtime/exceptions.ts';
 import { allocateArray, allocateInstance, arrayLength, classOf, sizeOf } from '../../runtime/objects.ts';
-import { pendingReferences, referenceHandlerQueue, referentField } from '../../runtime/references.ts';
+import { referenceHandlerQueue, referentField } from '../../runtime/references.ts';
 import { internedStringCell, readString } from '../../runtime/strings.ts';
+import { vm } from '../../runtime/vm.ts';
 import { notify, waitOn } from '../../threads/monitors.ts';
 import type { NativeTable } from '../native.ts';
 
@@ -36,14 +37,14 @@ export const objectNatives: NativeTable = {
   'java/lang/StringUTF16': { isBigEndian: () => false },
   'java/lang/ref/Reference': {
     clear0: (self: number) => referentField.set(self, 0),
-    hasReferencePendingList: () => pendingReferences.ref !== 0,
+    hasReferencePendingList: () => vm.pendingReferences.ref !== 0,
     getAndClearReferencePendingList() {
-      const list = pendingReferences.ref;
-      pendingReferences.ref = 0;
+      const list = vm.pendingReferences.ref;
+      vm.pendingReferences.ref = 0;
       return list;
     },
     *waitForReferencePendingList() {
-      while (pendingReferences.ref === 0) yield* referenceHandlerQueue.wait();
+      while (vm.pendingReferences.ref === 0) yield* referenceHandlerQueue.wait();
     },
   },
 };

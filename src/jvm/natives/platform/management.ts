@@ -66,7 +66,7 @@ export const managementNatives: NativeTable = {
       return Math.floor(baseline + optimizing);
     },
 
-    getTotalClassCount: () => vm.classes.filter((type) => type.file !== undefined).length,
+    getTotalClassCount: () => vm.classes.all().filter((type) => type.file !== undefined).length,
     // Classes are never unloaded, and collections are never logged.
     getUnloadedClassCount: () => 0,
     getVerboseGC: () => false,

@@ -4,7 +4,6 @@ import { Acc } from '../../classfile/access-flags.ts';
 import { indexListAttribute, recordComponents } from '../../classfile/attributes.ts';
 import { ByteReader, u2At } from '../../classfile/byte-reader.ts';
 import { bootClass, loadType, loadTypes } from '../../linking/class-loading.ts';
-import { isInjected } from '../../linking/field-layout.ts';
 import { initialize } from '../../linking/initialization.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
 import type { JavaField, JavaMethod } from '../../linking/members.ts';
@@ -29,13 +28,13 @@ function ownerAndSlot(object: number): [JavaClass, number] {
 
 export function reflectedField(object: number): JavaField {
   const [owner, slot] = ownerAndSlot(object);
-  return owner.fields[slot];
+  return owner.field(slot);
 }
 
 /** `object` is a Method or a Constructor. */
 export function reflectedMethod(object: number): JavaMethod {
   const [owner, slot] = ownerAndSlot(object);
-  return owner.methods[slot];
+  return owner.method(slot);
 }
 
 /** `values` is asked only when nothing more can collect. */
@@ -155,11 +154,7 @@ function visible<Member extends JavaField | JavaMethod>(members: readonly Member
 export const memberNatives: NativeTable = {
   'java/lang/Class': {
     getDeclaredFields0: ofClass((type, publicOnly: boolean) =>
-      newReflectArray(
-        'Field',
-        visible(type.fields, publicOnly).filter((field) => !isInjected(field)),
-        newFieldObject,
-      ),
+      newReflectArray('Field', visible(type.fields, publicOnly), newFieldObject),
     ),
     getDeclaredMethods0: ofClass((type, publicOnly: boolean) =>
       newReflectArray(

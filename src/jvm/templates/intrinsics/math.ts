@@ -1,5 +1,5 @@
 // Floating-point intrinsics. Floats travel as their bits, so the bit conversions have nothing to do.
-import { cSymbol } from '../../../host/libc.ts';
+import { target } from '../../../targets/target.ts';
 import type { Register } from '../../../targets/address.ts';
 import { Label } from '../../../targets/code-buffer.ts';
 import { Condition, IntegerOp } from '../../../targets/macro-assembler.ts';
@@ -20,7 +20,7 @@ const sqrt: Intrinsic = (masm) => {
 };
 
 const libm: Intrinsic = (masm, _host, { name }) =>
-  masm.callFloatFunction(cSymbol(name), 8, ARGUMENTS[0], ARGUMENTS[2], RESULT);
+  masm.callFloatFunction(target.cFunction(name), 8, ARGUMENTS[0], ARGUMENTS[2], RESULT);
 
 /** C gives 1 for a base of 1 with a NaN power, and for a base of 1 or -1 with an infinite one. Java gives NaN. */
 const pow: Intrinsic = (masm, host, method) => {

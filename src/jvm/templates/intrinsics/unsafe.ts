@@ -1,5 +1,5 @@
 // Unsafe's memory accesses. Java threads share one OS thread, so the volatile and atomic forms are plain ones.
-import { cSymbol } from '../../../host/libc.ts';
+import { target } from '../../../targets/target.ts';
 import { regionBase } from '../../../host/region.ts';
 import { type Register, element, pointee } from '../../../targets/address.ts';
 import { Label } from '../../../targets/code-buffer.ts';
@@ -84,12 +84,12 @@ const members: Record<string, Intrinsic> = {
     const [from, to, count] = TEMPS;
     loadNativeAddress(masm, from, OBJECT, OFFSET);
     loadNativeAddress(masm, to, ARGUMENTS[4], ARGUMENTS[5]);
-    masm.callIntegerFunction(cSymbol('memmove'), [to, from, argument(masm, 7, count)], RESULT);
+    masm.callIntegerFunction(target.cFunction('memmove'), [to, from, argument(masm, 7, count)], RESULT);
   },
   /** (object, offset, count, byte) */
   setMemory0(masm) {
     loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
-    masm.callIntegerFunction(cSymbol('memset'), [ADDRESS, argument(masm, 6, TEMP), ARGUMENTS[4]], RESULT);
+    masm.callIntegerFunction(target.cFunction('memset'), [ADDRESS, argument(masm, 6, TEMP), ARGUMENTS[4]], RESULT);
   },
 };
 

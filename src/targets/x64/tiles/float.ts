@@ -1,6 +1,6 @@
 // Tiles for floating point and for conversions. A scalar SSE instruction keeps the rest of its destination, and so
 // waits for it: every tile here makes that destination an input, or clears it first.
-import { cSymbol } from '../../../host/libc.ts';
+import { cFunction } from '../c-functions.ts';
 import type { Register } from '../../address.ts';
 import { Label } from '../../code-buffer.ts';
 import type { Term } from '../../tiles.ts';
@@ -60,7 +60,7 @@ export function round(t: Tiler, term: Term): void {
   const { out } = t;
   const size = sizeOf(term.type);
   if (!t.features.sse41) {
-    return callC(t, term, cSymbol(ROUNDING_FUNCTIONS[term.imm] + (size === 4 ? 'f' : '')), term.inputs);
+    return callC(t, term, cFunction(ROUNDING_FUNCTIONS[term.imm] + (size === 4 ? 'f' : '')), term.inputs);
   }
   fromSource(t, term, (to, from) => {
     out.fetch(size, to, from);

@@ -1,0 +1,116 @@
+// Text, and hash tables keyed by text, that live in the region.
+//
+//   text   | hash u32 | length u32 | UTF-16 units ...
+//   entry  | text u32 | value u32 |           open addressing; an entry without text is free
+import { metadata } from './arena.ts';
+import { bytes, copySlot, i32, load32, store32, u16, u32 } from './region.ts';
+
+const enum Text {
+  Hash = 0,
+  Length = 4,
+  Units = 8,
+}
+
+/** All zeroes is an empty table. */
+export const enum TableHeader {
+  Entries = 0,
+  Count = 4,
+  Capacity = 8,
+  Size = 12,
+}
+
+const ENTRY_SIZE = 8;
+const VALUE = 4;
+const SMALLEST_CAPACITY = 8;
+
+function hashOf(text: string): number {
+  let hash = 0;
+  for (let i = 0; i < text.length; i++) hash = (Math.imul(hash, 31) + text.charCodeAt(i)) | 0;
+  return hash ^ (hash >>> 15);
+}
+
+/** Null is stored as address 0. */
+export function storeText(text: string | null, hash = 0): number {
+  if (text === null) return 0;
+  const address = metadata.allocate(Text.Units + 2 * text.length, 4);
+  store32(address + Text.Hash, hash);
+  store32(address + Text.Length, text.length);
+  const units = (address + Text.Units) >>> 1;
+  for (let i = 0; i < text.length; i++) u16[units + i] = text.charCodeAt(i);
+  return address;
+}
+
+export function loadText(address: number): string {
+  const units = address + Text.Units;
+  return bytes.toString('utf16le', units, units + 2 * load32(address + Text.Length));
+}
+
+export function loadOptionalText(address: number): string | null {
+  return address === 0 ? null : loadText(address);
+}
+
+function isText(address: number, text: string, hash: number): boolean {
+  if (i32[(address + Text.Hash) >>> 2] !== hash || load32(address + Text.Length) !== text.length) return false;
+  const units = (address + Text.Units) >>> 1;
+  for (let i = 0; i < text.length; i++) if (u16[units + i] !== text.charCodeAt(i)) return false;
+  return true;
+}
+
+/** Values are nonzero u32, and entries are never removed. */
+export class RegionTable {
+  constructor(private readonly header: number) {}
+
+  /** The entry that holds the key, or the free one where it belongs. With no key, the first free one. */
+  private probe(key: string | undefined, hash: number): number {
+    const entries = load32(this.header + TableHeader.Entries);
+    const mask = load32(this.header + TableHeader.Capacity) - 1;
+    for (let index = hash & mask; ; index = (index + 1) & mask) {
+      const entry = entries + ENTRY_SIZE * index;
+      const text = u32[entry >>> 2];
+      if (text === 0 || (key !== undefined && isText(text, key, hash))) return entry;
+    }
+  }
+
+  /** Zero when the key is absent. */
+  get(key: string): number {
+    return load32(this.header + TableHeader.Count) === 0 ? 0 : load32(this.probe(key, hashOf(key)) + VALUE);
+  }
+
+  set(key: string, value: number): void {
+    const count = load32(this.header + TableHeader.Count);
+    if (2 * count >= load32(this.header + TableHeader.Capacity)) this.grow();
+    const hash = hashOf(key);
+    const entry = this.probe(key, hash);
+    if (load32(entry) === 0) {
+      store32(entry, storeText(key, hash));
+      store32(this.header + TableHeader.Count, count + 1);
+    }
+    store32(entry + VALUE, value);
+  }
+
+  /** The key's value, which `make` supplies if there is none yet. */
+  obtain(key: string, make: () => number): number {
+    let value = this.get(key);
+    if (value === 0) this.set(key, (value = make()));
+    return value;
+  }
+
+  forEach(visit: (value: number, key: string) => void): void {
+    const entries = load32(this.header + TableHeader.Entries);
+    const end = entries + ENTRY_SIZE * load32(this.header + TableHeader.Capacity);
+    for (let entry = entries; entry < end; entry += ENTRY_SIZE) {
+      if (load32(entry) !== 0) visit(load32(entry + VALUE), loadText(load32(entry)));
+    }
+  }
+
+  private grow(): void {
+    const old = load32(this.header + TableHeader.Entries);
+    const oldCapacity = load32(this.header + TableHeader.Capacity);
+    const capacity = Math.max(SMALLEST_CAPACITY, 4 * oldCapacity);
+    store32(this.header + TableHeader.Entries, metadata.allocate(ENTRY_SIZE * capacity));
+    store32(this.header + TableHeader.Capacity, capacity);
+    for (let from = old; from < old + ENTRY_SIZE * oldCapacity; from += ENTRY_SIZE) {
+      if (load32(from) !== 0) copySlot(this.probe(undefined, load32(load32(from) + Text.Hash)), from);
+    }
+  }
+}

@@ -1,0 +1,110 @@
+// The records that only the host reads. With those in records.ts they hold all that the VM knows, so the TypeScript
+// objects for classes, methods and loaders are views that any process with this region can build again.
+// Every field is a u32 unless it says otherwise, and a class is named by the address of its `ClassRecord`.
+import { Global } from '../../host/region.ts';
+import { RegionTable } from '../../host/region-table.ts';
+
+/** Where it all hangs from. Each has 16 bytes, which is room for a `RegionList` or a `RegionTable`. */
+export const enum VmRoot {
+  /** Lists of `ClassInfo`, `MethodRecord`, `LoaderInfo` and `ModuleInfo`, by id. */
+  Classes = Global.Guest,
+  Methods = Global.Guest + 0x10,
+  Loaders = Global.Guest + 0x20,
+  Modules = Global.Guest + 0x30,
+  /** The list of `BaselineRecord`s, by the address of their code. */
+  BaselineCode = Global.Guest + 0x40,
+  /** Lists of miss callees, by vtable index and by selector index. */
+  VtableMisses = Global.Guest + 0x50,
+  InterfaceMisses = Global.Guest + 0x60,
+  /** Tables: text to root cell; name and descriptor to method record; a name to whatever was made once under it. */
+  InternedStrings = Global.Guest + 0x70,
+  PolymorphicMethods = Global.Guest + 0x80,
+  Singletons = Global.Guest + 0x90,
+  SecondaryTypeCount = Global.Guest + 0xa0,
+  /** The list of signals that the program handles. */
+  HandledSignals = Global.Guest + 0xb0,
+  End = Global.Guest + 0xc0,
+}
+
+const singletons = new RegionTable(VmRoot.Singletons);
+
+/** A nonzero number that is worked out once for the life of the region, such as the address of a record. */
+export function singleton(name: string, make: () => number): number {
+  return singletons.obtain(name, make);
+}
+
+export const enum ClassInfo {
+  Name = 0,
+  Loader = 4,
+  AccessFlags = 8,
+  /** The character code of a `Kind`. */
+  Kind = 12,
+  IsHidden = 16,
+  Superclass = 20,
+  Component = 24,
+  MirrorCell = 28,
+  Record = 32,
+  /** The class file lies in the module image or in the region. Its outline is in the region. */
+  FileIsInImage = 36,
+  FileStart = 40,
+  FileLength = 44,
+  Outline = 48,
+  OutlineLength = 52,
+  /** An offset for each field, and a `MethodEntry` for each method. */
+  FieldEntries = 56,
+  MethodEntries = 60,
+  /** The end of the last instance field, and that with padding. */
+  FieldsEnd = 64,
+  InstanceSize = 68,
+  VtableLength = 72,
+  HasFinalizer = 76,
+  /** Whether the class is an interface that has default methods. */
+  HasDefaults = 80,
+  /** An `InitState`. */
+  State = 84,
+  NestHost = 88,
+  ProtectionDomainCell = 92,
+  SignersCell = 96,
+  /** An outcome for each constant-pool entry, or 0 until one is needed: see `resolveOnce`. */
+  Outcomes = 100,
+  /** `RegionList`s of classes. */
+  Interfaces = 104,
+  DirectSubtypes = 116,
+  Size = 128,
+}
+
+export const enum MethodEntry {
+  Record = 0,
+  VtableOffset = 4,
+  Size = 8,
+}
+
+export const enum LoaderInfo {
+  Id = 0,
+  /** Zero for the boot loader. */
+  ObjectCell = 4,
+  /** `RegionTable`s by internal name: to classes, and from packages and from module names to a module's id plus one. */
+  Classes = 8,
+  Packages = 20,
+  Modules = 32,
+  Size = 44,
+}
+
+export const enum ModuleInfo {
+  Id = 0,
+  Name = 4,
+  Version = 8,
+  Location = 12,
+  ObjectCell = 16,
+  IsOpen = 20,
+  /** A `RegionTable` whose keys say what the module reads and exports. */
+  Grants = 24,
+  Size = 36,
+}
+
+/** Int fields that the VM adds to library classes for its own use. Reflection does not see them. */
+export const INJECTED_FIELDS: ReadonlyMap<string, readonly string[]> = new Map([
+  ['java/lang/Class', ['vmClass']],
+  ['java/lang/ClassLoader', ['vmLoader']],
+  ['java/lang/invoke/MemberName', ['vmDirect', 'vmDispatch', 'vmSlot']],
+]);
