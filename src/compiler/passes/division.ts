@@ -4,13 +4,27 @@
 import { bitLength } from '../ir/arithmetic.ts';
 import { append } from '../ir/edit.ts';
 import type { Block, Graph, Node } from '../ir/graph.ts';
-import { Op } from '../ir/ops.ts';
-import { Type, isFloat } from '../ir/types.ts';
+import { Op, Trait, has } from '../ir/ops.ts';
+import { Condition, MAX_INT, Type, isFloat } from '../ir/types.ts';
 import { widthOf } from './fold.ts';
 
 function dividesByConstant(node: Node): boolean {
   if ((node.op !== Op.Div && node.op !== Op.Rem) || isFloat(node.type)) return false;
   return node.inputs[1].op === Op.Const && Math.abs(node.inputs[1].imm) > 1;
+}
+
+/** `x % 2^n` is zero exactly when the low bits of `x` are, whatever its sign. */
+function testsRemainderOfPowerOfTwo(node: Node): boolean {
+  if (!has(node.op, Trait.Conditional) || node.imm > Condition.NotEqual) return false;
+  const [left, right] = node.inputs;
+  if (left.op !== Op.Rem || right.op !== Op.Const || right.imm !== 0 || !dividesByConstant(left)) return false;
+  const divisor = left.inputs[1].imm;
+  return divisor > 0 && divisor <= MAX_INT && (divisor & (divisor - 1)) === 0;
+}
+
+function testLowBitsInstead(graph: Graph, block: Block, test: Node): void {
+  const { type, inputs } = test.inputs[0];
+  test.inputs[0] = append(block, graph.newNode(Op.And, type, [inputs[0], graph.constant(type, inputs[1].imm - 1)]));
 }
 
 export function reduceDivisions(graph: Graph): void {
@@ -21,6 +35,7 @@ export function reduceDivisions(graph: Graph): void {
     const nodes = block.nodes;
     block.nodes = [];
     for (const node of nodes) {
+      if (testsRemainderOfPowerOfTwo(node)) testLowBitsInstead(graph, block, node);
       if (dividesByConstant(node)) node.replacement = new Division(graph, block, node).expand();
       else block.nodes.push(node);
     }

@@ -136,7 +136,15 @@ function conversion({ builder }: Activation, opcode: Opcode, value: Node): Node 
   return builder.emit(Op.SignExtend, I32, [value], opcode === Opcode.i2b ? 8 : 16);
 }
 
-/** Nearly always a branch follows, and the two become one. */
+/**
+ * The condition of the next instruction, if that compares this one's result with zero. The two are then translated as
+ * one, so that no frame state needs the result.
+ */
+function followingBranch({ block, step, code }: Activation): Condition | undefined {
+  const next: Opcode = step + 1 < block.instructions.length ? code[block.instructions[step + 1]] : Opcode.nop;
+  return next >= Opcode.ifeq && next <= Opcode.ifle ? next - Opcode.ifeq : undefined;
+}
+
 function threeWayComparison(a: Activation, opcode: Opcode): void {
   const { builder } = a;
   const right = a.pop();
@@ -144,8 +152,8 @@ function threeWayComparison(a: Activation, opcode: Opcode): void {
   const nanIsLess = opcode === Opcode.fcmpl || opcode === Opcode.dcmpl;
   const asking = (condition: Condition): Condition =>
     opcode === Opcode.lcmp ? condition : (nanIsLess ? AFTER_NAN_IS_LESS : AFTER_NAN_IS_GREATER)[condition];
-  const next: Opcode = a.step + 1 < a.block.instructions.length ? a.code[a.bci + 1] : Opcode.nop;
-  if (next >= Opcode.ifeq && next <= Opcode.ifle) return branch(a, asking(next - Opcode.ifeq), left, right);
+  const following = followingBranch(a);
+  if (following !== undefined) return branch(a, asking(following), left, right);
   const isGreater = builder.compare(asking(Condition.Greater), left, right);
   a.push(builder.binary(Op.Sub, isGreater, builder.compare(asking(Condition.Less), left, right)));
 }
@@ -226,7 +234,11 @@ function typeTest(a: Activation, opcode: Opcode, object: Node): void {
     return a.push(opcode === Opcode.checkcast ? builder.graph.null : builder.int(0));
   }
   const type = classOfRecord(load32(a.site + Site.Resolved));
-  if (opcode === Opcode.instanceof) return a.push(instanceOf(a, object, type, typeProfileAt(a.site)));
-  checkCast(a, object, type, typeProfileAt(a.site));
-  a.push(object);
+  if (opcode === Opcode.checkcast) {
+    checkCast(a, object, type, typeProfileAt(a.site));
+    return a.push(object);
+  }
+  const answer = instanceOf(a, object, type, typeProfileAt(a.site));
+  const following = followingBranch(a);
+  return following === undefined ? a.push(answer) : branch(a, following, answer, builder.int(0));
 }

@@ -2,7 +2,7 @@
 import { RARELY } from '../../compiler/ir/builder.ts';
 import type { Node } from '../../compiler/ir/graph.ts';
 import { Op } from '../../compiler/ir/ops.ts';
-import { Access, Condition, Memory, Type } from '../../compiler/ir/types.ts';
+import { Access, Alias, Condition, Memory, Type } from '../../compiler/ir/types.ts';
 import { HeaderWord, LockEntry, ThreadRecord } from '../linking/records.ts';
 import { vm } from '../runtime/vm.ts';
 import { HEADER_WORD, JavaAlias } from './accesses.ts';
@@ -10,6 +10,8 @@ import type { Activation } from './activation.ts';
 import { Merge } from './merge.ts';
 import { fence } from './objects.ts';
 
+/** Other threads change the word whenever this one polls, so an earlier load or store of it must not be reused. */
+const LOCK_WORD = new Access(Memory.I32, HEADER_WORD.displacement, Alias.Any);
 const TOP = new Access(Memory.I32, ThreadRecord.LockTop, JavaAlias.LockTop);
 const LIMIT = new Access(Memory.I32, ThreadRecord.LockLimit, JavaAlias.LockTop);
 /** These are relative to the top of the lock stack, which the collector scans without cards. */
@@ -29,7 +31,7 @@ function callStub(a: Activation, stub: number, operands: Node[]): null {
 export function enterMonitor(a: Activation, object: Node): void {
   const { builder } = a;
   const { context } = builder.graph;
-  const word = builder.load(HEADER_WORD, object);
+  const word = builder.load(LOCK_WORD, object);
   const top = builder.load(TOP, context);
   const isFull = builder.compare(Condition.Equal, top, builder.load(LIMIT, context));
   const obstacles = builder.binary(Op.Or, builder.binary(Op.And, word, builder.int(HeaderWord.Locked)), isFull);
@@ -61,7 +63,7 @@ export function exitMethodMonitor(a: Activation, object: Node | null): void {
 function release(a: Activation, object: Node, slowly: () => null): void {
   const { builder } = a;
   const { context } = builder.graph;
-  const word = builder.load(HEADER_WORD, object);
+  const word = builder.load(LOCK_WORD, object);
   const top = builder.load(TOP, context);
   const isOther = builder.compare(Condition.NotEqual, builder.load(NEWEST_OBJECT, top), object);
   const isContended = builder.binary(Op.And, word, builder.int(HeaderWord.Contended));

@@ -32,7 +32,9 @@ export function loadField(a: Activation, field: JavaField, holder: Node | null):
   const constant = knowledge.constantField(field, holder);
   if (constant !== null) return constant;
   let access = knowledge.accessOf(field);
-  if (field.isVolatile) access = new Access(access.memory, access.displacement, Alias.Any);
+  // The collector clears a referent, at any safepoint.
+  const isReferent = field.name === 'referent' && field.owner.name === 'java/lang/ref/Reference';
+  if (field.isVolatile || isReferent) access = new Access(access.memory, access.displacement, Alias.Any);
   const firstNew = builder.graph.nodeCount;
   const value = builder.load(access, holder ?? builder.int(field.offset));
   if (value.id >= firstNew) knowledge.declare(value, field);

@@ -6,7 +6,7 @@ import { load32 } from '../../host/region.ts';
 import { type JavaClass, classOfRecord } from '../linking/java-class.ts';
 import { ClassRecord } from '../linking/records.ts';
 import { Request } from '../runtime/requests.ts';
-import { fixedWord } from './accesses.ts';
+import { ELEMENTS, ELEMENT_KINDS, fixedWord } from './accesses.ts';
 import type { Activation } from './activation.ts';
 import { type Test, check } from './checks.ts';
 import { Speculation } from './history.ts';
@@ -15,6 +15,7 @@ import { Merge } from './merge.ts';
 import { type TypeProfile, soleClass } from './profiles.ts';
 
 const NULL_PROBABILITY = 0.2;
+const REFERENCE_ELEMENTS = ELEMENTS[ELEMENT_KINDS.indexOf('L')].alias;
 
 function knownTest(a: Activation, outcome: boolean): Test {
   return { condition: Condition.Equal, left: a.builder.int(1), right: a.builder.int(Number(outcome)) };
@@ -111,6 +112,12 @@ export function checkCast(a: Activation, object: Node, type: JavaClass, profile:
 
 export function checkArrayStore(a: Activation, array: Node, value: Node): void {
   const { builder, knowledge } = a;
+  if (value.op === Op.Load && value.inputs[0] === array && value.access!.alias === REFERENCE_ELEMENTS) return;
+  if (builder.decide(Condition.Equal, value, builder.graph.null)) return;
+  // Most arrays have exactly the type that they were declared with.
+  const declared = knowledge.declaredClass(array);
+  const canGuess = declared?.component !== undefined && knowledge.exactClass(array) === undefined;
+  if (canGuess && a.mayTrustProfile(Speculation.ProfiledClass)) speculateOnClass(a, array, declared);
   const known = knowledge.exactClass(array)?.component;
   if (known !== undefined && isKnownInstance(a, value, known)) return;
   unlessNull(a, value, true, null, () => {

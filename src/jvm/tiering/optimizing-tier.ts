@@ -17,7 +17,14 @@ import { vm } from '../runtime/vm.ts';
 import { slotOffset } from '../templates/frame-layout.ts';
 import { stackDepthAt } from '../templates/slot-types.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
-import { type Budgets, OPTIMIZING_BUDGETS, REPROFILING_BUDGETS, callBudgetOf, refill } from './budgets.ts';
+import {
+  type Budgets,
+  OPTIMIZING_BUDGETS,
+  REPROFILING_BUDGETS,
+  STRAGGLER_BUDGETS,
+  callBudgetOf,
+  refill,
+} from './budgets.ts';
 import { compileMethod } from './compile-method.ts';
 import type { OptimizedMethod } from './optimized-method.ts';
 import { guardCompilation } from './statistics.ts';
@@ -26,6 +33,8 @@ import { guardCompilation } from './statistics.ts';
 const MOST_LOCALS_AT_LOOP_ENTRY = (Context.Size - Context.Arguments) / SLOT_SIZE;
 /** A method that was called this often while its loops grew hot gains more from ordinary code than from a loop entry. */
 const REPEATED_CALLS = 3;
+/** With each so many bytes of optimized code, a method needs one more budget of calls before it is compiled. */
+const BYTES_PER_EXTRA_BUDGET = 20_000;
 
 class MethodState {
   /** The valid code by loop entry, with undefined for the ordinary entry. Null where the compiler gave up. */
@@ -38,18 +47,25 @@ class MethodState {
 export class OptimizingTier {
   private readonly states = new Map<JavaMethod, MethodState>();
   private attempts = 0;
+  private compiledBytes = 0;
 
   callBudgetSpent(method: JavaMethod): void {
+    // A program that has needed much compiling has a flat profile, in which a method gains less from being compiled.
+    const patience = vm.options.jitThreshold === undefined ? this.compiledBytes / BYTES_PER_EXTRA_BUDGET : 0;
+    if (this.callsOf(method) < patience * OPTIMIZING_BUDGETS.calls) this.refill(method, OPTIMIZING_BUDGETS);
+    else this.promote(method);
+  }
+
+  private promote(method: JavaMethod): void {
     const code = this.codeFor(method, undefined);
     if (code !== null) setEntry(method.record, code.start);
-    // Activations that are still in baseline code go on counting their loops.
-    this.refill(method, code === null ? OPTIMIZING_BUDGETS : REPROFILING_BUDGETS);
+    this.refill(method, code === null ? OPTIMIZING_BUDGETS : STRAGGLER_BUDGETS);
   }
 
   /** `frame` is a baseline frame at the loop header `bci`, on top of the thread's stack. */
   loopBudgetSpent(thread: JavaThread, frame: Frame, method: JavaMethod, bci: number): void {
     const state = this.stateOf(method);
-    if (!state.code.has(undefined) && this.callsOf(method) >= REPEATED_CALLS) return this.callBudgetSpent(method);
+    if (!state.code.has(undefined) && this.callsOf(method) >= REPEATED_CALLS) return this.promote(method);
     const canEnter =
       method.code.maxLocals <= MOST_LOCALS_AT_LOOP_ENTRY &&
       !vm.tiers.hasSubroutines(method) &&
@@ -96,7 +112,9 @@ export class OptimizingTier {
 
   private tryCompile(method: JavaMethod, loopEntry: number | undefined): OptimizedMethod | null {
     try {
-      return compileMethod(method, loopEntry, this.invalidate);
+      const code = compileMethod(method, loopEntry, this.invalidate);
+      this.compiledBytes += code.end - code.start;
+      return code;
     } catch (error) {
       if (!(error instanceof Declined)) throw error;
       vm.tiers.statistics.declinedMethods++;
