@@ -14,7 +14,7 @@ export interface HeapOptions {
 export interface Mutator {
   /** Calls `visit` once with the address of each u32 outside the heap that holds null or a reference. */
   visitRoots(visit: (slot: number) => void): void;
-  /** The offset of the referent in objects of the reference kinds. */
+  /** The offset of the referent in objects of the reference kinds. Any answer will do while there are none. */
   referentOffset(): number;
   /** False for a final reference that was already reported: its referent is then an ordinary strong field. */
   isActive(finalReference: number): boolean;

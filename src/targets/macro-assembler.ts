@@ -53,10 +53,17 @@ export interface MacroAssembler {
   /** Reads a signed big-endian number of 2 or 4 bytes, at any alignment. */
   loadBigEndian(size: 2 | 4, to: Register, from: Address): void;
   addToMemory(address: Address, value: number): void;
+  copy16Bytes(to: Address, from: Address): void;
+  /** Starts to bring an address into the cache. It never faults. */
+  prefetch(address: Address): void;
 
   integer(operation: IntegerOp, width: Width, target: Register, operand: Register): void;
   integerImm(operation: IntegerOp, width: Width, target: Register, operand: number): void;
   negate(width: Width, target: Register): void;
+  /** Of the low 32 bits. */
+  countSetBits(target: Register): void;
+  /** Replaces a value, which must not be zero, by the position of its lowest set bit. */
+  lowestSetBit(width: Width, target: Register): void;
   /** Keeps what a store and a load with this access would keep. */
   narrow(access: Access, target: Register): void;
   /** Leaves -1, 0 or 1 in `left`. */

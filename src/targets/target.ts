@@ -29,11 +29,15 @@ export interface ContextSwitch {
   readonly returnStub: number;
 }
 
+/** Calls installed code with two u32 arguments, for a u32 result. The code may change any register, and must not fault. */
+export type HostCall = (code: number, first: number, second: number) => number;
+
 export interface Target {
   readonly registers: RegisterRoles;
   readonly exitFrame: ExitFrameLayout;
   createAssembler(): MacroAssembler;
   createContextSwitch(): ContextSwitch;
+  createHostCall(): HostCall;
   /** Turns faults in generated code into exits with `FAULT_REQUEST`. Other faults go to the earlier handler. */
   catchFaults(contextSwitch: ContextSwitch): void;
   /** The native address of a signal handler that notes the signal in `Global.PendingSignals`. */

@@ -38,7 +38,11 @@ export class Area {
 
   setTop(top: number): void {
     this.top = top;
-    if (top > this.touchedEnd) this.touchedEnd = top;
+    this.noteTouched(top);
+  }
+
+  noteTouched(end: number): void {
+    if (end > this.touchedEnd) this.touchedEnd = end;
   }
 
   /** Gives back the free pages beyond the first `keptBytes`, without splitting a huge page. */

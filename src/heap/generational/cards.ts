@@ -1,45 +1,35 @@
 // The card table and the object-start table, which together find the old slots that may point into the nursery.
 // Between collections, every such slot lies on a dirty card. For each card below the old space's top, the start table
-// holds the word index of the object that covers the card's first word.
-import { Space, bytes, i32 } from '../../host/region.ts';
+// holds the object that covers the card's first byte.
+import { Space, store32, u8 } from '../../host/region.ts';
+import { type Address, NO_REGISTER, type Register, element, field } from '../../targets/address.ts';
+import { Label } from '../../targets/code-buffer.ts';
+import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
 import { CARD_DIRTY, CARD_SHIFT } from '../layout.ts';
 import { Table } from './memory-map.ts';
+import { list, temporary } from './routine.ts';
 
-export const enum Card {
-  Clean = 0,
-  /** From a word index to its card. */
-  WordShift = 7,
-  Words = 1 << WordShift,
-  StartTable = Table.ObjectStarts >> 2,
-}
-// The loops need a literal, and this stops compiling if the literal no longer fits the layout.
-CARD_SHIFT satisfies 9;
-
-/** Indexed by card number. */
-export const cards: Buffer = bytes.subarray(Space.Cards, Space.Roots);
+export const CARD_CLEAN = 0;
+export const CARD_SIZE = 1 << CARD_SHIFT;
 
 /** Up to this many cards, a loop is quicker than a call to `fill`. */
 const LONGEST_LOOP = 16;
 
+function cardOf(address: number): number {
+  return Space.Cards + (address >>> CARD_SHIFT);
+}
+
 export function dirtyCards(address: number, length: number): void {
   if (length <= 0) return;
-  const first = address >>> CARD_SHIFT;
-  const last = (address + length - 1) >>> CARD_SHIFT;
-  if (last - first >= LONGEST_LOOP) cards.fill(CARD_DIRTY, first, last + 1);
-  else for (let card = first; card <= last; card++) cards[card] = CARD_DIRTY;
+  const first = cardOf(address);
+  const last = cardOf(address + length - 1);
+  if (last - first >= LONGEST_LOOP) u8.fill(CARD_DIRTY, first, last + 1);
+  else for (let card = first; card <= last; card++) u8[card] = CARD_DIRTY;
 }
 
 /** Cleans every card that the range of addresses touches. */
 export function cleanCards(start: number, end: number): void {
-  if (end > start) cards.fill(Card.Clean, start >>> CARD_SHIFT, ((end - 1) >>> CARD_SHIFT) + 1);
-}
-
-/** Enters the old object between the word indexes `object` and `end` in the start table. */
-export function recordObjectStart(words: Int32Array, object: number, end: number): void {
-  const lastCard = (end - 1) >> Card.WordShift;
-  for (let card = (object + Card.Words - 1) >> Card.WordShift; card <= lastCard; card++) {
-    words[Card.StartTable + card] = object;
-  }
+  if (end > start) u8.fill(CARD_CLEAN, cardOf(start), cardOf(end - 1) + 1);
 }
 
 /** The address of the start table's entry for the card of an address. */
@@ -47,6 +37,32 @@ export function startEntryOf(address: number): number {
   return Table.ObjectStarts + (address >>> CARD_SHIFT) * 4;
 }
 
-export function objectCovering(card: number): number {
-  return i32[Card.StartTable + card];
+/** Enters an old object in the start table. */
+export function recordObjectStart(object: number, end: number): void {
+  const last = startEntryOf(end - 1);
+  for (let entry = startEntryOf(object + CARD_SIZE - 1); entry <= last; entry += 4) store32(entry, object);
+}
+
+export function cardAt(cardNumber: Register): Address {
+  return field(cardNumber, Space.Cards);
+}
+
+export function startEntryAt(cardNumber: Register): Address {
+  return element(NO_REGISTER, cardNumber, 2, Table.ObjectStarts);
+}
+
+/** `recordObjectStart` for a routine. Changes `list` and `temporary`. */
+export function emitRecordObjectStart(asm: MacroAssembler, object: Register, end: Register): void {
+  const next = new Label();
+  const done = new Label();
+  asm.loadAddress(list, field(object, CARD_SIZE - 1));
+  asm.integerImm(IntegerOp.And, 4, list, -CARD_SIZE);
+  asm.bind(next);
+  asm.branch(Condition.AboveOrEqual, 4, list, end, done);
+  asm.move(temporary, list);
+  asm.integerImm(IntegerOp.Shr, 4, temporary, CARD_SHIFT);
+  asm.store(Access.U32, startEntryAt(temporary), object);
+  asm.integerImm(IntegerOp.Add, 4, list, CARD_SIZE);
+  asm.jump(next);
+  asm.bind(done);
 }

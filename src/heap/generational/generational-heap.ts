@@ -3,7 +3,7 @@
 // The region holds one heap: making another discards the first.
 import { SpaceExhausted } from '../../host/arena.ts';
 import { PAGE_SIZE, preferHugePages } from '../../host/pages.ts';
-import { Space, alignUp, i32, regionBase } from '../../host/region.ts';
+import { Space, alignUp, regionBase } from '../../host/region.ts';
 import type { Heap, HeapImage, HeapOptions, HeapStatistics, Mutator } from '../heap.ts';
 import { CARD_SHIFT } from '../layout.ts';
 import { Area, POISON, fillRange } from './area.ts';
@@ -11,10 +11,11 @@ import { dirtyCards, recordObjectStart, startEntryOf } from './cards.ts';
 import { Compactor } from './compactor.ts';
 import { clearMarks } from './mark-bits.ts';
 import { Marker } from './marker.ts';
-import { HeapMap, Scratch, discardRange } from './memory-map.ts';
+import { HeapMap, Scratch, Table, discardRange } from './memory-map.ts';
 import { Nursery } from './nursery.ts';
 import { ReferenceProcessor } from './references.ts';
 import { RootSet } from './root-set.ts';
+import { State, writeState } from './routine.ts';
 import { Scavenger } from './scavenger.ts';
 import { Sizing } from './sizing.ts';
 import { isStressFullCollection, stressInterval } from './stress-schedule.ts';
@@ -41,9 +42,10 @@ export class GenerationalHeap implements Heap {
   private readonly roots: RootSet = new RootSet();
   private readonly scratch: Scratch = new Scratch();
   private readonly references: ReferenceProcessor;
-  private readonly scavenger: Scavenger;
-  private readonly marker: Marker;
-  private readonly compactor: Compactor;
+  // Each emits its code when it is made, so it waits for its first use.
+  private scavenger: Scavenger | undefined = undefined;
+  private marker: Marker | undefined = undefined;
+  private compactor: Compactor | undefined = undefined;
 
   private futileCollections = 0;
   private collections = 0;
@@ -63,6 +65,7 @@ export class GenerationalHeap implements Heap {
     this.old = new Area(HeapMap.Old, imageBytes);
     discardRange(Space.Heap, HeapMap.Old);
     discardRange(this.old.touchedEnd, Space.End);
+    discardRange(Table.IdleContext, Table.ObjectStarts);
     clearMarks();
     discardRange(Space.Cards + (Space.Heap >>> CARD_SHIFT), Space.Roots);
     preferHugePages(regionBase + Space.Heap, Space.End - Space.Heap);
@@ -72,10 +75,7 @@ export class GenerationalHeap implements Heap {
     this.sizing.noteLiveBytes(imageBytes);
     this.sizing.fitAround(imageBytes);
     this.nursery = new Nursery(options.stress);
-    this.references = new ReferenceProcessor(mutator);
-    this.scavenger = new Scavenger(this.nursery, this.old, this.references, this.scratch.words);
-    this.marker = new Marker(this.references, this.scratch.words);
-    this.compactor = new Compactor(this.nursery, this.old, this.references, this.scratch.words);
+    this.references = new ReferenceProcessor(mutator, this.scratch);
   }
 
   /** The previous context gives up the buffer here, so its record must still be intact. */
@@ -190,7 +190,7 @@ export class GenerationalHeap implements Heap {
     if (end + this.nursery.claimedBytes > HeapMap.End) throw new SpaceExhausted('heap');
     fillRange(object, Math.min(end, old.touchedEnd), 0);
     old.setTop(end);
-    recordObjectStart(i32, object >>> 2, end >>> 2);
+    recordObjectStart(object, end);
     // The stores that initialize an object need no barrier.
     dirtyCards(object, size);
     this.allocatedBytes += size;
@@ -202,8 +202,9 @@ export class GenerationalHeap implements Heap {
     const { nursery, old, sizing } = this;
     const start = milliseconds();
     this.allocatedBytes += nursery.edenBytes;
+    writeState(State.ReferentOffset, this.mutator.referentOffset());
     this.roots.gather(this.mutator);
-    if (collection === Collection.Minor) this.scavenger.collect(this.roots, sizing.survivorBytes);
+    if (collection === Collection.Minor) this.scavenge();
     else this.markAndCompact(collection === Collection.FullClearingSoft);
     nursery.flip();
     this.scratch.release();
@@ -224,9 +225,16 @@ export class GenerationalHeap implements Heap {
     this.references.reportDeaths();
   }
 
+  private scavenge(): void {
+    this.scavenger ??= new Scavenger(this.nursery, this.old, this.references, this.scratch);
+    this.scavenger.collect(this.roots, this.sizing.survivorBytes);
+  }
+
   private markAndCompact(clearSoft: boolean): void {
     const { old } = this;
     const previousTop = old.top;
+    this.marker ??= new Marker(this.references, this.scratch);
+    this.compactor ??= new Compactor(this.nursery, old, this.references, this.scratch);
     this.marker.mark(this.roots, clearSoft);
     this.compactor.compact(this.roots);
     if (this.stress) fillRange(old.top, previousTop, POISON);

@@ -1,67 +1,134 @@
-// The first half of a full collection: marks what is live in both generations, depth first from an explicit stack.
-// An object's first granule is marked when it is stacked, and the rest when it is scanned. Objects are word indexes.
-import { i32 } from '../../host/region.ts';
-import { ShapeKind } from '../layout.ts';
+// The first half of a full collection: marks what is live in both generations, depth first from a stack of objects.
+// An object's first granule is marked when it is stacked, and the rest when it is scanned.
+import { Space, load32 } from '../../host/region.ts';
+import { element, field } from '../../targets/address.ts';
+import { Label } from '../../targets/code-buffer.ts';
+import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
+import { REFERENCE_SIZE } from '../layout.ts';
 import { rootCells } from '../roots.ts';
-import { isMarked, markRange, markStart } from './mark-bits.ts';
-import { Word, kindOf, notAnObject, sizeInWords } from './objects.ts';
+import { emitBlockOf, emitGranuleOf, isMarked, marksOf } from './mark-bits.ts';
+import type { Scratch } from './memory-map.ts';
 import type { ReferenceProcessor, Tracer } from './references.ts';
 import type { RootSet } from './root-set.ts';
+import { RoutineWriter, State, runRoutine, state, throwIfBadObject } from './routine.ts';
+import { end, list, object, result, size, slot, spareRegisters, start, temporary } from './routine.ts';
 
 export class Marker implements Tracer {
-  private depth = 0;
+  private readonly code: MarkerCode;
 
   constructor(
     private readonly references: ReferenceProcessor,
-    private readonly stack: Int32Array,
-  ) {}
+    scratch: Scratch,
+  ) {
+    this.code = new MarkerCode(scratch);
+  }
 
   mark(roots: RootSet, clearSoft: boolean): void {
-    const cellsEnd = rootCells.top >>> 2;
-    for (let cell = rootCells.start >>> 2; cell < cellsEnd; cell++) this.keepAlive(cell);
-    for (const slot of roots.slots) this.keepAlive(slot);
-    this.drain();
+    runRoutine(this.code.markSlots, rootCells.start, rootCells.top);
+    for (const root of roots.slots) this.keepAlive(root);
     this.references.process(this, clearSoft);
+    throwIfBadObject();
   }
 
-  isDying(slot: number): boolean {
-    const target = i32[slot] >>> 2;
-    return target >= Word.HeapStart && !isMarked(i32, target);
+  isDying(source: number): boolean {
+    const reference = load32(source);
+    return reference >= Space.Heap && !isMarked(reference);
   }
 
-  keepAlive(slot: number): void {
-    const target = i32[slot] >>> 2;
-    if (target >= Word.HeapStart && markStart(i32, target)) this.stack[this.depth++] = target;
+  keepAlive(source: number): void {
+    if (this.isDying(source)) runRoutine(this.code.markSlots, source, source + REFERENCE_SIZE);
+  }
+}
+
+const child = result;
+const [block, marks, mask] = spareRegisters;
+
+class MarkerCode extends RoutineWriter {
+  /** Marks all that the slots from `start` to `end` reach. */
+  readonly markSlots: number;
+
+  constructor(scratch: Scratch) {
+    super();
+    const { asm } = this;
+    const [slots, array, weak, bad, empty] = [new Label(), new Label(), new Label(), new Label(), new Label()];
+    this.openStack(scratch.work);
+    asm.move(list, start);
+    asm.move(slot, end);
+    asm.jump(slots);
+
+    const nextObject = this.here();
+    this.pop(object, empty);
+    this.loadShape(bad);
+    this.loadSize();
+    this.markGranules();
+    this.branchOnKind(nextObject, array, weak);
+    const fields = this.here();
+    this.beginFields();
+    this.forEachField(object, slot, nextObject, (next) => this.pushIfUnmarked(next));
+
+    asm.bind(array);
+    this.loadElementRange(object);
+    asm.bind(slots);
+    this.forEachSlot(nextObject, (next) => this.pushIfUnmarked(next));
+
+    asm.bind(weak);
+    this.discover(object, scratch.discovered);
+    asm.jump(fields);
+
+    asm.bind(bad);
+    asm.store(Access.U32, state(State.BadObject), object);
+    asm.bind(empty);
+    asm.return();
+    this.markSlots = asm.finish();
   }
 
-  drain(): void {
-    const words = i32;
-    const { stack } = this;
-    let { depth } = this;
+  /** Marks the first granule of the object that `slot` points at, and stacks it. */
+  private pushIfUnmarked(otherwise: Label): void {
+    const { asm } = this;
+    asm.load(Access.U32, child, field(slot, 0));
+    asm.branchImm(Condition.Below, 4, child, Space.Heap, otherwise);
+    emitBlockOf(asm, block, child);
+    emitGranuleOf(asm, temporary, child);
+    asm.moveInt(mask, 1);
+    asm.integer(IntegerOp.Shl, 4, mask, temporary);
+    asm.load(Access.U32, marks, marksOf(block));
+    asm.integer(IntegerOp.Or, 4, mask, marks);
+    asm.branch(Condition.Equal, 4, mask, marks, otherwise);
+    asm.store(Access.U32, marksOf(block), mask);
+    asm.prefetch(field(child, 0));
+    this.push(child);
+  }
 
-    while (depth > 0) {
-      const object = stack[--depth];
-      const shape = words[object] >>> 2;
-      if (shape < Word.FirstShape) throw notAnObject(object);
-      markRange(words, object, object + sizeInWords(words, object, shape));
+  /** Marks `size` bytes from `object`. */
+  private markGranules(): void {
+    const { asm } = this;
+    const [lastByte, lastBlock, inLastBlock] = [slot, list, new Label()];
+    asm.loadAddress(lastByte, element(object, size, 0, -1));
+    emitBlockOf(asm, block, object);
+    emitBlockOf(asm, lastBlock, lastByte);
+    emitGranuleOf(asm, temporary, object);
+    asm.moveInt(mask, -1);
+    asm.integer(IntegerOp.Shl, 4, mask, temporary);
 
-      const kind = kindOf(words, shape);
-      if (kind === ShapeKind.ReferenceArray) {
-        const first = object + Word.ArrayData;
-        for (let element = first + words[object + Word.ArrayLength] - 1; element >= first; element--) {
-          const target = words[element] >>> 2;
-          if (target >= Word.HeapStart && markStart(words, target)) stack[depth++] = target;
-        }
-      } else if (kind !== ShapeKind.PrimitiveArray) {
-        let list = words[shape + Word.ReferenceOffsets] >>> 2;
-        for (let offset = words[list]; offset !== 0; offset = words[++list]) {
-          const target = words[object + (offset >> 2)] >>> 2;
-          if (target >= Word.HeapStart && markStart(words, target)) stack[depth++] = target;
-        }
-        if (kind !== ShapeKind.Instance) this.references.discovered.push(object);
-      }
-    }
+    const again = this.here();
+    asm.branch(Condition.Equal, 4, block, lastBlock, inLastBlock);
+    this.addMarks();
+    asm.moveInt(mask, -1);
+    asm.integerImm(IntegerOp.Add, 4, block, 1);
+    asm.jump(again);
 
-    this.depth = 0;
+    // Take out of the mask the granules above the last.
+    asm.bind(inLastBlock);
+    emitGranuleOf(asm, temporary, lastByte);
+    asm.moveInt(marks, -2);
+    asm.integer(IntegerOp.Shl, 4, marks, temporary);
+    asm.integer(IntegerOp.Xor, 4, mask, marks);
+    this.addMarks();
+  }
+
+  private addMarks(): void {
+    this.asm.load(Access.U32, marks, marksOf(block));
+    this.asm.integer(IntegerOp.Or, 4, marks, mask);
+    this.asm.store(Access.U32, marksOf(block), marks);
   }
 }

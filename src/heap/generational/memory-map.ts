@@ -1,11 +1,10 @@
 // Where the generational collector keeps its spaces and tables.
 //
 //   heap    | survivor | eden | survivor | old space ...
-//   tables  | idle context | object starts | mark bits |
+//   tables  | idle context | state | object starts | mark bits |
 //
 // Eden and either survivor space form one range, so one comparison finds what a scavenge must move. The nursery lies
-// below 2^31, where V8 keeps the addresses of new objects unboxed. The collector's loops go further and count in words:
-// a word index is an address divided by four, which is a small integer everywhere in the region.
+// below 2^31, where V8 keeps the addresses of new objects unboxed.
 import { memoryAt } from '../../host/libc.ts';
 import { PAGE_SIZE, discardPages, reservePages } from '../../host/pages.ts';
 import { Space, alignUp, regionBase } from '../../host/region.ts';
@@ -22,6 +21,8 @@ export const enum HeapMap {
 export const enum Table {
   /** Holds the allocation buffer until a context is attached. */
   IdleContext = Space.CollectorTables,
+  /** See `State`. */
+  State = IdleContext + 0x0f00,
   /** One u32 for each card of the region. */
   ObjectStarts = IdleContext + 0x1000,
   /** One bit for each eight bytes of the heap. */
@@ -37,16 +38,22 @@ export function discardRange(start: number, end: number): void {
   if (end > start) discardPages(regionBase + first, alignUp(end, PAGE_SIZE) - first);
 }
 
-/** A marker stacks each object at most once: four bytes for at least eight. Every other use needs less. */
-const SCRATCH_BYTES = (Space.End - Space.Heap) / 2;
-const RESIDENT_SCRATCH_BYTES = 0x4_0000;
+/** A scavenge stacks each slot at most once, and marking each object. Every other use needs less. */
+const WORK_BYTES = Space.End - Space.Heap;
+/** A reference object takes at least 16 bytes, and four in the list. */
+const DISCOVERED_BYTES = (Space.End - Space.Heap) / 4;
+const RESIDENT_BYTES = 0x10_0000;
 
 /** Working memory that means nothing between collections. It is address space only, until it is touched. */
 export class Scratch {
-  private readonly nativeAddress: number = reservePages(SCRATCH_BYTES);
-  readonly words: Int32Array = new Int32Array(memoryAt(this.nativeAddress, SCRATCH_BYTES));
+  /** The native address of the work stack, which a compaction uses for its table instead. */
+  readonly work: number = reservePages(WORK_BYTES);
+  /** The native address of the list of reference objects that tracing has met. */
+  readonly discovered: number = reservePages(DISCOVERED_BYTES);
+  readonly discoveredList: Uint32Array = new Uint32Array(memoryAt(this.discovered, DISCOVERED_BYTES));
 
   release(): void {
-    discardPages(this.nativeAddress + RESIDENT_SCRATCH_BYTES, SCRATCH_BYTES - RESIDENT_SCRATCH_BYTES);
+    discardPages(this.work + RESIDENT_BYTES, WORK_BYTES - RESIDENT_BYTES);
+    discardPages(this.discovered + RESIDENT_BYTES, DISCOVERED_BYTES - RESIDENT_BYTES);
   }
 }

@@ -1,49 +1,44 @@
 // Soft, weak, final and phantom references, settled in Java's order after either collector has traced the strong graph.
-// Objects and slots are word indexes.
-import { i32 } from '../../host/region.ts';
+import { load32, store32, u8 } from '../../host/region.ts';
 import type { Mutator } from '../heap.ts';
-import { ShapeKind } from '../layout.ts';
-import { kindOf } from './objects.ts';
+import { Header, Shape, ShapeKind } from '../layout.ts';
+import type { Scratch } from './memory-map.ts';
+import { State, readState, writeState } from './routine.ts';
 
-/** A collection in progress. */
+/** A collection in progress. It lists each live reference object once, at the place where its fields now are. */
 export interface Tracer {
   /** True if the slot points at an object that this collection frees unless something else reaches it. */
   isDying(slot: number): boolean;
-  /** Treats the slot as a strong reference. The work may wait until `drain`. */
+  /** Treats the slot as a strong reference, and traces all that it reaches. */
   keepAlive(slot: number): void;
-  drain(): void;
 }
 
 export class ReferenceProcessor {
-  /** Tracers add each live reference object once, at the place where its fields now are. */
-  readonly discovered: number[] = [];
   /** The references whose referents died, for the mutator to hear of. */
   readonly died: number[] = [];
   /** Whether clearing soft references might have freed more in the latest collection. */
   keptSoftReferents = false;
 
-  constructor(private readonly mutator: Mutator) {}
-
-  referentSlot(reference: number): number {
-    return reference + (this.mutator.referentOffset() >> 2);
-  }
+  constructor(
+    private readonly mutator: Mutator,
+    private readonly scratch: Scratch,
+  ) {}
 
   process(tracer: Tracer, clearSoft: boolean): void {
     this.keptSoftReferents = false;
     const phantoms: number[] = [];
     // Reviving the referents of final references can discover more references.
-    while (this.discovered.length > 0) {
+    while (readState(State.DiscoveredCount) > 0) {
       const weaks: number[] = [];
       const finals: number[] = [];
-      while (this.discovered.length > 0) {
-        for (const reference of this.discovered.splice(0)) {
-          const kind = kindOf(i32, i32[reference] >>> 2);
+      while (readState(State.DiscoveredCount) > 0) {
+        for (const reference of this.takeDiscovered()) {
+          const kind: ShapeKind = u8[load32(reference + Header.Shape) + Shape.Kind];
           if (this.holdsStrongly(reference, kind, clearSoft)) this.keepReferent(tracer, reference, kind);
           else if (kind === ShapeKind.FinalReference) finals.push(reference);
           else if (kind === ShapeKind.PhantomReference) phantoms.push(reference);
           else weaks.push(reference);
         }
-        tracer.drain();
       }
       this.clearDying(tracer, weaks);
       this.reviveDying(tracer, finals);
@@ -53,12 +48,22 @@ export class ReferenceProcessor {
 
   /** Call only when the heap is whole again: the mutator may store references and allocate in place. */
   reportDeaths(): void {
-    for (const reference of this.died.splice(0)) this.mutator.referentDied(reference * 4);
+    for (const reference of this.died.splice(0)) this.mutator.referentDied(reference);
+  }
+
+  private takeDiscovered(): Uint32Array {
+    const discovered = this.scratch.discoveredList.slice(0, readState(State.DiscoveredCount));
+    writeState(State.DiscoveredCount, 0);
+    return discovered;
+  }
+
+  private referentSlot(reference: number): number {
+    return reference + readState(State.ReferentOffset);
   }
 
   private holdsStrongly(reference: number, kind: ShapeKind, clearSoft: boolean): boolean {
     if (kind === ShapeKind.SoftReference) return !clearSoft;
-    return kind === ShapeKind.FinalReference && !this.mutator.isActive(reference * 4);
+    return kind === ShapeKind.FinalReference && !this.mutator.isActive(reference);
   }
 
   private keepReferent(tracer: Tracer, reference: number, kind: ShapeKind): void {
@@ -71,13 +76,12 @@ export class ReferenceProcessor {
     for (const reference of references) {
       const slot = this.referentSlot(reference);
       if (tracer.isDying(slot)) {
-        i32[slot] = 0;
+        store32(slot, 0);
         this.died.push(reference);
       } else {
         tracer.keepAlive(slot); // The referent may have moved.
       }
     }
-    tracer.drain();
   }
 
   /** All are judged before any is revived, so objects that die together are finalized together. */
@@ -86,6 +90,5 @@ export class ReferenceProcessor {
       if (tracer.isDying(this.referentSlot(reference))) this.died.push(reference);
     }
     for (const reference of references) tracer.keepAlive(this.referentSlot(reference));
-    tracer.drain();
   }
 }

@@ -1,18 +1,18 @@
 // The mutator's roots, listed once at the start of a collection, so that it walks its stacks over an intact heap.
-import { Space, u32 } from '../../host/region.ts';
+import { Space, load32 } from '../../host/region.ts';
 import type { Mutator } from '../heap.ts';
 
 export class RootSet {
-  /** The word index of each slot that points into the heap. Root cells are not listed. */
+  /** Each slot that points into the heap. Root cells are not listed. */
   readonly slots: number[] = [];
-  /** The word index of the object that each slot pointed at when it was listed. */
+  /** The object that each slot pointed at when it was listed. */
   readonly targets: number[] = [];
 
   private readonly add = (slot: number): void => {
-    const reference = u32[slot >>> 2];
+    const reference = load32(slot);
     if (reference < Space.Heap) return;
-    this.slots.push(slot >>> 2);
-    this.targets.push(reference >>> 2);
+    this.slots.push(slot);
+    this.targets.push(reference);
   };
 
   gather(mutator: Mutator): void {

@@ -20,7 +20,7 @@ export const javaMutator: Mutator = {
       thread.locks.visitReferences(visit);
     }
   },
-  referentOffset: () => referentField.offset,
+  referentOffset: () => (vm.bootLoader.classes.get('java/lang/ref/Reference') ? referentField.offset : 0),
   isActive: (reference) => nextField.getRef(reference) === 0,
   referentDied(reference) {
     if (u8[load32(reference) + Shape.Kind] === ShapeKind.FinalReference) nextField.set(reference, reference);

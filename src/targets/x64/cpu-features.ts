@@ -77,3 +77,9 @@ export function detectFeatures(): CpuFeatures {
     avx: hasBit(basic, 28) && (savedState & VECTOR_STATE) === VECTOR_STATE,
   };
 }
+
+let detected: CpuFeatures | undefined;
+
+export function hostFeatures(): CpuFeatures {
+  return (detected ??= detectFeatures());
+}

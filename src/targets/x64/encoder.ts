@@ -485,6 +485,11 @@ export class Encoder extends CodeBuffer {
     this.short(false, 0xc3, 0);
   }
 
+  /** PREFETCHT0: into every level of the cache. */
+  prefetch(address: Address): void {
+    this.encode(0, false, TWO_BYTE | 0x18, 1, address);
+  }
+
   ud2(): void {
     this.short(false, TWO_BYTE | 0x0b, 0);
   }

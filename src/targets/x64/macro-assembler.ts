@@ -13,7 +13,8 @@ import {
   NumberType,
   type Width,
 } from '../macro-assembler.ts';
-import { Alu, Cc, Encoder, Packed, Shift, type Size, Sse, Unary } from './encoder.ts';
+import { hostFeatures } from './cpu-features.ts';
+import { Alu, BitCount, Cc, Encoder, Packed, Shift, type Size, Sse, Unary } from './encoder.ts';
 import { C_ARGUMENTS, X64 } from './registers.ts';
 
 const SCRATCH = X64.r11;
@@ -111,6 +112,15 @@ export class X64MacroAssembler implements MacroAssembler {
     this.code.aluImm(Alu.Add, 4, address, value);
   }
 
+  copy16Bytes(to: Address, from: Address): void {
+    this.code.packed(Packed.LoadUnaligned, X64.xmm0, from);
+    this.code.storePacked(to, X64.xmm0);
+  }
+
+  prefetch(address: Address): void {
+    this.code.prefetch(address);
+  }
+
   integer(operation: IntegerOp, width: Width, target: Register, operand: Register): void {
     if (operation === IntegerOp.Mul) this.code.imul(width, target, operand);
     else if (operation === IntegerOp.Div) this.divide(width, target, operand, X64.rax);
@@ -166,6 +176,23 @@ export class X64MacroAssembler implements MacroAssembler {
 
   negate(width: Width, target: Register): void {
     this.code.unary(Unary.Neg, width, target);
+  }
+
+  countSetBits(target: Register): void {
+    const { code } = this;
+    if (hostFeatures().popcnt) return code.countBits(BitCount.Population, 4, target, target);
+    // Add neighbouring groups of bits, in groups that double in width.
+    for (const [log, mask] of [0x5555_5555, 0x3333_3333, 0x0f0f_0f0f, 0x00ff_00ff, 0x0000_ffff].entries()) {
+      code.mov(4, SCRATCH, target);
+      code.shiftImm(Shift.Shr, 4, SCRATCH, 1 << log);
+      code.aluImm(Alu.And, 4, SCRATCH, mask);
+      code.aluImm(Alu.And, 4, target, mask);
+      code.alu(Alu.Add, 4, target, SCRATCH);
+    }
+  }
+
+  lowestSetBit(width: Width, target: Register): void {
+    this.code.countBits(BitCount.ScanForward, width, target, target);
   }
 
   narrow(access: Access, target: Register): void {

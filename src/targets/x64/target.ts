@@ -6,6 +6,7 @@ import { cFunction, rebindCFunctions } from './c-functions.ts';
 import { EXIT_FRAME, createContextSwitch } from './context-switch.ts';
 import { disassemble } from './disassembler.ts';
 import { nopOfLength } from './encoder.ts';
+import { createHostCall } from './host-call.ts';
 import { X64MacroAssembler } from './macro-assembler.ts';
 import { ARGUMENTS, CALLEE, RESULT, THREAD, X64, registerName } from './registers.ts';
 import { catchFaults, createSignalRecorder, createTicker } from './signal-code.ts';
@@ -24,6 +25,7 @@ export const x64: Target = {
   exitFrame: EXIT_FRAME,
   createAssembler: () => new X64MacroAssembler(),
   createContextSwitch,
+  createHostCall,
   catchFaults,
   createSignalRecorder,
   createTicker,

@@ -1,0 +1,174 @@
+// What the collector's routines share. A collection's loops are machine code, because they must be fast from their first
+// run, and TypeScript is not. Each is emitted on first use, and called with at most two addresses.
+import { Space, load32, store32 } from '../../host/region.ts';
+import { type Address, type Register, absolute, field, pointee } from '../../targets/address.ts';
+import { Label } from '../../targets/code-buffer.ts';
+import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
+import { type HostCall, target } from '../../targets/target.ts';
+import { Header, OBJECT_ALIGNMENT, REFERENCE_SIZE, Shape, ShapeKind } from '../layout.ts';
+import { Table } from './memory-map.ts';
+
+/** The u32 words that TypeScript and the routines exchange, as offsets in `Table.State`. */
+export const enum State {
+  ReferentOffset = 0,
+  /** How many reference objects the routines have listed since TypeScript last took them. */
+  DiscoveredCount = 4,
+  /** An address that was reached and has no valid header, or 0. */
+  BadObject = 8,
+  /** Where the next object goes in the old space. */
+  OldTop = 12,
+  SurvivorTop = 16,
+  SurvivorEnd = 20,
+  /** The start of the range that a scavenge empties. */
+  Condemned = 24,
+  /** The old space's top when a scavenge began. */
+  CardScanEnd = 28,
+  /** The first dead object of the old space. A compaction moves nothing below it. */
+  SettledEnd = 32,
+}
+
+export function readState(word: State): number {
+  return load32(Table.State + word);
+}
+
+export function writeState(word: State, value: number): void {
+  store32(Table.State + word, value);
+}
+
+export function state(word: State): Address {
+  return absolute(Table.State + word);
+}
+
+const { registers } = target;
+const pool = [...registers.arguments, registers.callee, registers.thread, ...registers.spare];
+
+/** A routine owns every register but the stack pointer. Its arguments arrive in `start` and `end`. */
+export const [start, end, slot, object, shape, size, list, stackTop, temporary] = pool;
+export const result: Register = registers.result;
+/** Three more, which each routine names for itself. */
+export const spareRegisters: readonly Register[] = pool.slice(pool.indexOf(temporary) + 1);
+
+let assembler: MacroAssembler | undefined;
+let hostCall: HostCall | undefined;
+
+export function runRoutine(code: number, first: number, second: number): number {
+  return (hostCall ??= target.createHostCall())(code, first, second);
+}
+
+/** Emitters for walking objects. Any of them may change `temporary`. */
+export class RoutineWriter {
+  protected readonly asm: MacroAssembler = (assembler ??= target.createAssembler());
+
+  /** A label bound at the present position. */
+  protected here(): Label {
+    const label = new Label();
+    this.asm.bind(label);
+    return label;
+  }
+
+  /** Loads `shape` from `object`. No shape lies in the null guard, so such a header was poisoned or never written. */
+  protected loadShape(bad: Label): void {
+    this.asm.load(Access.U32, shape, field(object, Header.Shape));
+    this.asm.branchImm(Condition.Below, 4, shape, Space.Globals, bad);
+  }
+
+  /** Sets `size` from `object` and `shape`. */
+  protected loadSize(): void {
+    const { asm } = this;
+    const done = new Label();
+    asm.load(Access.U32, size, field(shape, Shape.InstanceSize));
+    asm.branchImm(Condition.NotEqual, 4, size, 0, done);
+    asm.load(Access.U32, size, field(object, Header.ArrayLength));
+    asm.load(Access.U8, temporary, field(shape, Shape.ElementShift));
+    asm.integer(IntegerOp.Shl, 4, size, temporary);
+    asm.integerImm(IntegerOp.Add, 4, size, Header.ArrayData + OBJECT_ALIGNMENT - 1);
+    asm.integerImm(IntegerOp.And, 4, size, -OBJECT_ALIGNMENT);
+    asm.bind(done);
+  }
+
+  /** Falls through for a plain instance. `weak` stands for all the reference kinds. */
+  protected branchOnKind(primitiveArray: Label, referenceArray: Label, weak: Label): void {
+    const { asm } = this;
+    const instance = new Label();
+    asm.load(Access.U8, temporary, field(shape, Shape.Kind));
+    asm.branchImm(Condition.Equal, 4, temporary, ShapeKind.Instance, instance);
+    asm.branchImm(Condition.Equal, 4, temporary, ShapeKind.PrimitiveArray, primitiveArray);
+    asm.branchImm(Condition.Equal, 4, temporary, ShapeKind.ReferenceArray, referenceArray);
+    asm.jump(weak);
+    asm.bind(instance);
+  }
+
+  /** Points `list` at the offsets of the reference fields of `shape`. */
+  protected beginFields(): void {
+    this.asm.load(Access.U32, list, field(shape, Shape.ReferenceOffsets));
+  }
+
+  /** Runs `visit` with `cursor` at each field of `holder` that is left in `list`. `visit` may jump to `next`. */
+  protected forEachField(holder: Register, cursor: Register, done: Label, visit: (next: Label) => void): void {
+    const { asm } = this;
+    const next = this.here();
+    asm.load(Access.U32, cursor, field(list, 0));
+    asm.branchImm(Condition.Equal, 4, cursor, 0, done);
+    asm.integerImm(IntegerOp.Add, 4, list, 4);
+    asm.integer(IntegerOp.Add, 4, cursor, holder);
+    visit(next);
+    asm.jump(next);
+  }
+
+  /** Sets `list` to the first element of a reference array, and `slot` to the end of the last. */
+  protected loadElementRange(array: Register): void {
+    const { asm } = this;
+    asm.loadAddress(list, field(array, Header.ArrayData));
+    asm.load(Access.U32, slot, field(array, Header.ArrayLength));
+    asm.integerImm(IntegerOp.Mul, 4, slot, REFERENCE_SIZE);
+    asm.integer(IntegerOp.Add, 4, slot, list);
+  }
+
+  /** Runs `visit` as `slot` steps down to `list`: backwards, so that what is stacked is popped in order. */
+  protected forEachSlot(done: Label, visit: (next: Label) => void): void {
+    const { asm } = this;
+    const next = this.here();
+    asm.branch(Condition.BelowOrEqual, 4, slot, list, done);
+    asm.integerImm(IntegerOp.Sub, 4, slot, REFERENCE_SIZE);
+    visit(next);
+    asm.jump(next);
+  }
+
+  /** The work stack is empty between routines. A zero marks its bottom, and `stackTop` points at its newest entry. */
+  protected openStack(nativeAddress: number): void {
+    this.asm.moveLong(stackTop, BigInt(nativeAddress));
+    this.asm.storeInt(Access.U32, pointee(stackTop, 0), 0);
+  }
+
+  protected push(value: Register): void {
+    this.asm.integerImm(IntegerOp.Add, 8, stackTop, 4);
+    this.asm.store(Access.U32, pointee(stackTop, 0), value);
+  }
+
+  protected pop(to: Register, empty: Label): void {
+    this.asm.load(Access.U32, to, pointee(stackTop, 0));
+    this.asm.branchImm(Condition.Equal, 4, to, 0, empty);
+    this.asm.integerImm(IntegerOp.Sub, 8, stackTop, 4);
+  }
+
+  /** Appends a reference object to the discovered list at `nativeAddress`. Changes `list`. */
+  protected discover(reference: Register, nativeAddress: number): void {
+    const { asm } = this;
+    asm.moveLong(list, BigInt(nativeAddress));
+    asm.load(Access.U32, temporary, state(State.DiscoveredCount));
+    asm.store(Access.U32, pointee(list, 0, temporary, 2), reference);
+    asm.addToMemory(state(State.DiscoveredCount), 1);
+  }
+
+  /** Sets `slot` to the referent field of `object`. */
+  protected loadReferentSlot(): void {
+    this.asm.load(Access.U32, slot, state(State.ReferentOffset));
+    this.asm.integer(IntegerOp.Add, 4, slot, object);
+  }
+}
+
+export function throwIfBadObject(): void {
+  const address = readState(State.BadObject);
+  if (address !== 0)
+    throw new Error(`the collector reached 0x${address.toString(16)}, which is stale or has no header`);
+}

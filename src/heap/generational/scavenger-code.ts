@@ -1,0 +1,292 @@
+// The routines of a minor collection. The work stack holds slots that point at condemned objects, each slot once.
+import { type Register, element, field } from '../../targets/address.ts';
+import { Label } from '../../targets/code-buffer.ts';
+import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
+import { CARD_DIRTY, CARD_SHIFT, Header } from '../layout.ts';
+import { CARD_CLEAN, CARD_SIZE, cardAt, emitRecordObjectStart, startEntryAt } from './cards.ts';
+import { HeapMap, type Scratch } from './memory-map.ts';
+import { RoutineWriter, State, state } from './routine.ts';
+import { end, list, object, result, shape, size, slot, spareRegisters, start, temporary } from './routine.ts';
+
+/** Set in the shape word of an object that has moved. The rest of the word is its new address. */
+export const FORWARDED = 1;
+/** Eden and one survivor space. */
+export const CONDEMNED_BYTES = HeapMap.Old - HeapMap.Eden;
+/** Objects are copied this many bytes at a time, so most take one step. Up to as many beyond a copy are overwritten. */
+export const COPY_STEP = 32;
+
+/** Cards are scanned at most this many at a time, so their slots are still in the cache when they are popped. */
+const LONGEST_RUN = 16;
+
+const copy = result;
+const [condemned, survivorTop, oldTop] = spareRegisters;
+
+export class ScavengerCode extends RoutineWriter {
+  private readonly drain: number;
+  /** Copies all that the slots from `start` to `end` reach. */
+  readonly scanSlots: number;
+  /** The same for the slots on the dirty cards of the old space, which lies from `start` to `end`. */
+  readonly scanCards: number;
+
+  constructor(private readonly scratch: Scratch) {
+    super();
+    this.drain = this.emitDrain();
+    this.scanSlots = this.emitScanSlots();
+    this.scanCards = this.emitScanCards();
+  }
+
+  private enter(): void {
+    this.openStack(this.scratch.work);
+    this.asm.load(Access.U32, condemned, state(State.Condemned));
+    this.asm.load(Access.U32, survivorTop, state(State.SurvivorTop));
+    this.asm.load(Access.U32, oldTop, state(State.OldTop));
+  }
+
+  private leave(): void {
+    this.asm.store(Access.U32, state(State.SurvivorTop), survivorTop);
+    this.asm.store(Access.U32, state(State.OldTop), oldTop);
+    this.asm.return();
+  }
+
+  /** Leaves in `temporary` how far into the condemned range the slot points. */
+  private branchUnlessCondemned(source: Register, otherwise: Label): void {
+    const { asm } = this;
+    asm.load(Access.U32, temporary, field(source, 0));
+    asm.integer(IntegerOp.Sub, 4, temporary, condemned);
+    asm.branchImm(Condition.AboveOrEqual, 4, temporary, CONDEMNED_BYTES, otherwise);
+  }
+
+  private pushIfCondemned(source: Register, otherwise: Label): void {
+    this.branchUnlessCondemned(source, otherwise);
+    this.asm.prefetch(element(condemned, temporary, 0, 0));
+    this.push(source);
+  }
+
+  private emitScanSlots(): number {
+    const { asm } = this;
+    const stacked = new Label();
+    this.enter();
+    asm.move(list, start);
+    asm.move(slot, end);
+    this.forEachSlot(stacked, (next) => this.pushIfCondemned(slot, next));
+    asm.bind(stacked);
+    asm.callCode(this.drain);
+    this.leave();
+    return asm.finish();
+  }
+
+  /** The copying loop, which runs until the stack is empty. It keeps `start` and `end`. */
+  private emitDrain(): number {
+    const { asm } = this;
+    const [forward, moved, bad, empty] = [new Label(), new Label(), new Label(), new Label()];
+    const nextSlot = this.here();
+    this.pop(slot, empty);
+    asm.bind(forward);
+    asm.load(Access.U32, object, field(slot, 0));
+    this.loadShape(bad);
+    asm.branchBits(Condition.NotEqual, shape, FORWARDED, moved);
+    this.loadSize();
+    this.placeCopy();
+    this.copyObject();
+    this.updateSlot();
+    this.scanCopy(forward, nextSlot);
+
+    asm.bind(moved);
+    asm.loadAddress(copy, field(shape, -FORWARDED));
+    this.updateSlot();
+    asm.jump(nextSlot);
+
+    asm.bind(bad);
+    asm.store(Access.U32, state(State.BadObject), object);
+    asm.jump(nextSlot);
+    asm.bind(empty);
+    asm.return();
+    return asm.finish();
+  }
+
+  /** Sets `copy`: in the survivor space if `object` comes from eden and there is room, or else in the old space. */
+  private placeCopy(): void {
+    const { asm } = this;
+    const [promote, done] = [new Label(), new Label()];
+    asm.loadAddress(temporary, field(object, -HeapMap.Eden));
+    asm.branchImm(Condition.AboveOrEqual, 4, temporary, HeapMap.HighSurvivor - HeapMap.Eden, promote);
+    asm.loadAddress(temporary, element(survivorTop, size, 0, 0));
+    asm.branchMemory(Condition.Above, 4, temporary, state(State.SurvivorEnd), promote);
+    asm.move(copy, survivorTop);
+    asm.move(survivorTop, temporary);
+    asm.jump(done);
+    asm.bind(promote);
+    asm.move(copy, oldTop);
+    asm.integer(IntegerOp.Add, 4, oldTop, size);
+    emitRecordObjectStart(asm, copy, oldTop);
+    asm.bind(done);
+  }
+
+  /** Copies `object` to `copy`, and leaves the new address in its header. */
+  private copyObject(): void {
+    const { asm } = this;
+    const offset = temporary;
+    asm.moveInt(offset, 0);
+    const again = this.here();
+    for (let part = 0; part < COPY_STEP; part += 16) {
+      asm.copy16Bytes(element(copy, offset, 0, part), element(object, offset, 0, part));
+    }
+    asm.integerImm(IntegerOp.Add, 4, offset, COPY_STEP);
+    asm.branch(Condition.Below, 4, offset, size, again);
+    asm.loadAddress(temporary, field(copy, FORWARDED));
+    asm.store(Access.U32, field(object, Header.Shape), temporary);
+  }
+
+  /** Points `slot` at `copy`. An old slot that still points into the nursery gets a dirty card. */
+  private updateSlot(): void {
+    const { asm } = this;
+    const done = new Label();
+    asm.store(Access.U32, field(slot, 0), copy);
+    asm.branchImm(Condition.AboveOrEqual, 4, copy, HeapMap.Old, done);
+    asm.branchImm(Condition.Below, 4, slot, HeapMap.Old, done);
+    asm.integerImm(IntegerOp.Shr, 4, slot, CARD_SHIFT);
+    asm.storeInt(Access.U8, cardAt(slot), CARD_DIRTY);
+    asm.bind(done);
+  }
+
+  /** An instance's first condemned field skips the stack and goes straight to `forward`, in `slot`. */
+  private scanCopy(forward: Label, done: Label): void {
+    const { asm } = this;
+    const [array, weak] = [new Label(), new Label()];
+    this.branchOnKind(done, array, weak);
+    const fields = this.here();
+    this.beginFields();
+    this.forEachField(copy, slot, done, (next) => {
+      this.branchUnlessCondemned(slot, next);
+      const laterSlot = size;
+      this.forEachField(copy, laterSlot, forward, (nextLater) => this.pushIfCondemned(laterSlot, nextLater));
+    });
+
+    asm.bind(array);
+    this.loadElementRange(copy);
+    this.forEachSlot(done, (next) => this.pushIfCondemned(slot, next));
+
+    asm.bind(weak);
+    this.discover(copy, this.scratch.discovered);
+    asm.jump(fields);
+  }
+
+  /** Cleans and scans each run of dirty cards. Copying dirties again those that still point into the nursery. */
+  private emitScanCards(): number {
+    const { asm } = this;
+    const [done, bad] = [new Label(), new Label()];
+    this.enter();
+    asm.store(Access.U32, state(State.CardScanEnd), end);
+    const nextRun = this.here();
+    asm.load(Access.U32, end, state(State.CardScanEnd));
+    asm.branch(Condition.AboveOrEqual, 4, start, end, done);
+    this.findDirtyCard(done);
+    this.claimRun();
+    this.pushRun(bad);
+    asm.callCode(this.drain);
+    asm.move(start, end);
+    asm.jump(nextRun);
+
+    asm.bind(bad);
+    asm.store(Access.U32, state(State.BadObject), object);
+    asm.bind(done);
+    this.leave();
+    return asm.finish();
+  }
+
+  /** Advances `start` to the first dirty card below `end`, and sets `slot` to its number. */
+  private findDirtyCard(none: Label): void {
+    const { asm } = this;
+    const [card, lastCard, found] = [slot, list, new Label()];
+    asm.move(card, start);
+    asm.integerImm(IntegerOp.Shr, 4, card, CARD_SHIFT);
+    asm.loadAddress(lastCard, field(end, -1));
+    asm.integerImm(IntegerOp.Shr, 4, lastCard, CARD_SHIFT);
+    // Eight cards at a time.
+    const again = this.here();
+    asm.load(Access.I64, temporary, cardAt(card));
+    asm.branchImm(Condition.NotEqual, 8, temporary, 0, found);
+    asm.integerImm(IntegerOp.Add, 4, card, 8);
+    asm.branch(Condition.BelowOrEqual, 4, card, lastCard, again);
+    asm.jump(none);
+
+    asm.bind(found);
+    asm.lowestSetBit(8, temporary);
+    asm.integerImm(IntegerOp.Shr, 4, temporary, 3);
+    asm.integer(IntegerOp.Add, 4, card, temporary);
+    asm.branch(Condition.Above, 4, card, lastCard, none);
+    asm.move(start, card);
+    asm.integerImm(IntegerOp.Shl, 4, start, CARD_SHIFT);
+  }
+
+  /** Cleans the dirty cards from number `slot` on, lowers `end` to where they stop, and sets `object` to their first. */
+  private claimRun(): void {
+    const { asm } = this;
+    const [card, runEnd, done] = [slot, list, new Label()];
+    asm.load(Access.U32, object, startEntryAt(card));
+    asm.move(runEnd, start);
+    const again = this.here();
+    asm.integerImm(IntegerOp.Add, 4, runEnd, CARD_SIZE);
+    // Promoted objects share the last, partial card and may have dirtied it already, so it is never cleaned.
+    asm.branch(Condition.Above, 4, runEnd, end, done);
+    asm.storeInt(Access.U8, cardAt(card), CARD_CLEAN);
+    asm.integerImm(IntegerOp.Add, 4, card, 1);
+    const stop = new Label();
+    asm.load(Access.U8, temporary, cardAt(card));
+    asm.branchImm(Condition.Equal, 4, temporary, CARD_CLEAN, stop);
+    asm.branchBits(Condition.NotEqual, card, LONGEST_RUN - 1, again);
+    asm.bind(stop);
+    asm.move(end, runEnd);
+    asm.bind(done);
+  }
+
+  /** Stacks the slots from `start` to `end`, walking from `object`. */
+  private pushRun(bad: Label): void {
+    const { asm } = this;
+    const [array, weak, nextObject] = [new Label(), new Label(), new Label()];
+    const again = new Label();
+    asm.jump(again);
+
+    asm.bind(array);
+    this.loadElementRange(object);
+    this.limit(list, Condition.AboveOrEqual, start);
+    this.limit(slot, Condition.BelowOrEqual, end);
+    this.forEachSlot(nextObject, (next) => this.pushIfCondemned(slot, next));
+
+    const fields = new Label();
+    asm.bind(weak);
+    this.loadReferentSlot();
+    this.branchUnlessInRun(fields);
+    this.branchUnlessCondemned(slot, fields);
+    this.discover(object, this.scratch.discovered);
+    asm.jump(fields);
+
+    asm.bind(again);
+    this.loadShape(bad);
+    this.branchOnKind(nextObject, array, weak);
+    asm.bind(fields);
+    this.beginFields();
+    this.forEachField(object, slot, nextObject, (next) => {
+      this.branchUnlessInRun(next);
+      this.pushIfCondemned(slot, next);
+    });
+
+    asm.bind(nextObject);
+    this.loadSize();
+    asm.integer(IntegerOp.Add, 4, object, size);
+    asm.branch(Condition.Below, 4, object, end, again);
+  }
+
+  private branchUnlessInRun(outside: Label): void {
+    this.asm.branch(Condition.Below, 4, slot, start, outside);
+    this.asm.branch(Condition.AboveOrEqual, 4, slot, end, outside);
+  }
+
+  /** Replaces `value` by `bound` unless the condition holds between them. */
+  private limit(value: Register, condition: Condition, bound: Register): void {
+    const done = new Label();
+    this.asm.branch(condition, 4, value, bound, done);
+    this.asm.move(value, bound);
+    this.asm.bind(done);
+  }
+}
