@@ -1,18 +1,36 @@
 // Bundles the command into dist/, because loading one file is much quicker than loading hundreds.
 import { build } from 'esbuild';
-import { fileURLToPath } from 'node:url';
+import { createHash } from 'node:crypto';
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { root } from './environment.mjs';
 
-await build({
-  absWorkingDir: fileURLToPath(new URL('..', import.meta.url)),
-  entryPoints: { conche: 'src/cli/conche.ts' },
-  outdir: 'dist',
-  outExtension: { '.js': '.cjs' },
-  bundle: true,
-  platform: 'node',
-  format: 'cjs',
-  target: 'node20',
-  packages: 'external',
-  // createRequire takes a path as well as a URL.
-  define: { 'import.meta.url': '__filename' },
-  logLevel: 'warning',
-});
+async function bundle(name, entry, { define, ...options }) {
+  const { outputFiles } = await build({
+    absWorkingDir: root,
+    entryPoints: [entry],
+    write: false,
+    bundle: true,
+    platform: 'node',
+    format: 'cjs',
+    target: 'node20',
+    packages: 'external',
+    logLevel: 'warning',
+    // createRequire takes a path as well as a URL.
+    define: { 'import.meta.url': '__filename', ...define },
+    ...options,
+  });
+  // A run that starts during the build must not see half a file.
+  const path = join(root, 'dist', name);
+  writeFileSync(`${path}.new`, outputFiles[0].contents);
+  renameSync(`${path}.new`, path);
+  return outputFiles[0].contents;
+}
+
+/** The form that src/host/bundles.ts loads. */
+const asFunction = { banner: { js: '(function (module, require, __filename) {\n"use strict";' }, footer: { js: '})' } };
+
+mkdirSync(join(root, 'dist'), { recursive: true });
+const digest = createHash('sha256').update(await bundle('main.cjs', 'src/cli/main.ts', asFunction));
+const BUILD_ID = JSON.stringify(digest.digest('hex').slice(0, 16));
+await bundle('conche.cjs', 'src/cli/conche.ts', { define: { BUILD_ID, 'import.meta.dirname': '__dirname' } });

@@ -1,22 +1,10 @@
-// The `conche` command.
-import { writeSync } from 'node:fs';
-import { parseCommandLine } from './command-line.ts';
-import { findJdk } from './find-jdk.ts';
-import { Refusal } from './refusal.ts';
-import { runCommandLine } from './run-java.ts';
-import { USAGE } from './usage.ts';
+// The start of the `conche` command: loads the VM's bundle with its V8 bytecode from the cache, and runs it.
+import { loadBundle } from '../host/bundles.ts';
+import type * as Main from './main.ts';
 
-function main(): number {
-  const command = parseCommandLine(process.argv.slice(2), process.env.CLASSPATH);
-  if (command.printsHelp === undefined) return runCommandLine(command, findJdk(process.env));
-  writeSync(command.printsHelp === 'stdout' ? 1 : 2, `${USAGE}\n`);
-  return 0;
-}
+/** A digest of the bundles, which the build supplies. */
+declare const BUILD_ID: string;
 
-try {
-  process.exit(main());
-} catch (error) {
-  if (!(error instanceof Refusal)) throw error;
-  writeSync(2, `${error.message}\n`);
-  process.exit(1);
-}
+const usesCache = !process.argv.includes('--cache=off');
+const { main } = loadBundle<typeof Main>(`${import.meta.dirname}/main.cjs`, BUILD_ID, usesCache);
+process.exit(main(BUILD_ID));

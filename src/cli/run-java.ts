@@ -51,13 +51,13 @@ function reportInternalError(error: unknown, showsHostStack: boolean): void {
 }
 
 /** Returns the exit status. */
-export function runCommandLine(command: CommandLine, javaHome: string): number {
+export function runCommandLine(command: CommandLine, javaHome: string, buildId: string): number {
   const { flags } = command;
   settleSizes(flags, physicalMemory());
   const statsFile = flags.statsFile === undefined ? undefined : openStatsFile(flags.statsFile);
   const properties = new Map([...vmProperties(javaHome, command), ...command.properties]);
   try {
-    const status = runJava({ ...flags, javaHome, properties, commandLine: command.vmArguments }, command);
+    const status = runJava({ ...flags, javaHome, buildId, properties, commandLine: command.vmArguments }, command);
     if (statsFile !== undefined) {
       writeSync(statsFile, `${JSON.stringify(statisticsReport(), undefined, 2)}\n`);
       closeSync(statsFile);

@@ -18,6 +18,7 @@ Options of Conche:
   --jit=hotspot|ahead                      compile what gets hot, or each method before it first runs
   --jit-threshold=<calls>                  calls before a method moves up a tier
   --regalloc=<name>                        the register allocator
+  --cache=boot|off                         start from the boot snapshot, or boot afresh
   --stats=<file>                           write counters as JSON at exit
 
 For finding faults (<methods> is a regular expression over names like java.lang.String.length()I):

@@ -4,7 +4,7 @@ import { DEFAULT_ALLOCATOR, allocatorNames } from '../regalloc/registry.ts';
 import { Refusal, vmRefusal } from './refusal.ts';
 
 type Mutable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
-export type VmFlags = Mutable<Omit<VmOptions, 'javaHome' | 'properties' | 'commandLine'>> & {
+export type VmFlags = Mutable<Omit<VmOptions, 'javaHome' | 'properties' | 'commandLine' | 'buildId'>> & {
   statsFile: string | undefined;
 };
 
@@ -22,6 +22,7 @@ export function defaultVmFlags(): VmFlags {
     maximumHeapBytes: 0,
     initialHeapBytes: 0,
     stackBytes: MB,
+    usesSnapshot: true,
     tier: 'optimizing',
     compileAhead: false,
     jitThreshold: undefined,
@@ -75,6 +76,7 @@ const VALUED: Readonly<Record<string, (option: string, value: string) => Partial
       .map((mode) => choice(option, mode, ['gc']))
       .includes('gc'),
   }),
+  '--cache': (option, value) => ({ usesSnapshot: choice(option, value, ['boot', 'off']) === 'boot' }),
   '--stats': (_option, value) => ({ statsFile: value }),
   '--compile-only': (option, value) => ({ compileOnly: pattern(option, value) }),
   '--optimize-only': (option, value) => ({ optimizeOnly: pattern(option, value) }),

@@ -42,8 +42,14 @@ export function reservePages(size: number, hint = 0): number {
   return checked(mmap(hint, size, Protection.ReadWrite, flags, -1, 0), `reserve ${size} bytes of address space`);
 }
 
-export function mapFileForReading(file: number, size: number): number {
-  return checked(mmap(0, size, Protection.Read, MapFlag.Private, file, 0), 'map a file');
+/** Replaces pages by a private copy of part of a file. */
+export function mapFileOver(address: number, size: number, file: number, position: number): void {
+  checked(mmap(address, size, Protection.ReadWrite, MapFlag.Private | MapFlag.Fixed, file, position), 'map a file');
+}
+
+/** Near `hint`, if that is free. */
+export function mapFileForReading(file: number, size: number, hint: number): number {
+  return checked(mmap(hint, size, Protection.Read, MapFlag.Private, file, 0), 'map a file');
 }
 
 export function protectPages(address: number, size: number, protection: Protection): void {

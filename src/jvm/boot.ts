@@ -1,6 +1,8 @@
 // Builds the VM, and boots the class library in the order that it expects.
 import { GenerationalHeap } from '../heap/generational/generational-heap.ts';
 import { Handle, allocateRootCell } from '../heap/roots.ts';
+import { canWriteCache } from '../host/cache.ts';
+import { isatty } from '../host/files.ts';
 import { PAGE_SIZE } from '../host/pages.ts';
 import { Views } from '../host/region-list.ts';
 import { target } from '../targets/target.ts';
@@ -16,34 +18,47 @@ import { callStatic, construct } from './runtime/calls.ts';
 import { CodeMap } from './runtime/code.ts';
 import { RESOURCE_ERRORS, type Routine } from './runtime/exceptions.ts';
 import { STATIC, setFields } from './runtime/fields.ts';
+import { printDiagnostic } from './runtime/log.ts';
 import { javaMutator } from './runtime/references.ts';
 import { newString } from './runtime/strings.ts';
 import { VmExit, vm } from './runtime/vm.ts';
+import { CLASSES_TIED_TO_A_PROCESS } from './snapshot/core-classes.ts';
+import { snapshotKey } from './snapshot/key.ts';
+import { prelink } from './snapshot/prelink.ts';
+import { resumeSnapshot } from './snapshot/resume.ts';
+import { mapSnapshot, saveSnapshot } from './snapshot/snapshot.ts';
+import { warmUp } from './snapshot/warm-up.ts';
 import { baselineCodeAt } from './templates/baseline-code.ts';
 import { Interpreter } from './templates/interpreter.ts';
 import { Stubs } from './templates/stubs.ts';
-import { attachThreadObject, endThread, reportUncaught } from './threads/lifecycle.ts';
+import { adoptThreadObject, attachThreadObject, endThread, reportUncaught } from './threads/lifecycle.ts';
 import { Scheduler } from './threads/scheduler.ts';
+import { TierStatistics } from './tiering/statistics.ts';
 import { Tiers } from './tiering/tiers.ts';
-
-export interface ThreadGroups {
-  readonly system: Handle;
-  readonly main: Handle;
-}
 
 function lastingHandle(name: string): Handle {
   return Handle.at(singleton(name, () => allocateRootCell(0)))!;
 }
 
-export function createVm(options: VmOptions): void {
+/** The groups `system` and `main`. */
+export function threadGroup(name: 'system' | 'main'): Handle {
+  return lastingHandle(`${name} thread group`);
+}
+
+/** How the class library comes to be booted in this run. */
+export type BootPlan = { readonly from: 'scratch' | 'snapshot' } | { readonly from: 'scratch and save'; readonly key: string };
+
+export function createVm(options: VmOptions): BootPlan {
   vm.options = options;
   vm.image = new ModuleImage(`${options.javaHome}/lib/modules`);
+  const key = snapshotKey(options);
+  const snapshot = key === undefined ? undefined : mapSnapshot(key);
   const heapOptions = {
     maximumBytes: options.maximumHeapBytes,
     initialBytes: options.initialHeapBytes,
     stress: options.stressGc,
   };
-  vm.heap = new GenerationalHeap(heapOptions, javaMutator);
+  vm.heap = new GenerationalHeap(heapOptions, javaMutator, snapshot);
   vm.classes = new Views(VmRoot.Classes, (info) => new JavaClass(info));
   vm.methods = new Views(VmRoot.Methods, methodOfRecord);
   vm.loaders = new Views(VmRoot.Loaders, (info) => new Loader(info));
@@ -57,29 +72,31 @@ export function createVm(options: VmOptions): void {
   target.catchFaults(vm.stubs.contextSwitch);
 
   vm.tiers = new Tiers();
-  bootClass('java/lang/Class');
+  if (snapshot === undefined) bootClass('java/lang/Class');
   vm.interpreter = new Interpreter(options.tier);
   vm.code.add(vm.interpreter);
+  if (snapshot !== undefined) return { from: 'snapshot' };
+  return key !== undefined && canWriteCache() ? { from: 'scratch and save', key } : { from: 'scratch' };
 }
 
 function* initializeAll(...names: string[]): Routine<void> {
   for (const name of names) yield* initialize(bootClass(name));
 }
 
-function* createMainThread(): Routine<ThreadGroups> {
+function* createMainThread(): Routine<void> {
   const group = 'java/lang/ThreadGroup';
-  const system = new Handle(yield* construct(group, '()V'));
-  const signature = '(Ljava/lang/Void;Ljava/lang/ThreadGroup;Ljava/lang/String;)V';
-  const main = new Handle(yield* construct(group, signature, 0, system, newString('main')));
+  const [system, main] = [threadGroup('system'), threadGroup('main')];
+  system.ref = yield* construct(group, '()V');
+  main.ref = yield* construct(group, '(Ljava/lang/Void;Ljava/lang/ThreadGroup;Ljava/lang/String;)V', 0, system, newString('main'));
   yield* initializeAll('java/lang/Thread');
   yield* attachThreadObject('main', main, false);
-  return { system, main };
+  lastingHandle('main thread').ref = vm.thread.object.ref;
 }
 
-function dispatchSignals(groups: ThreadGroups): void {
+function dispatchSignals(): void {
   vm.scheduler.onSignal = (signal) =>
     vm.scheduler.spawn(0, vm.options.stackBytes, function* () {
-      yield* attachThreadObject('Signal Dispatcher', groups.system, true);
+      yield* attachThreadObject('Signal Dispatcher', threadGroup('system'), true);
       try {
         yield* callStatic('jdk/internal/misc/Signal', 'dispatch', undefined, signal);
       } catch (error) {
@@ -89,19 +106,43 @@ function dispatchSignals(groups: ThreadGroups): void {
     });
 }
 
-/** Runs on the thread that becomes the main thread. */
-export function* bootClassLibrary(): Routine<ThreadGroups> {
+function* bootFromScratch(): Routine<void> {
   const system = 'java/lang/System';
   const constants = 'jdk/internal/misc/UnsafeConstants';
   yield* initializeAll('java/lang/String', system, 'java/lang/Class', constants);
   setFields(STATIC, bootClass(constants), { ADDRESS_SIZE0: 8, PAGE_SIZE, UNALIGNED_ACCESS: true });
-  const groups = yield* createMainThread();
+  yield* createMainThread();
   yield* initializeAll('java/lang/Module', 'java/lang/reflect/Method', 'java/lang/ref/Finalizer');
   yield* callStatic(system, 'initPhase1', undefined);
   yield* initializeAll(...RESOURCE_ERRORS);
-  dispatchSignals(groups);
   // It reports its own failure, such as a missing module.
   if ((yield* callStatic(system, 'initPhase2', undefined, false, false)) !== 0) throw new VmExit(1);
   yield* callStatic(system, 'initPhase3', undefined);
-  return groups;
+}
+
+/** Boot warnings would be missing from later runs. */
+function hasPrinted(): boolean {
+  return bootClass('java/io/FileOutputStream').declaredMethod('writeBytes')!.record !== 0;
+}
+
+function* bootAndSave(key: string): Routine<void> {
+  if (isatty(2)) printDiagnostic('Conche is preparing its boot snapshot, so that later runs start quickly.');
+  vm.isMakingSnapshot = true;
+  yield* bootFromScratch();
+  const wasQuiet = !hasPrinted();
+  yield* warmUp();
+  yield* prelink();
+  const isTied = CLASSES_TIED_TO_A_PROCESS.some((name) => vm.bootLoader.classes.get(name)?.isInitialized);
+  if (wasQuiet && !isTied) saveSnapshot(key);
+  vm.isMakingSnapshot = false;
+  vm.tiers.statistics = new TierStatistics();
+}
+
+/** Runs on the thread that becomes the main thread. */
+export function* bootClassLibrary(plan: BootPlan): Routine<void> {
+  dispatchSignals();
+  if (plan.from === 'scratch') return yield* bootFromScratch();
+  if (plan.from === 'scratch and save') yield* bootAndSave(plan.key);
+  else adoptThreadObject(lastingHandle('main thread').ref);
+  yield* resumeSnapshot();
 }

@@ -1,5 +1,5 @@
 // Runs a program from boot to exit, as the `java` launcher does.
-import { type ThreadGroups, bootClassLibrary, createVm } from './boot.ts';
+import { type BootPlan, bootClassLibrary, createVm, threadGroup } from './boot.ts';
 import { dotted } from './classfile/descriptors.ts';
 import { JavaError } from './classfile/java-error.ts';
 import { initialize } from './linking/initialization.ts';
@@ -58,8 +58,8 @@ function* runMain({ mode, what, arguments: operands }: Program): Routine<void> {
   yield* callJava(lookUpMethod(mainClass, 'main', '([Ljava/lang/String;)V')!, newStringArray(operands));
 }
 
-function* shutDown(groups: ThreadGroups, status: number): Routine<void> {
-  yield* attachThreadObject('DestroyJavaVM', groups.main, false);
+function* shutDown(status: number): Routine<void> {
+  yield* attachThreadObject('DestroyJavaVM', threadGroup('main'), false);
   const keepsVmAlive = (): boolean =>
     [...vm.scheduler.threads].some((thread) => thread !== vm.thread && !thread.isDaemon);
   while (keepsVmAlive()) yield* vm.scheduler.threadEnded.wait();
@@ -71,10 +71,9 @@ function* shutDown(groups: ThreadGroups, status: number): Routine<void> {
   throw new VmExit(status);
 }
 
-function* mainThread({ program, printsVersion }: Launch): Routine<void> {
-  let groups: ThreadGroups;
+function* mainThread({ program, printsVersion }: Launch, plan: BootPlan): Routine<void> {
   try {
-    groups = yield* bootClassLibrary();
+    yield* bootClassLibrary(plan);
   } catch (error) {
     reportBootFailure(error);
   }
@@ -87,13 +86,13 @@ function* mainThread({ program, printsVersion }: Launch): Routine<void> {
     yield* reportUncaught(error);
   }
   yield* endThread();
-  vm.scheduler.spawn(0, vm.options.stackBytes, () => shutDown(groups, status));
+  vm.scheduler.spawn(0, vm.options.stackBytes, () => shutDown(status));
 }
 
 /** Returns the exit status. */
 export function runJava(options: VmOptions, launch: Launch): number {
-  createVm(options);
-  vm.scheduler.spawn(0, options.stackBytes, () => mainThread(launch));
+  const plan = createVm(options);
+  vm.scheduler.spawn(0, options.stackBytes, () => mainThread(launch, plan));
   try {
     return vm.scheduler.run();
   } catch (error) {

@@ -26,6 +26,9 @@ export interface VmOptions {
   readonly maximumHeapBytes: number;
   readonly initialHeapBytes: number;
   readonly stackBytes: number;
+  readonly usesSnapshot: boolean;
+  /** Differs between builds of Conche. */
+  readonly buildId: string;
 
   /** The highest tier that may be used. */
   readonly tier: Tier;

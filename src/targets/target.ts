@@ -48,6 +48,8 @@ export interface Target {
   cFunction(name: string): number;
   /** Makes the addresses from `cFunction` good again, in a region that another process filled. */
   rebindCFunctions(): void;
+  /** Differs between processors on which generated code differs. */
+  cpuSignature(): string;
   /** The smallest frame with `bytes` of room that keeps the stack aligned. The return address lies just above it. */
   frameSize(bytes: number): number;
   cancelJump(code: number): void;

@@ -5,6 +5,7 @@ import { closeSync, fstatSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { memoryAt } from '../../host/libc.ts';
 import { mapFileForReading } from '../../host/pages.ts';
+import { Space, regionBase } from '../../host/region.ts';
 
 const MAGIC = 0xcafedada;
 const HASH_MULTIPLIER = 0x01000193;
@@ -45,7 +46,8 @@ export class ModuleImage {
     const file = openSync(path, 'r');
     const { size } = fstatSync(file);
     if (size < ImageHeader.Size) throw new BadImage(`${path} is truncated`);
-    this.nativeAddress = mapFileForReading(file, size);
+    // The class library keeps this address, so the boot snapshot needs it to be the same in every run.
+    this.nativeAddress = mapFileForReading(file, size, regionBase + Space.End);
     closeSync(file);
     const bytes = (this.bytes = Buffer.from(memoryAt(this.nativeAddress, size)));
     if (bytes.readUInt32LE(0) !== MAGIC) throw new BadImage(`${path} is not a module image`);

@@ -9,12 +9,13 @@ import { load32, store32, u32 } from '../../host/region.ts';
 import { RegionList } from '../../host/region-list.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
+import { JavaError } from '../classfile/java-error.ts';
 import { vm } from '../runtime/vm.ts';
 import { createStandIn, methodRecord, setEntry } from './callees.ts';
 import { ClassInfo, MethodEntry, VmRoot } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
 import type { JavaMethod } from './members.ts';
-import { selectMethod } from './method-lookup.ts';
+import { allInterfaces, selectMethod } from './method-lookup.ts';
 import { CalleeRecord, ClassRecord, MethodRecord } from './records.ts';
 
 const SMALLEST_INTERFACE_TABLE = 256;
@@ -122,4 +123,19 @@ export function linkInterfaceCall(receiver: JavaClass, resolved: JavaMethod): Ja
     growInterfaceTable(record, resolved.selector);
   store32(load32(record + ClassRecord.InterfaceTable) + resolved.selector, methodRecord(selected));
   return selected;
+}
+
+/** Fills every slot of a class's tables that can be filled, as far as selectors have been given out. */
+export function linkEveryCall(type: JavaClass): void {
+  const tolerating = (link: () => void): void => {
+    try {
+      link();
+    } catch (error) {
+      if (!(error instanceof JavaError)) throw error;
+    }
+  };
+  for (let slot = 0; slot < type.vtableLength; slot++) tolerating(() => linkVirtualCall(type, ClassRecord.Vtable + 4 * slot));
+  for (const supertype of allInterfaces(type)) {
+    for (const method of supertype.methods) if (method.selector >= 0) tolerating(() => linkInterfaceCall(type, method));
+  }
 }

@@ -36,7 +36,7 @@ function* upcall(name: string, ...operands: Argument[]): Routine<Handle> {
   return keep((yield* callStatic(NATIVES, name, undefined, ...operands)) as number);
 }
 
-function* methodType(descriptor: string, from: JavaClass): Routine<Handle> {
+export function* methodType(descriptor: string, from: JavaClass): Routine<Handle> {
   const { parameters, result } = signatureOf(descriptor);
   // A hidden class names itself by the name in its file, under which no loader knows it.
   const own = `L${from.file!.name};`;

@@ -1,29 +1,30 @@
 // The records that only the host reads. With those in records.ts they hold all that the VM knows, so the TypeScript
 // objects for classes, methods and loaders are views that any process with this region can build again.
 // Every field is a u32 unless it says otherwise, and a class is named by the address of its `ClassRecord`.
-import { Global } from '../../host/region.ts';
 import { RegionTable } from '../../host/region-table.ts';
 
-/** Where it all hangs from. Each has 16 bytes, which is room for a `RegionList` or a `RegionTable`. */
+/** Where it all hangs from, at `Global.Guest`. Each has 16 bytes, which is room for a `RegionList` or a `RegionTable`. */
 export const enum VmRoot {
   /** Lists of `ClassInfo`, `MethodRecord`, `LoaderInfo` and `ModuleInfo`, by id. */
-  Classes = Global.Guest,
-  Methods = Global.Guest + 0x10,
-  Loaders = Global.Guest + 0x20,
-  Modules = Global.Guest + 0x30,
+  Classes = 0x10_2000,
+  Methods = 0x10_2010,
+  Loaders = 0x10_2020,
+  Modules = 0x10_2030,
   /** The list of `BaselineRecord`s, by the address of their code. */
-  BaselineCode = Global.Guest + 0x40,
+  BaselineCode = 0x10_2040,
   /** Lists of miss callees, by vtable index and by selector index. */
-  VtableMisses = Global.Guest + 0x50,
-  InterfaceMisses = Global.Guest + 0x60,
+  VtableMisses = 0x10_2050,
+  InterfaceMisses = 0x10_2060,
   /** Tables: text to root cell; name and descriptor to method record; a name to whatever was made once under it. */
-  InternedStrings = Global.Guest + 0x70,
-  PolymorphicMethods = Global.Guest + 0x80,
-  Singletons = Global.Guest + 0x90,
-  SecondaryTypeCount = Global.Guest + 0xa0,
-  /** The list of signals that the program handles. */
-  HandledSignals = Global.Guest + 0xb0,
-  End = Global.Guest + 0xc0,
+  InternedStrings = 0x10_2070,
+  PolymorphicMethods = 0x10_2080,
+  Singletons = 0x10_2090,
+  SecondaryTypeCount = 0x10_20a0,
+  /** The list of signals that the boot asked to handle. */
+  HandledSignals = 0x10_20b0,
+  /** The list of root cells of the threads that were started while the snapshot was made. */
+  DeferredThreads = 0x10_20c0,
+  End = 0x10_20d0,
 }
 
 const singletons = new RegionTable(VmRoot.Singletons);

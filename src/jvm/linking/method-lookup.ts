@@ -12,16 +12,16 @@ export function lookUpField(type: JavaClass, name: string, descriptor: string): 
   return field ?? (type.superclass && lookUpField(type.superclass, name, descriptor));
 }
 
-function collectInterfaces(type: JavaClass, found: Set<JavaClass>): Set<JavaClass> {
+export function allInterfaces(type: JavaClass, found = new Set<JavaClass>()): Set<JavaClass> {
   for (const direct of type.interfaces) {
-    if (!found.has(direct)) collectInterfaces(direct, found.add(direct));
+    if (!found.has(direct)) allInterfaces(direct, found.add(direct));
   }
-  return type.superclass === undefined ? found : collectInterfaces(type.superclass, found);
+  return type.superclass === undefined ? found : allInterfaces(type.superclass, found);
 }
 
 function maximallySpecific(type: JavaClass, name: string, descriptor: string): JavaMethod[] {
   const candidates: JavaMethod[] = [];
-  for (const supertype of collectInterfaces(type, new Set())) {
+  for (const supertype of allInterfaces(type)) {
     const method = supertype.declaredMethod(name, descriptor);
     if (method !== undefined && !method.isPrivate && !method.isStatic) candidates.push(method);
   }

@@ -26,6 +26,8 @@ class VirtualMachine {
   scheduler!: Scheduler;
   /** The thread that is running, or whose request the host is serving. */
   thread!: JavaThread;
+  /** True from the start of the boot until the snapshot is saved. */
+  isMakingSnapshot = false;
   bootLoader!: Loader;
   bootUnnamedModule!: Handle;
   /** The references that wait for the reference handler, linked through their `discovered` fields. */

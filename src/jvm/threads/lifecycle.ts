@@ -1,11 +1,15 @@
 // The birth and death of threads, as java.lang.Thread expects them.
-import type { Handle } from '../../heap/roots.ts';
+import { type Handle, allocateRootCell } from '../../heap/roots.ts';
+import { load32 } from '../../host/region.ts';
+import { RegionList } from '../../host/region-list.ts';
 import { bootClass } from '../linking/class-loading.ts';
+import { VmRoot } from '../linking/host-records.ts';
 import { callJava, callVirtual } from '../runtime/calls.ts';
 import { type Routine, isThrown, materialize } from '../runtime/exceptions.ts';
 import { namedField } from '../runtime/fields.ts';
 import { printDiagnostic } from '../runtime/log.ts';
 import { classOf, newInstance } from '../runtime/objects.ts';
+import { referenceHandlerQueue } from '../runtime/references.ts';
 import { newString, readString } from '../runtime/strings.ts';
 import { vm } from '../runtime/vm.ts';
 import type { JavaThread } from './java-thread.ts';
@@ -23,6 +27,7 @@ const nameField = namedField(THREAD, 'name');
 const priorityField = namedField(THREAD, 'priority');
 const stackSizeField = namedField(THREAD, 'stackSize');
 
+const deferredThreads = new RegionList(VmRoot.DeferredThreads);
 const byContext = new Map<number, JavaThread>();
 
 /** Undefined unless the thread has started and not ended. */
@@ -90,10 +95,27 @@ function* runThreadObject(): Routine<void> {
   yield* endThread();
 }
 
-export function startThread(object: number): void {
+function spawnThread(object: number): JavaThread {
   const requested = Number(stackSizeField.get(object));
   const stackBytes = requested > 0 ? Math.max(requested, SMALLEST_STACK_REQUEST) : vm.options.stackBytes;
   const thread = vm.scheduler.spawn(object, stackBytes, runThreadObject);
   thread.isDaemon = daemonField.get(object) === true;
   markAlive(thread);
+  return thread;
+}
+
+export function startThread(object: number): void {
+  if (vm.isMakingSnapshot) deferredThreads.push(allocateRootCell(object));
+  else spawnThread(object);
+}
+
+/** The threads that the boot starts all serve references, and have nothing to do until the collector finds one dead. */
+export function startDeferredThreads(): void {
+  for (const cell of deferredThreads.values()) referenceHandlerQueue.hold(spawnThread(load32(cell)));
+}
+
+/** Gives the running thread a java.lang.Thread that exists already. */
+export function adoptThreadObject(object: number): void {
+  vm.thread.object.ref = object;
+  markAlive(vm.thread);
 }

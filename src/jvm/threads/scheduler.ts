@@ -115,6 +115,11 @@ export class Scheduler {
     yield;
   }
 
+  hold(thread: JavaThread): void {
+    thread.state = ThreadState.Blocked;
+    this.ready.delete(thread);
+  }
+
   wake(thread: JavaThread): void {
     if (thread.state !== ThreadState.Blocked) return;
     thread.state = ThreadState.Ready;

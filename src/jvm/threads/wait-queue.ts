@@ -13,7 +13,14 @@ export class WaitQueue {
     this.threads.delete(thread);
   }
 
+  /** Keeps a thread that has not run yet from starting until the queue is woken. */
+  hold(thread: JavaThread): void {
+    this.threads.add(thread);
+    vm.scheduler.hold(thread);
+  }
+
   wakeAll(): void {
     for (const thread of this.threads) vm.scheduler.wake(thread);
+    this.threads.clear();
   }
 }

@@ -4,7 +4,7 @@
 // the host hears when either runs out. A method in a long loop moves up in mid-flight: into baseline code by a jump,
 // since the frame is the same, and into optimized code by on-stack replacement.
 import { Arena } from '../../host/arena.ts';
-import { Space, store32, u8 } from '../../host/region.ts';
+import { Space, loadPointer, store32, u8 } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
 import type { Kind } from '../classfile/descriptors.ts';
 import { subroutineCalls } from '../classfile/instructions.ts';
@@ -38,21 +38,33 @@ const RESULT_NARROWING: Partial<Record<Kind, readonly [mask: number, sign: numbe
   S: [0xffff, 0x8000],
 };
 
+export const bytecodeSpace: Arena = new Arena('bytecode', Space.Bytecode, Space.Sites);
+
 export class Tiers {
-  readonly statistics = new TierStatistics();
+  statistics = new TierStatistics();
   /** Absent when the options stop at a lower tier. */
   private readonly optimizing = vm.options.tier === 'optimizing' ? new OptimizingTier() : undefined;
-  private readonly bytecodeSpace = new Arena('bytecode', Space.Bytecode, Space.Sites);
 
   /** Gives a method its first entry. */
-  prepare(method: JavaMethod): void {
+  prepare(method: JavaMethod, isAboutToRun = true): void {
     const record = methodRecord(method);
     if (method.isAbstract) throw new JavaError('AbstractMethodError', `'${method.sourceSignature}'`);
     const stub = isHandleIntrinsic(method) ? vm.stubs.handles.intrinsic(method) : intrinsicEntry(method);
     if (stub !== undefined || method.isNative) return setEntry(record, stub ?? vm.stubs.native);
     this.prepareBytecode(method);
     setEntry(record, vm.interpreter.entry);
-    if (vm.options.compileAhead && vm.options.tier !== 'interpreter') this.promoteToBaseline(method);
+    if (!vm.options.compileAhead || vm.options.tier === 'interpreter') return;
+    if (isAboutToRun) this.promoteToBaseline(method);
+    else setEntry(record, vm.stubs.prepare);
+  }
+
+  /** For the snapshot: forgets how often the method ran, and gives it baseline code if it is `likelyHot`. */
+  startAfresh(method: JavaMethod, likelyHot: boolean): void {
+    if (method.position < 0 || vm.options.tier === 'interpreter') return;
+    const isInterpreted = loadPointer(method.record + CalleeRecord.Entry) === vm.interpreter.entry;
+    if (baselineCodeOf(method) !== undefined) refill(method, OPTIMIZING_BUDGETS);
+    else if (isInterpreted && likelyHot) this.promoteToBaseline(method);
+    else if (isInterpreted) refill(method, BASELINE_BUDGETS);
   }
 
   /** Makes the method ready for interpreter frames, and gives it site data. Its entry stays as it is. */
@@ -61,7 +73,7 @@ export class Tiers {
     const { bytes } = method.code;
     const record = methodRecord(method);
     // Position 0 means "not prepared", so no method may get it.
-    const copy = this.bytecodeSpace.allocate(4 + bytes.length, 4) + 4;
+    const copy = bytecodeSpace.allocate(4 + bytes.length, 4) + 4;
     u8.set(bytes, copy);
     store32(record + MethodRecord.Bytecode, copy - Space.Bytecode);
     store32(record + MethodRecord.FrameSize, frameSizeOf(method));
@@ -103,13 +115,16 @@ export class Tiers {
   }
 
   callBudgetSpent(method: JavaMethod): void {
-    if (baselineCodeOf(method) !== undefined) this.optimizing!.callBudgetSpent(method);
-    else this.promoteToBaseline(method);
+    if (baselineCodeOf(method) === undefined) this.promoteToBaseline(method);
+    else if (vm.isMakingSnapshot) refill(method, NEVER);
+    else this.optimizing!.callBudgetSpent(method);
   }
 
   /** `frame` is an interpreter or baseline frame that has just jumped backwards, and is on top of the thread's stack. */
   loopBudgetSpent(thread: JavaThread, frame: Frame): void {
     const [{ method, bci }] = frame.code.scopes(frame);
+    // Optimized code lives partly in host objects, which the snapshot cannot hold.
+    if (frame.code.tier === 'baseline' && vm.isMakingSnapshot) return refill(method, NEVER);
     if (frame.code.tier === 'baseline') return this.optimizing!.loopBudgetSpent(thread, frame, method, bci);
     const code = baselineCodeOf(method) ?? this.promoteToBaseline(method);
     if (code !== undefined) thread.continueAt(frame.sp, code.continuation(frame, bci));

@@ -10,6 +10,7 @@ import { classOf } from '../../runtime/objects.ts';
 import { newString, newStringArray, readString } from '../../runtime/strings.ts';
 import { writeValue } from '../../runtime/values.ts';
 import { vm } from '../../runtime/vm.ts';
+import { isLateProperty } from '../../snapshot/key.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
 
 /** The JDK's native libraries, whose methods are among our natives. They are never opened. */
@@ -37,7 +38,10 @@ const never = (): boolean => false;
 
 export const bootNatives: NativeTable = {
   'jdk/internal/util/SystemProps$Raw': {
-    vmProperties: () => newStringArray([...[...vm.options.properties].flat(), null, null]),
+    vmProperties() {
+      const properties = [...vm.options.properties].filter(([name]) => !vm.isMakingSnapshot || !isLateProperty(name));
+      return newStringArray([...properties.flat(), null, null]);
+    },
   },
   'jdk/internal/misc/VM': {
     initialize: nothingToDo,

@@ -1,7 +1,10 @@
 // jdk.internal.misc.Signal. A signal is noted by a native handler, and dispatched on a thread of its own.
+import { RegionList } from '../../../host/region-list.ts';
 import { DEFAULT_ACTION, FAULT_SIGNALS, IGNORE_SIGNAL, currentHandler, setHandler } from '../../../host/signals.ts';
 import { target } from '../../../targets/target.ts';
+import { VmRoot } from '../../linking/host-records.ts';
 import { readString } from '../../runtime/strings.ts';
+import { vm } from '../../runtime/vm.ts';
 import type { NativeTable } from '../native.ts';
 
 /** Linux's names, from signal 1. */
@@ -16,10 +19,16 @@ const SHUTDOWN_SIGNALS = ['HUP', 'INT', 'TERM'];
 const JAVA_HANDLER = 2;
 const REFUSED = -1;
 
+const bootSignals = new RegionList(VmRoot.HandledSignals);
 let recorder: number | undefined;
 
 /** Returns the handler that was there before. */
 function handle(signal: number, requested: bigint): number {
+  // The snapshot installs its handlers when it is resumed.
+  if (vm.isMakingSnapshot) {
+ bootSignals.push(signal);
+ return DEFAULT_ACTION;
+}
   const earlier = currentHandler(signal);
   if (FAULT_SIGNALS.includes(signal)) return REFUSED;
   // A program started under nohup stays deaf.
@@ -29,6 +38,10 @@ function handle(signal: number, requested: bigint): number {
   if (earlier === recorder) return JAVA_HANDLER;
   // Node's own handlers are not the program's business.
   return earlier === IGNORE_SIGNAL ? earlier : DEFAULT_ACTION;
+}
+
+export function restoreSignalHandlers(): void {
+  for (const signal of bootSignals.values()) handle(signal, BigInt(JAVA_HANDLER));
 }
 
 export const signalNatives: NativeTable = {

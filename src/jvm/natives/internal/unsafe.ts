@@ -1,7 +1,8 @@
 // The parts of Unsafe that ask about layout or manage native memory. Its accesses are intrinsics.
 import { Header } from '../../../heap/layout.ts';
+import { metadata } from '../../../host/arena.ts';
 import { cFunction, memoryAt } from '../../../host/libc.ts';
-import { Global, regionBase, store32 } from '../../../host/region.ts';
+import { Global, Space, regionBase, store32 } from '../../../host/region.ts';
 import { sizeShiftOf } from '../../classfile/descriptors.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { bootClass } from '../../linking/class-loading.ts';
@@ -12,6 +13,7 @@ import { classOfMirror } from '../../linking/mirrors.ts';
 import { ThrownObject } from '../../runtime/exceptions.ts';
 import { elementAddress, nonNull } from '../../runtime/objects.ts';
 import { readString } from '../../runtime/strings.ts';
+import { vm } from '../../runtime/vm.ts';
 import type { NativeTable } from '../native.ts';
 import { instantiate } from '../reflect/invocation.ts';
 import { reflectedField } from '../reflect/members.ts';
@@ -35,6 +37,11 @@ function componentOf(arrayClass: number): JavaClass {
   const { component } = classOfMirror(nonNull(arrayClass));
   if (component === undefined) throw new JavaError('java/io/InvalidClassException');
   return component;
+}
+
+/** Native memory that was taken while the snapshot was made lies in the region. It is never resized or freed. */
+function isInSnapshot(address: bigint): boolean {
+  return address >= regionBase && address < regionBase + Space.End;
 }
 
 function view(object: number, offset: bigint, length: bigint): Buffer {
@@ -61,9 +68,9 @@ export const unsafeNatives: NativeTable = {
       throw new ThrownObject(nonNull(exception));
     },
 
-    allocateMemory0: (_self: number, size: bigint) => malloc(size),
+    allocateMemory0: (_self: number, size: bigint) => (vm.isMakingSnapshot ? regionBase + metadata.allocate(Number(size), 16) : malloc(size)),
     reallocateMemory0: (_self: number, address: bigint, size: bigint) => realloc(address, size),
-    freeMemory0: (_self: number, address: bigint) => free(address),
+    freeMemory0: (_self: number, address: bigint) => (isInSnapshot(address) ? undefined : free(address)),
     copySwapMemory0(
       _self: number,
       source: number,

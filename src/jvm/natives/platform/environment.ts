@@ -53,25 +53,28 @@ function systemProperties(): Properties {
   };
 }
 
-function userProperties(): Properties {
+export function userDirectory(): string {
   const directory = workingDirectory();
   if (directory === undefined) {
     throw new JavaError('Error', 'Properties init: Could not determine current working directory.');
   }
+  return decodeText(directory);
+}
+
+function userProperties(): Properties {
   const unknown = Buffer.from('?');
   return {
-    user_dir: decodeText(directory),
+    user_dir: userDirectory(),
     user_name: decodeText(userName(process.getuid!()) ?? unknown),
     user_home: decodeText(homeDirectory(process.getuid!()) ?? unknown),
   };
 }
 
-/** The class has a constant for each property's place in the array. */
-function platformProperties(): number {
+/** The platform's properties, but for the user's. */
+export function bootEnvironment(): Properties {
   const encoding = localeEncoding();
-  const properties: Properties = {
+  return {
     ...systemProperties(),
-    ...userProperties(),
     ...localeProperties('display', LocaleCategory.Messages),
     ...localeProperties('format', LocaleCategory.Characters),
     file_encoding: encoding,
@@ -79,6 +82,11 @@ function platformProperties(): number {
     sun_stdout_encoding: isatty(1) ? encoding : undefined,
     sun_stderr_encoding: isatty(2) ? encoding : undefined,
   };
+}
+
+/** The class has a constant for each property's place in the array. */
+function platformProperties(): number {
+  const properties = { ...bootEnvironment(), ...userProperties() };
   const constant = (name: string): number => namedField(RAW_PROPERTIES, name).getInt(STATIC);
   const values = new Array<string | null>(constant('FIXED_LENGTH')).fill(null);
   for (const [name, value] of Object.entries(properties)) values[constant(`_${name}_NDX`)] = value ?? null;

@@ -1,0 +1,96 @@
+// Runs, before the snapshot is taken, the parts of the class library that most programs run first. Nothing here may
+// leave the library holding a fact about this process that resume.ts does not replace.
+import { existsSync } from 'node:fs';
+import type { Handle } from '../../heap/roots.ts';
+import { ReferenceKind } from '../classfile/constant-pool.ts';
+import { instructionLength } from '../classfile/instructions.ts';
+import { Opcode } from '../classfile/opcodes.ts';
+import { bootClass, findBootClass } from '../linking/class-loading.ts';
+import { methodType, resolveDynamicCall } from '../linking/dynamic-linking.ts';
+import { initialize } from '../linking/initialization.ts';
+import { type Argument, callStatic, callVirtual, construct } from '../runtime/calls.ts';
+import { type Routine, keep } from '../runtime/exceptions.ts';
+import { newClassArray, newReferenceArray } from '../runtime/objects.ts';
+import { newString } from '../runtime/strings.ts';
+import { vm } from '../runtime/vm.ts';
+import { CLASSES_WITH_COMMON_LAMBDAS, CLASSES_WITH_PURE_INITIALIZERS } from './core-classes.ts';
+
+const NATIVES = 'java/lang/invoke/MethodHandleNatives';
+const STRING = 'Ljava/lang/String;';
+const OPERAND = '\u0001';
+
+function* ask(receiver: Handle, name: string, descriptor: string, ...operands: Argument[]): Routine<Handle> {
+  return keep((yield* callVirtual(receiver.ref, name, descriptor, ...operands)) as number);
+}
+
+/** Loads a class from the one jar that every JDK has, and looks for another in a folder, with a loader of its own. */
+function* warmClassLoading(): Routine<void> {
+  const folder = `${vm.options.javaHome}/lib`;
+  const urls: Handle[] = [];
+  for (const path of [folder, `${folder}/jrt-fs.jar`]) {
+    const file = keep(yield* construct('java/io/File', `(${STRING})V`, newString(path)));
+    const canonical = yield* ask(file, 'getCanonicalFile', '()Ljava/io/File;');
+    urls.push(keep((yield* callStatic('sun/net/www/ParseUtil', 'fileToEncodedURL', undefined, canonical)) as number));
+  }
+  const path = newReferenceArray('java/net/URL', urls.map((url) => url.ref));
+  const loader = keep(yield* construct('java/net/URLClassLoader', '([Ljava/net/URL;Ljava/lang/ClassLoader;)V', path, 0));
+  if (existsSync(`${folder}/jrt-fs.jar`)) {
+    const type = yield* ask(loader, 'findClass', `(${STRING})Ljava/lang/Class;`, newString('jdk.internal.jimage.ImageHeader'));
+    const getMethod = `(${STRING}[Ljava/lang/Class;)Ljava/lang/reflect/Method;`;
+    yield* ask(type, 'getMethod', getMethod, newString('getMagic'), newClassArray([]));
+  }
+  yield* ask(loader, 'findResource', `(${STRING})Ljava/net/URL;`, newString('absent'));
+  yield* ask(loader, 'close', '()V');
+  // Opens the module image, as loading any class of the platform loader does.
+  const object = bootClass('java/lang/Object').mirror;
+  yield* ask(object, 'getResource', `(${STRING})Ljava/net/URL;`, newString('Object.class'));
+}
+
+/** Linking a lambda makes its class, which the program would otherwise wait for. */
+function* linkCommonLambdas(): Routine<void> {
+  for (const type of CLASSES_WITH_COMMON_LAMBDAS.map(findBootClass)) {
+    if (type !== undefined) yield* initialize(type);
+    for (const method of type?.methods ?? []) {
+      if (method.isAbstract || method.isNative) continue;
+      const { bytes } = method.code;
+      for (let bci = 0; bci < bytes.length; bci += instructionLength(bytes, bci)) {
+        if (bytes[bci] !== Opcode.invokedynamic) continue;
+        vm.tiers.prepareBytecode(method);
+        yield* resolveDynamicCall(method, bci);
+      }
+    }
+  }
+}
+
+/** The operand lists of the commonest concatenations. Each shape needs lambda forms of its own. */
+function concatenationShapes(): string[][] {
+  const one = [STRING, 'I', 'J', 'D', 'C', 'Z', 'Ljava/lang/Object;'];
+  const common = one.slice(0, 3);
+  const extend = (shapes: string[][], types: string[]): string[][] => shapes.flatMap((shape) => types.map((type) => [...shape, type]));
+  const pairs = extend(extend([[]], common), common);
+  return [...extend([[]], one), ...pairs, ...extend(pairs, common.slice(0, 2)), [STRING, STRING, STRING, STRING]];
+}
+
+function* warmConcatenation(): Routine<void> {
+  const caller = bootClass('java/util/Objects');
+  const factory = bootClass('java/lang/invoke/StringConcatFactory');
+  const name = keep(newString('makeConcatWithConstants'));
+  const type = yield* methodType(factory.declaredMethod('makeConcatWithConstants')!.descriptor, caller);
+  const operands = [caller.mirror, ReferenceKind.InvokeStatic, factory.mirror, name, type];
+  const bootstrap = keep((yield* callStatic(NATIVES, 'linkMethodHandleConstant', undefined, ...operands)) as number);
+  for (const shape of concatenationShapes()) {
+    const siteType = yield* methodType(`(${shape.join('')})${STRING}`, caller);
+    const between = shape.map(() => OPERAND).join(' ');
+    for (const recipe of [between, `(${between}`, `(${between})`, OPERAND.repeat(shape.length)]) {
+      const appendix = newReferenceArray('java/lang/Object', [0]);
+      yield* callStatic(NATIVES, 'linkCallSite', undefined, caller.mirror, 0, bootstrap, name, siteType, newString(recipe), appendix);
+    }
+  }
+}
+
+export function* warmUp(): Routine<void> {
+  for (const type of CLASSES_WITH_PURE_INITIALIZERS.map(findBootClass)) if (type !== undefined) yield* initialize(type);
+  yield* warmClassLoading();
+  yield* linkCommonLambdas();
+  yield* warmConcatenation();
+}
