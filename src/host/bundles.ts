@@ -28,7 +28,8 @@ export function loadBundle<Exports>(filename: string, buildId: string, usesCache
   const cachedData = usesCache ? readCached(cacheName, readWhole) : undefined;
   let script = cachedData && new Script(source, { filename, cachedData });
   if (script?.cachedDataRejected !== false) {
-    script = usesCache && canWriteCache() ? compileAndCache(source, filename, cacheName) : new Script(source, { filename });
+    script =
+      usesCache && canWriteCache() ? compileAndCache(source, filename, cacheName) : new Script(source, { filename });
   }
   const module = { exports: {} };
   (script.runInThisContext() as (...scope: unknown[]) => void)(module, createRequire(filename), filename);

@@ -59,7 +59,8 @@ export function canWriteCache(): boolean {
 
 function removeOldest(folder: string): void {
   const files = fs.readdirSync(folder).map((name) => ({ name, written: fs.statSync(`${folder}/${name}`).ctimeMs }));
-  for (const { name } of files.sort((a, b) => b.written - a.written).slice(MOST_FILES)) fs.unlinkSync(`${folder}/${name}`);
+  for (const { name } of files.sort((a, b) => b.written - a.written).slice(MOST_FILES))
+    fs.unlinkSync(`${folder}/${name}`);
 }
 
 /** The file appears whole or not at all, however many runs write it at once. */
@@ -86,5 +87,6 @@ export function writeCached(name: string, write: (file: number) => void): void {
 }
 
 export function writeAll(file: number, contents: Uint8Array, position: number): void {
-  for (let done = 0; done < contents.length; ) done += fs.writeSync(file, contents, done, contents.length - done, position + done);
+  for (let done = 0; done < contents.length;)
+    done += fs.writeSync(file, contents, done, contents.length - done, position + done);
 }

@@ -8,7 +8,7 @@ import { RegionTable } from './region-table.ts';
 const SIZE = Space.Metadata - Space.Code;
 const CODE_ALIGNMENT = 32;
 
-const writable = new Uint8Array(memoryAt(mapExecutableTwice(regionBase + Space.Code, SIZE), SIZE));
+const writableAlias = mapExecutableTwice(regionBase + Space.Code, SIZE);
 const arena = new Arena('code', Space.Code, Space.Metadata);
 
 export function allocateCode(size: number): number {
@@ -16,7 +16,7 @@ export function allocateCode(size: number): number {
 }
 
 export function writeCode(address: number, code: ArrayLike<number>): void {
-  writable.set(code, address - Space.Code);
+  writableCode(address, code.length).set(code);
 }
 
 const namedCode = new RegionTable(Global.NamedCode);
@@ -35,9 +35,9 @@ export function nearestNamedCode(address: number): { name: string; start: number
   return nearest;
 }
 
-/** The first `size` bytes of the code space, where they can be written. */
-export function writableCode(size: number): Uint8Array {
-  return writable.subarray(0, size);
+/** Part of the code space, where it can be written. */
+export function writableCode(address: number, size: number): Uint8Array {
+  return new Uint8Array(memoryAt(writableAlias + address - Space.Code, size));
 }
 
 export function codeSpaceUsed(): number {

@@ -1,6 +1,6 @@
 // The C library, bound on first use so that start-up pays only for what a program calls.
 // Native addresses cross as `int64_t`: user-space addresses fit in a double, so they stay plain numbers.
-import koffi from 'koffi';
+import { koffi } from './ffi.ts';
 
 export type CArgument = number | bigint | string | Uint8Array | null;
 export type CFunction<Result = number> = (...args: CArgument[]) => Result;
@@ -39,7 +39,14 @@ export function functionAt<Result = number>(address: number, result: string, par
   return koffi.decode(BigInt(address), koffi.proto(result, parameters)) as CFunction<Result>;
 }
 
-/** A window on native memory. Nothing is copied and nothing is checked. */
+/**
+ * A window on native memory. Nothing is copied and nothing is checked. V8 counts its length as memory in use, and
+ * collects at once when that jumps, so keep windows small.
+ */
 export function memoryAt(address: number, length: number): ArrayBuffer {
   return koffi.view(BigInt(address), length);
+}
+
+export function nativeAddressOfBytes(bytes: Uint8Array): number {
+  return Number(koffi.address(bytes));
 }

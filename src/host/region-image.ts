@@ -5,7 +5,7 @@ import { readSync } from 'node:fs';
 import { writeAll } from './cache.ts';
 import { codeSpaceUsed, writableCode } from './code-space.ts';
 import { PAGE_SIZE, mapFileOver } from './pages.ts';
-import { alignUp, regionBase, u8 } from './region.ts';
+import { Space, alignUp, regionBase, u8 } from './region.ts';
 
 const HEADER_SIZE = 4 * PAGE_SIZE;
 
@@ -30,7 +30,11 @@ export function writeImage<State>(file: number, key: string, ranges: readonly Ra
   };
   const text = Buffer.from(`${JSON.stringify(header)}\n`);
   let position = 0;
-  for (const part of [text.subarray(0, HEADER_SIZE), writableCode(header.codeSize), ...header.ranges.map((range) => u8.subarray(...range))]) {
+  for (const part of [
+    text.subarray(0, HEADER_SIZE),
+    writableCode(Space.Code, header.codeSize),
+    ...header.ranges.map((range) => u8.subarray(...range)),
+  ]) {
     writeAll(file, part, position);
     position += position === 0 ? HEADER_SIZE : part.length;
   }
@@ -47,7 +51,8 @@ export function mapImage<State>(file: number, key: string): State | undefined {
     return undefined;
   }
   if (header.key !== key || header.regionBase !== regionBase) return undefined;
-  let position = HEADER_SIZE + readSync(file, writableCode(header.codeSize), 0, header.codeSize, HEADER_SIZE);
+  let position =
+    HEADER_SIZE + readSync(file, writableCode(Space.Code, header.codeSize), 0, header.codeSize, HEADER_SIZE);
   for (const range of header.ranges) {
     mapFileOver(regionBase + range[0], range[1] - range[0], file, position);
     position += range[1] - range[0];

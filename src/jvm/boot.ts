@@ -46,7 +46,8 @@ export function threadGroup(name: 'system' | 'main'): Handle {
 }
 
 /** How the class library comes to be booted in this run. */
-export type BootPlan = { readonly from: 'scratch' | 'snapshot' } | { readonly from: 'scratch and save'; readonly key: string };
+export type BootPlan =
+  { readonly from: 'scratch' | 'snapshot' } | { readonly from: 'scratch and save'; readonly key: string };
 
 export function createVm(options: VmOptions): BootPlan {
   vm.options = options;
@@ -87,7 +88,13 @@ function* createMainThread(): Routine<void> {
   const group = 'java/lang/ThreadGroup';
   const [system, main] = [threadGroup('system'), threadGroup('main')];
   system.ref = yield* construct(group, '()V');
-  main.ref = yield* construct(group, '(Ljava/lang/Void;Ljava/lang/ThreadGroup;Ljava/lang/String;)V', 0, system, newString('main'));
+  main.ref = yield* construct(
+    group,
+    '(Ljava/lang/Void;Ljava/lang/ThreadGroup;Ljava/lang/String;)V',
+    0,
+    system,
+    newString('main'),
+  );
   yield* initializeAll('java/lang/Thread');
   yield* attachThreadObject('main', main, false);
   lastingHandle('main thread').ref = vm.thread.object.ref;

@@ -3,6 +3,7 @@
 //   | header | redirects i32[n] | location offsets u32[n] | locations | strings | resources ...
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { copyToMetadata } from '../../host/arena.ts';
 import { memoryAt } from '../../host/libc.ts';
 import { mapFileForReading } from '../../host/pages.ts';
 import { Space, regionBase } from '../../host/region.ts';
@@ -36,7 +37,9 @@ function hash(name: Buffer, seed: number): number {
 
 export class ModuleImage {
   readonly nativeAddress: number;
-  readonly bytes: Buffer;
+  readonly size: number;
+  /** Everything before the resources. */
+  private readonly bytes: Buffer;
   private readonly tableLength: number;
   private readonly locations: number;
   private readonly strings: number;
@@ -44,21 +47,22 @@ export class ModuleImage {
 
   constructor(readonly path: string) {
     const file = openSync(path, 'r');
-    const { size } = fstatSync(file);
+    const size = (this.size = fstatSync(file).size);
     if (size < ImageHeader.Size) throw new BadImage(`${path} is truncated`);
     // The class library keeps this address, so the boot snapshot needs it to be the same in every run.
     this.nativeAddress = mapFileForReading(file, size, regionBase + Space.End);
     closeSync(file);
-    const bytes = (this.bytes = Buffer.from(memoryAt(this.nativeAddress, size)));
+    const bytes = Buffer.from(memoryAt(this.nativeAddress, ImageHeader.Size));
     if (bytes.readUInt32LE(0) !== MAGIC) throw new BadImage(`${path} is not a module image`);
     this.tableLength = bytes.readUInt32LE(ImageHeader.TableLength);
     this.locations = ImageHeader.Size + 8 * this.tableLength;
     this.strings = this.locations + bytes.readUInt32LE(ImageHeader.LocationsSize);
     this.resources = this.strings + bytes.readUInt32LE(ImageHeader.StringsSize);
     if (this.resources > size) throw new BadImage(`${path} is truncated`);
+    this.bytes = Buffer.from(memoryAt(this.nativeAddress, this.resources));
   }
 
-  /** The bytes of a resource such as `/java.base/java/lang/Object.class`. */
+  /** The bytes of a resource such as `/java.base/java/lang/Object.class`. They stay where they are for good. */
   find(name: string): Buffer | undefined {
     const key = Buffer.from(name);
     const redirect = this.bytes.readInt32LE(ImageHeader.Size + 4 * (hash(key, HASH_MULTIPLIER) % this.tableLength));
@@ -69,8 +73,8 @@ export class ModuleImage {
     const start = this.resources + location[Attribute.Offset];
     const compressedSize = location[Attribute.CompressedSize];
     const end = start + (compressedSize || location[Attribute.Size]);
-    if (end > this.bytes.length) throw new BadImage(`${this.path} is truncated`);
-    const stored = this.bytes.subarray(start, end);
+    if (end > this.size) throw new BadImage(`${this.path} is truncated`);
+    const stored = Buffer.from(memoryAt(this.nativeAddress + start, end - start));
     return compressedSize === 0 ? stored : this.decompress(stored);
   }
 
@@ -102,6 +106,6 @@ export class ModuleImage {
     if (method !== 'zip') throw new BadImage(`${this.path} uses the unsupported compression "${method}"`);
     // Few images are compressed, and loading zlib would cost every run.
     const zlib = createRequire(this.path)('node:zlib') as typeof import('node:zlib');
-    return zlib.inflateSync(stored.subarray(CompressionHeader.Size));
+    return copyToMetadata(zlib.inflateSync(stored.subarray(CompressionHeader.Size)));
   }
 }

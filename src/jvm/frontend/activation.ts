@@ -73,7 +73,7 @@ export class Activation {
   /** No block before this index waits to be entered. */
   private firstWaiting = 0;
   private iterations: Float64Array | null = null;
-private readonly id: number;
+  private readonly id: number;
 
   constructor(
     readonly translation: Translation,

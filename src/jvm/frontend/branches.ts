@@ -32,7 +32,8 @@ export function branch(a: Activation, condition: Condition, left: Node, right: N
   const isOneSided = (taken === 0 || notTaken === 0) && taken + notTaken >= FEWEST_SAMPLES;
   // Every loop ends some time. That is worth a new compilation only if more loops may follow, which will need a profile.
   const endsLastLoop = block.loop !== null && (taken === 0 ? ifTrue : ifFalse).index > a.flow.lastInLoop;
-  if (!isOneSided || endsLastLoop || !a.mayTrustProfile(Speculation.Unreached)) { const probability = takenProbability(site);
+  if (!isOneSided || endsLastLoop || !a.mayTrustProfile(Speculation.Unreached)) {
+    const probability = takenProbability(site);
     const targets = [a.edgeTo(ifTrue, probability), a.edgeTo(ifFalse, 1 - probability)];
     return builder.branch(condition, left, right, targets[0], targets[1], probability);
   }

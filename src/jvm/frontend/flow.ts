@@ -67,8 +67,8 @@ export class Flow {
   readonly blocks: FlowBlock[] = [];
   /** Whether some cycle can be entered at more than one block. */
   isIrreducible = false;
-/** The highest index of a block in a cycle, or -1. */
-lastInLoop = -1;
+  /** The highest index of a block in a cycle, or -1. */
+  lastInLoop = -1;
   private readonly code: Uint8Array;
   private readonly handlers: readonly ExceptionHandler[];
   private readonly starts: Uint8Array;
@@ -190,7 +190,7 @@ lastInLoop = -1;
       for (const predecessor of block.predecessors) work.push(predecessor);
     }
     header.loop = [...members].sort((a, b) => a.index - b.index);
-this.lastInLoop = Math.max(this.lastInLoop, header.loop[header.loop.length - 1].index);
+    this.lastInLoop = Math.max(this.lastInLoop, header.loop[header.loop.length - 1].index);
   }
 }
 

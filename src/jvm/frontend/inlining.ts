@@ -40,7 +40,7 @@ function isAdmitted(caller: Activation, method: JavaMethod, frequency: number): 
   }
   if (recursion >= MOST_RECURSION || historyOf(method).compiledSize > LARGEST_COMPILED) return false;
   const bytes = method.code.bytes.length;
-if (method.isConstructor) frequency *= CONSTRUCTOR_BONUS;
+  if (method.isConstructor) frequency *= CONSTRUCTOR_BONUS;
   // A method that never ran has neither a profile nor linked instructions.
   const rows = method.position < 0 ? ALLOWANCES.slice(0, 1) : ALLOWANCES;
   return rows.some(
@@ -54,7 +54,10 @@ export function shouldInline(caller: Activation, method: JavaMethod, share: numb
   if (method.isNative || method.isAbstract || method.hasHint('DontInline')) return false;
   // The fence works by keeping its argument alive up to a call.
   if (method.name === 'reachabilityFence') return false;
-  if (!isAdmitted(caller, method, (caller.frequency * share) / Math.max(1, caller.translation.peakFrequency / LONG_LOOP))) return false;
+  if (
+    !isAdmitted(caller, method, (caller.frequency * share) / Math.max(1, caller.translation.peakFrequency / LONG_LOOP))
+  )
+    return false;
   if (method.position < 0 && hasIntrinsicStub(method)) return false;
   const history = historyOf(method);
   try {

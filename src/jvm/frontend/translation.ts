@@ -29,8 +29,8 @@ export class Translation {
   /** The `handlerKey`s that each landing block accepts, by the tag of its invoke. */
   readonly landings: number[][] = [];
   /** The highest frequency of any loop so far. */
-peakFrequency = 1;
-readonly booleanArray = arrayClassOf(primitiveClass('Z')).record;
+  peakFrequency = 1;
+  readonly booleanArray = arrayClassOf(primitiveClass('Z')).record;
 
   /**
    * With `loopEntry`, the code takes over a running activation at that bytecode index, where the operand stack is empty.

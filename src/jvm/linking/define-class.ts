@@ -1,8 +1,9 @@
 // Makes classes: from a class file whose supertypes are loaded (JVMS 5.3.5), for arrays, and for primitive types.
 import { Shape } from '../../heap/layout.ts';
 import { allocateRootCell } from '../../heap/roots.ts';
-import { copyToMetadata, metadata } from '../../host/arena.ts';
-import { i32, load32, store32, u8 } from '../../host/region.ts';
+import { metadata } from '../../host/arena.ts';
+import { nativeAddressOfBytes } from '../../host/libc.ts';
+import { f64, i32, load32, store32 } from '../../host/region.ts';
 import { RegionList } from '../../host/region-list.ts';
 import { storeText } from '../../host/region-table.ts';
 import { Acc } from '../classfile/access-flags.ts';
@@ -53,14 +54,11 @@ function createClassInfo(outline: ClassOutline): JavaClass {
   return new JavaClass(info, name, file);
 }
 
-/** A file that lies neither in the module image nor in the region is copied into the region. */
+/** The bytes must lie in the module image or in the region. */
 function keepClassFile(info: number, { bytes, outline }: ClassFile): void {
-  const isInImage = bytes.buffer === vm.image.bytes.buffer;
-  const start = isInImage || bytes.buffer === u8.buffer ? bytes.byteOffset : copyToMetadata(bytes).byteOffset;
   const outlineCopy = metadata.allocate(outline.byteLength, 4);
   i32.set(outline, outlineCopy >>> 2);
-  store32(info + ClassInfo.FileIsInImage, Number(isInImage));
-  store32(info + ClassInfo.FileStart, start);
+  f64[(info + ClassInfo.FileAddress) >>> 3] = nativeAddressOfBytes(bytes);
   store32(info + ClassInfo.FileLength, bytes.length);
   store32(info + ClassInfo.Outline, outlineCopy);
   store32(info + ClassInfo.OutlineLength, outline.length);

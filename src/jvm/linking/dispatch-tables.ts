@@ -134,7 +134,8 @@ export function linkEveryCall(type: JavaClass): void {
       if (!(error instanceof JavaError)) throw error;
     }
   };
-  for (let slot = 0; slot < type.vtableLength; slot++) tolerating(() => linkVirtualCall(type, ClassRecord.Vtable + 4 * slot));
+  for (let slot = 0; slot < type.vtableLength; slot++)
+    tolerating(() => linkVirtualCall(type, ClassRecord.Vtable + 4 * slot));
   for (const supertype of allInterfaces(type)) {
     for (const method of supertype.methods) if (method.selector >= 0) tolerating(() => linkInterfaceCall(type, method));
   }

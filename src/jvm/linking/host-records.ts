@@ -45,10 +45,9 @@ export const enum ClassInfo {
   Component = 24,
   MirrorCell = 28,
   Record = 32,
-  /** The class file lies in the module image or in the region. Its outline is in the region. */
-  FileIsInImage = 36,
-  FileStart = 40,
-  FileLength = 44,
+  FileLength = 36,
+  /** f64: the native address of the class file, in the module image or in the region. */
+  FileAddress = 40,
   Outline = 48,
   OutlineLength = 52,
   /** An offset for each field, and a `MethodEntry` for each method. */

@@ -1,7 +1,8 @@
 // The host's view of a class, an array class or a primitive type.
 // Everything that must last is in its `ClassInfo`, from which this view can be built again.
 import { Handle } from '../../heap/roots.ts';
-import { bytes, i32, load32, store32, u8 } from '../../host/region.ts';
+import { memoryAt } from '../../host/libc.ts';
+import { f64, i32, load32, store32, u8 } from '../../host/region.ts';
 import { RegionList } from '../../host/region-list.ts';
 import { loadText } from '../../host/region-table.ts';
 import { Acc } from '../classfile/access-flags.ts';
@@ -76,10 +77,10 @@ export class JavaClass {
   /** Arrays and primitive types have none. */
   get file(): ClassFile | undefined {
     if (this.knownFile !== undefined || this.read(ClassInfo.FileLength) === 0) return this.knownFile;
-    const start = this.read(ClassInfo.FileStart);
-    const source = this.read(ClassInfo.FileIsInImage) === 0 ? bytes : vm.image.bytes;
     const outline = this.read(ClassInfo.Outline) >>> 2;
-    const contents = source.subarray(start, start + this.read(ClassInfo.FileLength));
+    const contents = Buffer.from(
+      memoryAt(f64[(this.info + ClassInfo.FileAddress) >>> 3], this.read(ClassInfo.FileLength)),
+    );
     return (this.knownFile = new ClassFile(
       contents,
       this.name,

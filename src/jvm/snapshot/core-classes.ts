@@ -1,7 +1,9 @@
 // Which parts of the class library the snapshot prepares. A class that this JDK lacks is passed over.
 
 function classesIn(packages: Readonly<Record<string, string>>): string[] {
-  return Object.entries(packages).flatMap(([name, classes]) => classes.split(/\s+/).map((simple) => `${name}/${simple}`));
+  return Object.entries(packages).flatMap(([name, classes]) =>
+    classes.split(/\s+/).map((simple) => `${name}/${simple}`),
+  );
 }
 
 /** Their initializers compute constants, or read only what the snapshot's key holds. */

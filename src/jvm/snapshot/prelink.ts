@@ -30,7 +30,8 @@ function hasTrivialInitializer(type: JavaClass): boolean {
   const initializer = type.declaredMethod('<clinit>');
   const ASSERTION_SETUP_LENGTH = 18;
   const setsUpAssertions = type.declaredField('$assertionsDisabled') !== undefined;
-  const isTrivial = initializer === undefined || (setsUpAssertions && initializer.code.bytes.length <= ASSERTION_SETUP_LENGTH);
+  const isTrivial =
+    initializer === undefined || (setsUpAssertions && initializer.code.bytes.length <= ASSERTION_SETUP_LENGTH);
   const supertypes = type.superclass === undefined ? [] : [type.superclass, ...type.interfaces];
   return isTrivial && supertypes.every((supertype) => supertype.isInitialized || hasTrivialInitializer(supertype));
 }
@@ -39,7 +40,9 @@ function hasTrivialInitializer(type: JavaClass): boolean {
 function clearProfile(method: JavaMethod, bci: number): void {
   const { bytes } = method.code;
   const opcode: Opcode = bytes[bci];
-  const testsClass = [Opcode.invokevirtual, Opcode.invokeinterface, Opcode.checkcast, Opcode.instanceof].includes(opcode);
+  const testsClass = [Opcode.invokevirtual, Opcode.invokeinterface, Opcode.checkcast, Opcode.instanceof].includes(
+    opcode,
+  );
   if (!testsClass && !hasBranchTarget(opcode) && !isSwitch(opcode)) return;
   u8.fill(0, method.site(bci) + (testsClass ? Site.FirstClass : 0), method.site(bci + instructionLength(bytes, bci)));
 }
@@ -64,7 +67,9 @@ export function* prelink(): Routine<void> {
 
   // A class that is not initialized yet is less likely to be used.
   const used = types.filter((type) => type.isInitialized);
-  const methods = used.flatMap((type) => type.methods).filter((method) => !method.isAbstract && method.name !== '<clinit>');
+  const methods = used
+    .flatMap((type) => type.methods)
+    .filter((method) => !method.isAbstract && method.name !== '<clinit>');
   for (const method of methods) {
     const isNew = loadPointer(methodRecord(method) + CalleeRecord.Entry) === vm.stubs.prepare;
     if (isNew) vm.tiers.prepare(method, false);

@@ -32,10 +32,20 @@ function* warmClassLoading(): Routine<void> {
     const canonical = yield* ask(file, 'getCanonicalFile', '()Ljava/io/File;');
     urls.push(keep((yield* callStatic('sun/net/www/ParseUtil', 'fileToEncodedURL', undefined, canonical)) as number));
   }
-  const path = newReferenceArray('java/net/URL', urls.map((url) => url.ref));
-  const loader = keep(yield* construct('java/net/URLClassLoader', '([Ljava/net/URL;Ljava/lang/ClassLoader;)V', path, 0));
+  const path = newReferenceArray(
+    'java/net/URL',
+    urls.map((url) => url.ref),
+  );
+  const loader = keep(
+    yield* construct('java/net/URLClassLoader', '([Ljava/net/URL;Ljava/lang/ClassLoader;)V', path, 0),
+  );
   if (existsSync(`${folder}/jrt-fs.jar`)) {
-    const type = yield* ask(loader, 'findClass', `(${STRING})Ljava/lang/Class;`, newString('jdk.internal.jimage.ImageHeader'));
+    const type = yield* ask(
+      loader,
+      'findClass',
+      `(${STRING})Ljava/lang/Class;`,
+      newString('jdk.internal.jimage.ImageHeader'),
+    );
     const getMethod = `(${STRING}[Ljava/lang/Class;)Ljava/lang/reflect/Method;`;
     yield* ask(type, 'getMethod', getMethod, newString('getMagic'), newClassArray([]));
   }
@@ -66,7 +76,8 @@ function* linkCommonLambdas(): Routine<void> {
 function concatenationShapes(): string[][] {
   const one = [STRING, 'I', 'J', 'D', 'C', 'Z', 'Ljava/lang/Object;'];
   const common = one.slice(0, 3);
-  const extend = (shapes: string[][], types: string[]): string[][] => shapes.flatMap((shape) => types.map((type) => [...shape, type]));
+  const extend = (shapes: string[][], types: string[]): string[][] =>
+    shapes.flatMap((shape) => types.map((type) => [...shape, type]));
   const pairs = extend(extend([[]], common), common);
   return [...extend([[]], one), ...pairs, ...extend(pairs, common.slice(0, 2)), [STRING, STRING, STRING, STRING]];
 }
@@ -83,7 +94,18 @@ function* warmConcatenation(): Routine<void> {
     const between = shape.map(() => OPERAND).join(' ');
     for (const recipe of [between, `(${between}`, `(${between})`, OPERAND.repeat(shape.length)]) {
       const appendix = newReferenceArray('java/lang/Object', [0]);
-      yield* callStatic(NATIVES, 'linkCallSite', undefined, caller.mirror, 0, bootstrap, name, siteType, newString(recipe), appendix);
+      yield* callStatic(
+        NATIVES,
+        'linkCallSite',
+        undefined,
+        caller.mirror,
+        0,
+        bootstrap,
+        name,
+        siteType,
+        newString(recipe),
+        appendix,
+      );
     }
   }
 }

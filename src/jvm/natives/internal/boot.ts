@@ -58,7 +58,7 @@ export const bootNatives: NativeTable = {
   },
   'jdk/internal/jimage/NativeImageBuffer': {
     getNativeMap: (path: number) =>
-      readString(path) === vm.image.path ? directBuffer(vm.image.nativeAddress, vm.image.bytes.length) : 0,
+      readString(path) === vm.image.path ? directBuffer(vm.image.nativeAddress, vm.image.size) : 0,
   },
   'jdk/internal/perf/Perf': {
     /** A counter that no tool outside the process can see. */

@@ -26,9 +26,9 @@ let recorder: number | undefined;
 function handle(signal: number, requested: bigint): number {
   // The snapshot installs its handlers when it is resumed.
   if (vm.isMakingSnapshot) {
- bootSignals.push(signal);
- return DEFAULT_ACTION;
-}
+    bootSignals.push(signal);
+    return DEFAULT_ACTION;
+  }
   const earlier = currentHandler(signal);
   if (FAULT_SIGNALS.includes(signal)) return REFUSED;
   // A program started under nohup stays deaf.

@@ -68,7 +68,8 @@ export const unsafeNatives: NativeTable = {
       throw new ThrownObject(nonNull(exception));
     },
 
-    allocateMemory0: (_self: number, size: bigint) => (vm.isMakingSnapshot ? regionBase + metadata.allocate(Number(size), 16) : malloc(size)),
+    allocateMemory0: (_self: number, size: bigint) =>
+      vm.isMakingSnapshot ? regionBase + metadata.allocate(Number(size), 16) : malloc(size),
     reallocateMemory0: (_self: number, address: bigint, size: bigint) => realloc(address, size),
     freeMemory0: (_self: number, address: bigint) => (isInSnapshot(address) ? undefined : free(address)),
     copySwapMemory0(
