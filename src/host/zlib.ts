@@ -50,14 +50,15 @@ function fastestLibrary(): number {
   return dlsym(THIS_PROCESS, 'inflate') === 0 ? systemLibrary() : THIS_PROCESS;
 }
 
+function zlibSymbol(library: () => number, name: string): number {
+  const address = dlsym(library(), name);
+  if (address === 0) throw new Error('zlib is missing: install the package that provides libz.so.1');
+  return address;
+}
+
 function zlibFunction(library: () => number, result: string, name: string, parameters: string[]): CFunction {
   let bound: CFunction | undefined;
-  const bind = (): CFunction => {
-    const address = dlsym(library(), name);
-    if (address === 0) throw new Error('zlib is missing: install the package that provides libz.so.1');
-    return functionAt(address, result, parameters);
-  };
-  return (...args) => (bound ??= bind())(...args);
+  return (...args) => (bound ??= functionAt(zlibSymbol(library, name), result, parameters))(...args);
 }
 
 function streamFunction(name: string, ...parameters: string[]): CFunction {
@@ -82,9 +83,19 @@ const inflateInit = streamFunction('inflateInit2_', 'int', 'const char *', 'int'
 const deflateInit = streamFunction('deflateInit2_', 'int', 'int', 'int', 'int', 'int', 'const char *', 'int');
 const deflateParams = streamFunction('deflateParams', 'int', 'int');
 
-/** Each takes the sum so far, unsigned, then the bytes and their count. */
-export const crc32 = zlibFunction(fastestLibrary, 'int', 'crc32', ['uint64_t', 'void *', 'int']);
-export const adler32 = zlibFunction(fastestLibrary, 'int', 'adler32', ['uint64_t', 'void *', 'int']);
+export type Checksum = 'crc32' | 'adler32';
+
+export function isChecksum(name: string): name is Checksum {
+  return name === 'crc32' || name === 'adler32';
+}
+
+/** The C function takes the sum so far, the bytes and their count. */
+export function checksumAddress(name: Checksum): number {
+  const address = zlibSymbol(fastestLibrary, name);
+  // Node's fork looks for the CPU's faster instructions when it is asked for the initial sum.
+  functionAt(address, 'int', ['uint64_t', 'void *', 'int'])(0, null, 0);
+  return address;
+}
 
 /** One compression or decompression. Call `startInflating` or `startDeflating` first and `end` last. */
 export class ZStream {

@@ -4,6 +4,7 @@
 // A 32-bit operation zero-extends its result.
 import type { Address, Register } from './address.ts';
 import type { Label } from './code-buffer.ts';
+import type { Kernels } from './kernels.ts';
 
 /** The size of an operation in bytes. */
 export type Width = 4 | 8;
@@ -33,6 +34,8 @@ export function opposite(condition: Condition): Condition {
 export interface MacroAssembler {
   /** The offset of the next instruction. */
   readonly position: number;
+  /** Bulk operations, which are emitted into the same code. */
+  readonly kernels: Kernels;
   /** Installs the code, returns its region offset, and starts afresh. */
   finish(): number;
   /** Drops the code emitted so far. */
@@ -75,11 +78,9 @@ export interface MacroAssembler {
   /** A float becomes an integer by truncation, saturating, with NaN as zero. */
   convert(from: NumberType, to: NumberType, target: Register): void;
 
-  /** The next three call C. They keep only the stack, thread and interpreter registers. */
+  /** The next two call C. They keep only the stack, thread and interpreter registers. */
   callFloatFunction(nativeAddress: number, width: Width, first: Register, second: Register, result: Register): void;
   callIntegerFunction(nativeAddress: number, operands: readonly Register[], result: Register): void;
-  /** Copies `count` bytes between region offsets. The ranges may overlap. */
-  copyBytes(to: Register, from: Register, count: Register): void;
 
   jump(target: Label): void;
   branch(condition: Condition, width: Width, left: Register, right: Register, target: Label): void;

@@ -58,7 +58,7 @@ export function shouldInline(caller: Activation, method: JavaMethod, share: numb
     !isAdmitted(caller, method, (caller.frequency * share) / Math.max(1, caller.translation.peakFrequency / LONG_LOOP))
   )
     return false;
-  if (method.position < 0 && hasIntrinsicStub(method)) return false;
+  if (hasIntrinsicStub(method)) return false;
   const history = historyOf(method);
   try {
     history.analysis(0);

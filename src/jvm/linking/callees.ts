@@ -1,12 +1,21 @@
 // Callee records: a method's own, and the stand-ins that dispatch on the receiver or append an argument.
 import { metadata } from '../../host/arena.ts';
-import { load32, store32, storePointer, u8 } from '../../host/region.ts';
+import { i64, load32, store32, storePointer, u8 } from '../../host/region.ts';
 import { vm } from '../runtime/vm.ts';
 import type { JavaMethod } from './members.ts';
 import { CalleeRecord, ClassRecord, MethodFlag, MethodRecord } from './records.ts';
 
 export function setEntry(callee: number, code: number): void {
   storePointer(callee + CalleeRecord.Entry, code);
+}
+
+export function hasFallback(method: JavaMethod): boolean {
+  return i64[(method.record + MethodRecord.FallbackEntry) >>> 3] !== 0n;
+}
+
+/** Says what runs the method's bytecode from now on. An intrinsic stub stays in front of it. */
+export function setBytecodeEntry(method: JavaMethod, code: number): void {
+  storePointer(method.record + (hasFallback(method) ? MethodRecord.FallbackEntry : CalleeRecord.Entry), code);
 }
 
 /** The method that a callee record stands for. For a dispatcher that is the resolved method, not the selected one. */

@@ -73,7 +73,7 @@ export const enum CalleeRecord {
   Size = 24,
 }
 
-/** A method's own callee record goes on with these, all 32 bits wide. */
+/** A method's own callee record goes on with these, 32 bits wide unless noted. */
 export const enum MethodRecord {
   FrameSize = 16,
   /** The offset of the method's bytecode from `Space.Bytecode`, or 0 until it is prepared. */
@@ -88,17 +88,19 @@ export const enum MethodRecord {
   /** `ireturn` narrows its value to the declared type as `((value & mask) ^ sign) - sign`. */
   ResultMask = 40,
   ResultSign = 44,
+  /** u64, where `Entry` is an intrinsic stub: the code that runs the bytecode, for the cases that the stub declines. */
+  FallbackEntry = 48,
   /** The rest is for the host. The owner's class id, and the method's index in it. */
-  Owner = 48,
-  Slot = 52,
+  Owner = 56,
+  Slot = 60,
   /** For one form of a signature-polymorphic method: the text of its descriptor. */
-  Descriptor = 56,
+  Descriptor = 64,
   /** See the properties of `JavaMethod`. The selector is stored plus one, so that 0 means none. */
-  Dispatcher = 60,
-  Selector = 64,
+  Dispatcher = 68,
+  Selector = 72,
   /** The `BaselineRecord`, or 0. */
-  Baseline = 68,
-  Size = 72,
+  Baseline = 76,
+  Size = 80,
 }
 
 export const enum MethodFlag {

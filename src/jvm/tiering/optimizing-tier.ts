@@ -8,7 +8,7 @@ import { i32, loadPointer, storePointer } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
 import { Declined } from '../frontend/flow.ts';
 import { type Speculation, historyOf, speculationName } from '../frontend/history.ts';
-import { setEntry } from '../linking/callees.ts';
+import { setBytecodeEntry } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { MethodRecord, SLOT_SIZE } from '../linking/records.ts';
 import type { Frame, Scope } from '../runtime/code.ts';
@@ -58,7 +58,7 @@ export class OptimizingTier {
 
   private promote(method: JavaMethod): void {
     const code = this.codeFor(method, undefined);
-    if (code !== null) setEntry(method.record, code.start);
+    if (code !== null) setBytecodeEntry(method, code.start);
     this.refill(method, code === null ? OPTIMIZING_BUDGETS : STRAGGLER_BUDGETS);
   }
 
@@ -144,7 +144,7 @@ export class OptimizingTier {
     if (valid.get(loopEntry) !== code) return;
     valid.delete(loopEntry);
     historyOf(method).invalidations++;
-    if (loopEntry === undefined) setEntry(method.record, vm.tiers.unoptimizedEntry(method));
+    if (loopEntry === undefined) setBytecodeEntry(method, vm.tiers.unoptimizedEntry(method));
     this.refill(method, REPROFILING_BUDGETS);
   };
 }

@@ -4,12 +4,12 @@
 // the host hears when either runs out. A method in a long loop moves up in mid-flight: into baseline code by a jump,
 // since the frame is the same, and into optimized code by on-stack replacement.
 import { Arena } from '../../host/arena.ts';
-import { Space, loadPointer, store32, u8 } from '../../host/region.ts';
+import { Space, loadPointer, store32, storePointer, u8 } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
 import type { Kind } from '../classfile/descriptors.ts';
 import { subroutineCalls } from '../classfile/instructions.ts';
 import { JavaError } from '../classfile/java-error.ts';
-import { methodRecord, setEntry } from '../linking/callees.ts';
+import { hasFallback, methodRecord, setBytecodeEntry, setEntry } from '../linking/callees.ts';
 
 import type { JavaMethod } from '../linking/members.ts';
 import { isHandleIntrinsic } from '../linking/polymorphic-methods.ts';
@@ -49,13 +49,19 @@ export class Tiers {
   prepare(method: JavaMethod, isAboutToRun = true): void {
     const record = methodRecord(method);
     if (method.isAbstract) throw new JavaError('AbstractMethodError', `'${method.sourceSignature}'`);
-    const stub = isHandleIntrinsic(method) ? vm.stubs.handles.intrinsic(method) : intrinsicEntry(method);
-    if (stub !== undefined || method.isNative) return setEntry(record, stub ?? vm.stubs.native);
+    if (isHandleIntrinsic(method)) return setEntry(record, vm.stubs.handles.intrinsic(method));
+    if (method.isNative) return setEntry(record, intrinsicEntry(method) ?? vm.stubs.native);
+    const stub = hasFallback(method) ? undefined : intrinsicEntry(method);
+    if (stub !== undefined) {
+      // The first call that the stub declines comes here again.
+      storePointer(record + MethodRecord.FallbackEntry, vm.stubs.prepare);
+      return setEntry(record, stub);
+    }
     this.prepareBytecode(method);
-    setEntry(record, vm.interpreter.entry);
+    setBytecodeEntry(method, vm.interpreter.entry);
     if (!vm.options.compileAhead || vm.options.tier === 'interpreter') return;
     if (isAboutToRun) this.promoteToBaseline(method);
-    else setEntry(record, vm.stubs.prepare);
+    else setBytecodeEntry(method, vm.stubs.prepare);
   }
 
   /** For the snapshot: forgets how often the method ran, and gives it baseline code if it is `likelyHot`. */
@@ -109,7 +115,7 @@ export class Tiers {
     log('compiles', () => `baseline ${method}: ${method.code.bytes.length} -> ${code.end - code.start} bytes`);
     printCodeIfAsked(method, code);
     this.statistics.baselineMethods++;
-    setEntry(method.record, code.start);
+    setBytecodeEntry(method, code.start);
     refill(method, OPTIMIZING_BUDGETS);
     return code;
   }

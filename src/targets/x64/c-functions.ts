@@ -4,6 +4,7 @@ import { metadata } from '../../host/arena.ts';
 import { nativeSymbol } from '../../host/libc.ts';
 import { Global, i64, load32, regionBase, store32 } from '../../host/region.ts';
 import { RegionTable } from '../../host/region-table.ts';
+import { checksumAddress, isChecksum } from '../../host/zlib.ts';
 import { pointee } from '../address.ts';
 import { Encoder } from './encoder.ts';
 import { X64 } from './registers.ts';
@@ -18,7 +19,7 @@ const enum Import {
 const imports = new RegionTable(Global.CFunctions);
 
 function bind(record: number, name: string): void {
-  i64[(record + Import.Address) >>> 3] = BigInt(nativeSymbol(name));
+  i64[(record + Import.Address) >>> 3] = BigInt(isChecksum(name) ? checksumAddress(name) : nativeSymbol(name));
 }
 
 export function cFunction(name: string): number {

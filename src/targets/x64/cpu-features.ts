@@ -1,4 +1,4 @@
-// The optional instructions that the tiles can use, as CPUID reports them.
+// The optional instructions that the tiles and the kernels can use, as CPUID reports them.
 import { functionAt } from '../../host/libc.ts';
 import { regionBase } from '../../host/region.ts';
 import { pointee } from '../address.ts';
@@ -12,6 +12,8 @@ export interface CpuFeatures {
   readonly bmi1: boolean;
   readonly bmi2: boolean;
   readonly avx: boolean;
+  readonly avx2: boolean;
+  readonly fma: boolean;
 }
 
 /** What every x86-64 processor has. */
@@ -22,6 +24,8 @@ export const BASELINE_FEATURES: CpuFeatures = {
   bmi1: false,
   bmi2: false,
   avx: false,
+  avx2: false,
+  fma: false,
 };
 
 const enum Leaf {
@@ -68,13 +72,16 @@ export function detectFeatures(): CpuFeatures {
   const structured = cpuid(Leaf.Highest).eax >= Leaf.Structured ? cpuid(Leaf.Structured).ebx : 0;
   const hasXgetbv = hasBit(basic, 27);
   const savedState = hasXgetbv ? createQuery((code) => code.xgetbv())(0).eax : 0;
+  const avx = hasBit(basic, 28) && (savedState & VECTOR_STATE) === VECTOR_STATE;
   return {
     sse41: hasBit(basic, 19),
     popcnt: hasBit(basic, 23),
     lzcnt: hasBit(cpuid(Leaf.Extended).ecx, 5),
     bmi1: hasBit(structured, 3),
     bmi2: hasBit(structured, 8),
-    avx: hasBit(basic, 28) && (savedState & VECTOR_STATE) === VECTOR_STATE,
+    avx,
+    avx2: avx && hasBit(structured, 5),
+    fma: avx && hasBit(basic, 12),
   };
 }
 

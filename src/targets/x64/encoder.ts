@@ -42,9 +42,9 @@ export class LabelAddress extends Address {
 
 /** The fields of a VEX prefix that stand for a legacy prefix and for the opcode's escape bytes. */
 // prettier-ignore
-const enum VexPrefix { None, X66, XF3, XF2 }
+export const enum VexPrefix { None, X66, XF3, XF2 }
 // prettier-ignore
-const enum VexMap { X0F = 1, X0F38, X0F3A }
+export const enum VexMap { X0F = 1, X0F38, X0F3A }
 
 const MAX_INSTRUCTION = 16;
 const GS_PREFIX = 0x65;
@@ -121,7 +121,7 @@ export class Encoder extends CodeBuffer {
   }
 
   /** The VEX form, whose third register `extra` is 0 if the instruction has none. Registers are stored inverted. */
-  private vex(
+  vex(
     prefix: VexPrefix,
     map: VexMap,
     wide: boolean,
@@ -129,6 +129,7 @@ export class Encoder extends CodeBuffer {
     reg: number,
     extra: Register,
     operand: Operand,
+    is256Bits = false,
   ): void {
     this.reserve(MAX_INSTRUCTION);
     let high = (reg & 8) << 4;
@@ -139,7 +140,7 @@ export class Encoder extends CodeBuffer {
       if (operand.base >= 8) high |= 0x20;
       if (operand.index >= 8) high |= 0x40;
     }
-    const last = ((~extra & 15) << 3) | prefix;
+    const last = ((~extra & 15) << 3) | (is256Bits ? 4 : 0) | prefix;
     if (map === VexMap.X0F && !wide && (high & 0x60) === 0) {
       this.emit8(0xc5);
       this.emit8((~high & 0x80) | last);

@@ -1,9 +1,8 @@
 // The portable macro-assembler on x86-64. It keeps r10, r11, xmm0 and xmm1 for itself; moves, loads, stores,
 // branches and plain arithmetic touch none of them.
-import { cFunction } from './c-functions.ts';
-import { regionBase } from '../../host/region.ts';
-import { type Address, type Register, element, field, pointee } from '../address.ts';
+import { type Address, type Register, pointee } from '../address.ts';
 import { Label } from '../code-buffer.ts';
+import type { Kernels } from '../kernels.ts';
 import {
   Access,
   type Condition,
@@ -13,8 +12,9 @@ import {
   NumberType,
   type Width,
 } from '../macro-assembler.ts';
-import { hostFeatures } from './cpu-features.ts';
+import { type CpuFeatures, hostFeatures } from './cpu-features.ts';
 import { Alu, BitCount, Cc, Encoder, Packed, Shift, type Size, Sse, Unary } from './encoder.ts';
+import { createKernels } from './kernels/index.ts';
 import { C_ARGUMENTS, X64 } from './registers.ts';
 
 const SCRATCH = X64.r11;
@@ -47,6 +47,14 @@ function widthOf(type: NumberType): Width {
 
 export class X64MacroAssembler implements MacroAssembler {
   private readonly code = new Encoder();
+  private createdKernels: Kernels | undefined = undefined;
+
+  /** Without `features`, the kernels use all that this CPU has. */
+  constructor(private readonly features?: CpuFeatures) {}
+
+  get kernels(): Kernels {
+    return (this.createdKernels ??= createKernels(this, this.code, this.features ?? hostFeatures()));
+  }
 
   get position(): number {
     return this.code.length;
@@ -297,40 +305,6 @@ export class X64MacroAssembler implements MacroAssembler {
     for (let i = operands.length - 1; i >= 0; i--) this.code.pop(C_ARGUMENTS[i]);
     this.callC(nativeAddress);
     this.move(result, X64.rax);
-  }
-
-  copyBytes(to: Register, from: Register, count: Register): void {
-    const { code } = this;
-    const long = new Label();
-    const done = new Label();
-    code.aluImm(Alu.Cmp, 8, count, 32);
-    code.jcc(Cc.Above, long);
-    // A short range is covered by two moves from its two ends, which may overlap.
-    for (const size of [16, 8, 4, 2, 1] as const) {
-      const smaller = new Label();
-      code.aluImm(Alu.Cmp, 4, count, size);
-      code.jcc(Cc.Below, smaller);
-      if (size === 16) {
-        code.packed(Packed.LoadUnaligned, X64.xmm0, field(from, 0));
-        code.packed(Packed.LoadUnaligned, X64.xmm1, element(from, count, 0, -size));
-        code.storePacked(field(to, 0), X64.xmm0);
-        code.storePacked(element(to, count, 0, -size), X64.xmm1);
-      } else {
-        code.mov(size, SCRATCH, field(from, 0));
-        code.mov(size, SECOND_SCRATCH, element(from, count, 0, -size));
-        code.store(size, field(to, 0), SCRATCH);
-        code.store(size, element(to, count, 0, -size), SECOND_SCRATCH);
-      }
-      code.jmp(done);
-      code.bind(smaller);
-    }
-    code.jmp(done);
-    code.bind(long);
-    this.moveLong(SCRATCH, BigInt(regionBase));
-    code.alu(Alu.Add, 8, to, SCRATCH);
-    code.alu(Alu.Add, 8, from, SCRATCH);
-    this.callIntegerFunction(cFunction('memmove'), [to, from, count], X64.rax);
-    code.bind(done);
   }
 
   jump(target: Label): void {

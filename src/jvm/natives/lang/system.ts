@@ -70,8 +70,6 @@ const setStream = (name: string) => (stream: number) =>
 export const systemNatives: NativeTable = {
   'java/lang/System': {
     arraycopy: failArraycopy,
-    currentTimeMillis: () => Date.now(),
-    nanoTime: () => process.hrtime.bigint(),
     setIn0: setStream('in'),
     setOut0: setStream('out'),
     setErr0: setStream('err'),

@@ -1,7 +1,6 @@
-// java.util.zip's Inflater, Deflater, CRC32 and Adler32. zlib works in place on Java's arrays, since nothing collects
+// java.util.zip's Inflater and Deflater. zlib works in place on Java's arrays, since nothing collects
 // during a call. Each operation comes in one native for each mix of array ("Bytes") and native memory ("Buffer").
-import { ZStatus, ZStream, adler32, crc32 } from '../../../host/zlib.ts';
-import type { CFunction } from '../../../host/libc.ts';
+import { ZStatus, ZStream } from '../../../host/zlib.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { setFields } from '../../runtime/fields.ts';
 import { bootClass } from '../../linking/class-loading.ts';
@@ -113,19 +112,6 @@ function streamNatives(verb: string, step: Step): Record<string, Native> {
   };
 }
 
-const singleByte = new Uint8Array(1);
-
-/** CRC32's names end in a zero. */
-function checksumNatives(update: CFunction, suffix: string): Record<string, Native> {
-  return {
-    update: (sum: number, byte: number) => update(sum >>> 0, singleByte.fill(byte), 1),
-    [`updateBytes${suffix}`]: (sum: number, array: number, offset: number, length: number) =>
-      update(sum >>> 0, nativeAddressOf(array, offset), length),
-    [`updateByteBuffer${suffix}`]: (sum: number, address: bigint, offset: number, length: number) =>
-      update(sum >>> 0, Number(address) + offset, length),
-  };
-}
-
 export const zipNatives: NativeTable = {
   'java/util/zip/Inflater': {
     ...streamNatives('inflate', inflate),
@@ -142,6 +128,4 @@ export const zipNatives: NativeTable = {
       return register(stream, stream.startDeflating(level, strategy, raw));
     },
   },
-  'java/util/zip/CRC32': checksumNatives(crc32, '0'),
-  'java/util/zip/Adler32': checksumNatives(adler32, ''),
 };

@@ -8,6 +8,9 @@ import { ClassRecord } from '../../linking/records.ts';
 import { emitArrayAllocation, emitSubtypeTest } from '../object-code.ts';
 import { ARGUMENTS, type Intrinsic, type IntrinsicTable, RESULT, TEMPS } from './intrinsic.ts';
 import { loadClassRecord } from './objects.ts';
+import { loadElementAddress, requireSpan } from './spans.ts';
+
+const REFERENCE_SHIFT = Math.log2(REFERENCE_SIZE);
 
 /** Leaves the array's class record in `type`. */
 function requireArray(masm: MacroAssembler, array: Register, type: Register, otherwise: Label): void {
@@ -15,15 +18,6 @@ function requireArray(masm: MacroAssembler, array: Register, type: Register, oth
   masm.load(Access.U32, type, field(array, Header.Shape));
   masm.load(Access.U32, RESULT, field(type, ClassRecord.Component));
   masm.branchImm(Condition.Equal, 4, RESULT, 0, otherwise);
-}
-
-/** The sum is taken in 64 bits, where a negative operand is too large. */
-function requireRange(masm: MacroAssembler, array: Register, start: Register, count: Register, otherwise: Label): void {
-  const end = ARGUMENTS[5];
-  masm.move(end, start);
-  masm.integer(IntegerOp.Add, 8, end, count);
-  masm.load(Access.U32, RESULT, field(array, Header.ArrayLength));
-  masm.branch(Condition.Above, 8, end, RESULT, otherwise);
 }
 
 /** Checks each element before any is copied, so that the host can start afresh if one does not fit. */
@@ -44,52 +38,66 @@ function requireElementsFit(masm: MacroAssembler, targetType: Register, otherwis
   masm.bind(done);
 }
 
-function markCards(masm: MacroAssembler, start: Register, byteCount: Register): void {
-  const [card, last] = TEMPS;
+/** For `count` references from the address `start` on. Changes `RESULT` and `last`. */
+export function markCards(masm: MacroAssembler, start: Register, count: Register, last: Register): void {
   const next = new Label();
-  masm.move(card, start);
-  masm.loadAddress(last, element(start, byteCount, 0, -REFERENCE_SIZE));
-  masm.integerImm(IntegerOp.Shr, 4, card, CARD_SHIFT);
-  masm.integerImm(IntegerOp.Shr, 4, last, CARD_SHIFT);
+  // With no references, this marks one card for nothing.
+  masm.move(RESULT, start);
+  masm.loadAddress(last, element(start, count, REFERENCE_SHIFT, -REFERENCE_SIZE));
+  for (const address of [RESULT, last]) masm.integerImm(IntegerOp.Shr, 4, address, CARD_SHIFT);
   masm.bind(next);
-  masm.storeInt(Access.U8, field(card, Space.Cards), CARD_DIRTY);
-  masm.integerImm(IntegerOp.Add, 4, card, 1);
-  masm.branch(Condition.BelowOrEqual, 4, card, last, next);
+  masm.storeInt(Access.U8, field(RESULT, Space.Cards), CARD_DIRTY);
+  masm.integerImm(IntegerOp.Add, 4, RESULT, 1);
+  masm.branch(Condition.BelowOrEqual, 4, RESULT, last, next);
 }
 
 const arraycopy: Intrinsic = (masm, host) => {
-  const [source, sourceStart, target, targetStart, count, scale] = ARGUMENTS;
+  const [source, sourceStart, target, targetStart, count] = ARGUMENTS;
   const [sourceType, targetType, first, second] = TEMPS;
-  const [compatible, checkElements, copy, done] = [new Label(), new Label(), new Label(), new Label()];
+  const [differentTypes, checkElements, references, larger, copy] = Array.from({ length: 5 }, () => new Label());
+  const locate = (shift: number): void => {
+    loadElementAddress(masm, source, source, sourceStart, shift);
+    loadElementAddress(masm, target, target, targetStart, shift);
+  };
   requireArray(masm, source, sourceType, host);
-  requireArray(masm, target, targetType, host);
-  requireRange(masm, source, sourceStart, count, host);
-  requireRange(masm, target, targetStart, count, host);
-  masm.branch(Condition.Equal, 4, sourceType, targetType, compatible);
+  // An object that is no array fails the test of its type below, whatever lies where the length would be.
+  requireSpan(masm, source, sourceStart, count, host);
+  requireSpan(masm, target, targetStart, count, host);
+  masm.load(Access.U32, targetType, field(target, Header.Shape));
+  masm.branch(Condition.NotEqual, 4, sourceType, targetType, differentTypes);
+  masm.load(Access.U8, RESULT, field(sourceType, Shape.ElementShift));
+  masm.branchImm(Condition.NotEqual, 4, RESULT, 0, larger);
+  locate(0);
+  masm.bind(copy);
+  masm.kernels.copy(target, source, count);
+  masm.return();
+
+  masm.bind(larger);
+  masm.load(Access.U8, first, field(sourceType, Shape.Kind));
+  masm.branchImm(Condition.Equal, 4, first, ShapeKind.ReferenceArray, references);
+  for (const shift of [2, 1, 3]) {
+    const otherSize = new Label();
+    if (shift !== 3) masm.branchImm(Condition.NotEqual, 4, RESULT, shift, otherSize);
+    locate(shift);
+    masm.integerImm(IntegerOp.Shl, 4, count, shift);
+    masm.jump(copy);
+    masm.bind(otherSize);
+  }
+
+  masm.bind(differentTypes);
   for (const type of [sourceType, targetType]) {
     masm.load(Access.U8, RESULT, field(type, Shape.Kind));
     masm.branchImm(Condition.NotEqual, 4, RESULT, ShapeKind.ReferenceArray, host);
   }
   emitSubtypeTest(masm, sourceType, targetType, first, second, checkElements);
-  masm.jump(compatible);
+  masm.jump(references);
   masm.bind(checkElements);
   requireElementsFit(masm, targetType, host);
-  masm.load(Access.U32, sourceType, field(source, Header.Shape));
-
-  masm.bind(compatible);
-  masm.load(Access.U8, RESULT, field(sourceType, Shape.ElementShift));
-  masm.moveInt(scale, 1);
-  masm.integer(IntegerOp.Shl, 4, scale, RESULT);
-  for (const index of [sourceStart, targetStart, count]) masm.integer(IntegerOp.Mul, 4, index, scale);
-  masm.loadAddress(source, element(source, sourceStart, 0, Header.ArrayData));
-  masm.loadAddress(target, element(target, targetStart, 0, Header.ArrayData));
-  masm.load(Access.U8, RESULT, field(sourceType, Shape.Kind));
-  masm.branchImm(Condition.NotEqual, 4, RESULT, ShapeKind.ReferenceArray, copy);
-  masm.branchImm(Condition.Equal, 4, count, 0, done);
-  markCards(masm, target, count);
-  masm.bind(copy);
-  masm.copyBytes(target, source, count);
-  masm.bind(done);
+  masm.bind(references);
+  locate(REFERENCE_SHIFT);
+  markCards(masm, target, count, first);
+  masm.integerImm(IntegerOp.Shl, 4, count, REFERENCE_SHIFT);
+  masm.jump(copy);
 };
 
 export const arrayIntrinsics: IntrinsicTable = {

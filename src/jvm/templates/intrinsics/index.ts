@@ -1,17 +1,33 @@
 // The methods that are too hot to exit for, and so are stubs.
+import { field } from '../../../targets/address.ts';
 import { Label } from '../../../targets/code-buffer.ts';
+import { target } from '../../../targets/target.ts';
 import type { JavaMethod } from '../../linking/members.ts';
+import { MethodRecord } from '../../linking/records.ts';
 import { findByName } from '../../natives/native.ts';
 import { vm } from '../../runtime/vm.ts';
+import { arrayContentIntrinsics } from './array-contents.ts';
 import { arrayIntrinsics } from './arrays.ts';
+import { bigIntegerIntrinsics } from './big-integers.ts';
+import { cCallIntrinsics } from './c-calls.ts';
 import type { IntrinsicTable } from './intrinsic.ts';
 import { mathIntrinsics } from './math.ts';
 import { objectIntrinsics } from './objects.ts';
+import { stringIntrinsics } from './strings.ts';
 import { unsafeIntrinsics } from './unsafe.ts';
 
-const TABLES: readonly IntrinsicTable[] = [objectIntrinsics, arrayIntrinsics, unsafeIntrinsics, mathIntrinsics];
+const TABLES: readonly IntrinsicTable[] = [
+  objectIntrinsics,
+  arrayIntrinsics,
+  unsafeIntrinsics,
+  mathIntrinsics,
+  stringIntrinsics,
+  arrayContentIntrinsics,
+  bigIntegerIntrinsics,
+  cCallIntrinsics,
+];
 
-/** Such a method's bytecode, if it has any, never runs. */
+/** Such a method's bytecode, if it has any, runs only when the stub falls back to it. */
 export function hasIntrinsicStub(method: JavaMethod): boolean {
   return findByName(TABLES, method) !== undefined;
 }
@@ -21,10 +37,11 @@ export function intrinsicEntry(method: JavaMethod): number | undefined {
   const intrinsic = findByName(TABLES, method);
   if (intrinsic === undefined) return undefined;
   return vm.stubs.define(String(method), (masm) => {
-    const host = new Label();
-    intrinsic(masm, host, method);
+    const fallback = new Label();
+    intrinsic(masm, fallback, method);
     masm.return();
-    masm.bind(host);
-    masm.jumpToCode(vm.stubs.native);
+    masm.bind(fallback);
+    if (method.isNative) masm.jumpToCode(vm.stubs.native);
+    else masm.jumpIndirect(field(target.registers.callee, MethodRecord.FallbackEntry));
   });
 }

@@ -2,7 +2,7 @@
 import { target } from '../../../targets/target.ts';
 import type { Register } from '../../../targets/address.ts';
 import { Label } from '../../../targets/code-buffer.ts';
-import { Condition, IntegerOp } from '../../../targets/macro-assembler.ts';
+import { Condition, IntegerOp, type Width } from '../../../targets/macro-assembler.ts';
 import { ARGUMENTS, type Intrinsic, type IntrinsicTable, RESULT } from './intrinsic.ts';
 
 /** Methods of `Math` that run the C function of the same name, whose error and special cases are within Java's rules. */
@@ -42,9 +42,23 @@ const pow: Intrinsic = (masm, host, method) => {
   libm(masm, host, method);
 };
 
+/** Without the instruction, the bytecode works the answer out exactly. */
+const fma =
+  (width: Width): Intrinsic =>
+  (masm, fallback) => {
+    const slots = width / 4;
+    masm.kernels.fusedMultiplyAdd(width, ARGUMENTS[0], ARGUMENTS[slots], ARGUMENTS[2 * slots], fallback);
+  };
+
 export const mathIntrinsics: IntrinsicTable = {
   'java/lang/Float': { floatToRawIntBits: sameBits, intBitsToFloat: sameBits },
   'java/lang/Double': { doubleToRawLongBits: sameBits, longBitsToDouble: sameBits },
   'java/lang/StrictMath': { sqrt },
-  'java/lang/Math': { sqrt, pow, ...Object.fromEntries(LIBM_FUNCTIONS.map((name) => [name, libm])) },
+  'java/lang/Math': {
+    sqrt,
+    pow,
+    'fma(FFF)F': fma(4),
+    'fma(DDD)D': fma(8),
+    ...Object.fromEntries(LIBM_FUNCTIONS.map((name) => [name, libm])),
+  },
 };

@@ -74,7 +74,7 @@ const clone: Intrinsic = (masm, host) => {
   masm.loadAddress(to, field(copy, Header.Size));
   masm.loadAddress(from, field(FIRST, Header.Size));
   masm.integerImm(IntegerOp.Sub, 4, size, Header.Size);
-  masm.copyBytes(to, from, size);
+  masm.kernels.copy(to, from, size);
   masm.move(RESULT, copy);
 };
 

@@ -18,7 +18,7 @@ const FIRST_VALUE_SLOT = 4;
 const [ADDRESS, TEMP] = TEMPS;
 
 /** With no object, the offset is a native address already. */
-function loadNativeAddress(masm: MacroAssembler, to: Register, object: Register, offset: Register): void {
+export function loadNativeAddress(masm: MacroAssembler, to: Register, object: Register, offset: Register): void {
   const known = new Label();
   masm.move(to, object);
   masm.branchImm(Condition.Equal, 4, object, 0, known);
