@@ -11,6 +11,8 @@ public class Driver {
     /** Exceptions are slow, so surprises stop after this many in a phase, and the phase after ten times as many. */
     static final int EXCEPTIONS_PER_PHASE = 60;
 
+    static final long[] EDGES = {0, 0, 128, 65536, Integer.MIN_VALUE, 1L << 31, 1L << 32, Long.MIN_VALUE};
+
     static int rounds, phase, surprise, exceptions;
     static String current;
 
@@ -24,6 +26,13 @@ public class Driver {
         }
         surprise = round % 7 == 3 && exceptions < EXCEPTIONS_PER_PHASE ? phase : 0;
         return exceptions < 10 * EXCEPTIONS_PER_PHASE;
+    }
+
+    /** A number of any size. From the second phase on, it is often at the edge of a type's range. */
+    static long input(int round, int which) {
+        long bits = mix(mix(mix(round, which), 1), 2);
+        if (phase < 2 || (bits >>> 20 & 3) != 0) return bits >> (bits >>> 30);
+        return EDGES[(int) (bits >>> 40) & 7] + (bits >>> 50) % 3 - 1;
     }
 
     static void report(long checksum) {

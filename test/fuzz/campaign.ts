@@ -10,6 +10,7 @@ export const MODES: Record<string, { options: string[]; rounds: number }> = {
   interpreter: { options: ['-Xint'], rounds: 1000 },
   baseline: { options: ['--tier=baseline', '--jit=ahead'], rounds: 1000 },
   eager: { options: ['--jit-threshold=40', '--verify-ir'], rounds: 1000 },
+  warm: { options: ['--jit-threshold=400', '--verify-ir'], rounds: 8000 },
   gc: { options: ['--jit-threshold=100', '--stress=gc'], rounds: 1000 },
   default: { options: ['--verify-ir'], rounds: 24_000 },
 };

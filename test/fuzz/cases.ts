@@ -68,7 +68,7 @@ function helperMethod(owner: Case) {
   const isSmall = method.isRecursive || random.chance(0.6);
   scope.executions = method.isRecursive ? RECURSIVE_CALLS : 1;
   const reserved = (method.cost = isSmall ? MOST_COST - 40 : MOST_COST / 2);
-  const body = ['long h = 0;', ...(isSmall ? [] : locals(scope)), ...block(scope, isSmall ? 2 : 5)];
+  const body = ['long h = total >> 7;', ...(isSmall ? [] : locals(scope)), ...block(scope, isSmall ? 2 : 5)];
   for (let calls = method.isRecursive ? random.between(1, 2) : 0; calls > 0; calls--) {
     const name = scope.freshName('r');
     const otherwise = expression(scope, method.result, 0);
@@ -124,6 +124,9 @@ function mainMethods(owner: Case) {
   const parameters = [
     { name: 'n', type: 'int', isFinal: true },
     { name: 'noise', type: 'int' },
+    { name: 'small', type: 'int' },
+    { name: 'wide', type: 'long' },
+    { name: 'real', type: 'double' },
   ];
   const scope = newScope(owner, { name: 'round', result: 'long', parameters, cost: 0 });
   const rounds = (before: string[], body: string[], after: string[]) =>
@@ -134,7 +137,9 @@ function mainMethods(owner: Case) {
       ...braces('for (int round = 0; round < Driver.rounds; round++)', [
         'if (!Driver.begin(round, h)) continue;',
         `if (round % ${ROUNDS_BETWEEN_RESETS} == 0) { h = digest(h); reset(round * 0x9e3779b9); }`,
-        'int n = round, noise = round * 0x9e3779b9, s = Driver.surprise;',
+        'long wide = Driver.input(round, 0);',
+        'double real = Driver.input(round, 1) / 8.0;',
+        'int n = round, noise = (int) Driver.input(round, 2), small = (int) wide % 20, s = Driver.surprise;',
         ...braces('try', body).slice(0, -1),
         ...braces('} catch (RuntimeException e)', ['h += Driver.caught(e);']),
       ]),
@@ -142,10 +147,19 @@ function mainMethods(owner: Case) {
       'return digest(h);',
     ]);
   if (owner.random.chance(0.7)) {
-    const body = ['long h = 0;', ...locals(scope), ...block(scope, 5), ...block(scope, 4), ...observe(scope, 0, 0.8)];
+    const body = [
+      'long h = wide >> 9;',
+      ...locals(scope),
+      ...block(scope, 5),
+      ...block(scope, 4),
+      ...observe(scope, 0, 0.8),
+    ];
     return [
-      ...braces('static long round(int s, int n, int noise)', [...body, 'return h;']),
-      ...rounds([], ['h = Driver.mix(h, round(s, n, noise));'], []),
+      ...braces('static long round(int s, int n, int noise, int small, long wide, double real)', [
+        ...body,
+        'return h;',
+      ]),
+      ...rounds([], ['h = Driver.mix(h, round(s, n, noise, small, wide, real));'], []),
     ];
   }
   scope.mayReturn = false;
