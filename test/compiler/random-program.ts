@@ -133,7 +133,8 @@ class Generator {
   }
 
   allocate() {
-    return this.b.safepoint(Op.Allocate, Type.Ref, [this.b.int(OBJECT_SIZE), this.b.int(77)], this.state());
+    const state = this.random(4) ? new FrameState(null, 2, this.position++, []) : this.state();
+    return this.b.safepoint(Op.Allocate, Type.Ref, [this.b.int(OBJECT_SIZE), this.b.int(77)], state);
   }
 
   object() {

@@ -128,7 +128,7 @@ export class Builder {
     this.simplifier.add(node);
   }
 
-  /** An `Allocate`, `Exit` or `Poll`. */
+  /** An `Allocate`, `Exit`, `Poll` or `Watch`. */
   safepoint(op: Op, type: Type, inputs: Node[], state: FrameState | null, imm = 0): Node {
     const node = this.graph.newNode(op, type, inputs, imm);
     node.state = state;

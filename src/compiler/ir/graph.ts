@@ -34,6 +34,8 @@ export class Node {
 
 /** The tag of a guard that a pass has moved out of a loop. It may fail where the program would not have. */
 export const HOISTED_TAG = -1;
+/** The tag of a void exit that matters only if its operand, an object, can be seen by others. A lock is such an exit. */
+export const ELIDABLE_TAG = -2;
 
 /** The node that stands for `node` now. */
 export function current(node: Node): Node {
@@ -102,6 +104,8 @@ export class Graph {
   blocks: Block[] = [];
   /** Every node's id is below this. */
   nodeCount = 0;
+  /** Whether an allocation may be made later than it was written. It then fails with the state that it had. */
+  allocationsMayMove = true;
   private marks = 0;
   /** Indexed by type. Leaves are unique, so equal constants are the same node. */
   private readonly constants = Array.from({ length: Type.Ref + 1 }, () => new Map<number | bigint, Node>());

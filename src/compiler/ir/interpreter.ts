@@ -173,6 +173,7 @@ class Activation {
         return this.callee(node, operands);
       case Op.Fence:
       case Op.Poll:
+      case Op.Watch:
       case Op.Guard:
         return undefined;
       default:

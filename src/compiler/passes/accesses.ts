@@ -56,7 +56,9 @@ function accessAfter(nodes: Node[], guardAt: number): Node | null {
       return node.state === null && displacement >= 0 && displacement < NULL_GUARD_BYTES - 8 ? node : null;
     }
     const isHarmlessLoad = node.op === Op.Load && node.state === null && node.inputs[0] !== object;
-    if (!isHarmlessLoad && !isMovable(node)) break;
+    // A watch with the guard's own state resumes where the check is made again.
+    const isHarmlessWatch = node.op === Op.Watch && node.state === nodes[guardAt].state;
+    if (!isHarmlessLoad && !isHarmlessWatch && !isMovable(node)) break;
   }
   return null;
 }

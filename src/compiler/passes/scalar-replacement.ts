@@ -1,56 +1,27 @@
-// Removes objects that never escape. Their fields become SSA values, and frame states describe them as virtual objects,
-// which deoptimization allocates.
+// Replaces objects by their fields, as far as `analysis/escapes.ts` allows. The fields become SSA values, and frame states
+// describe the objects as virtual ones, which deoptimization allocates. Where an object escapes, it is allocated then.
 //
-// An object escapes unless its only uses are frame states and accesses at fixed offsets. One that is stored in another
-// escapes too, until a round has replaced the other, so nested objects take several rounds and never form a cycle.
+// An object that is stored in another escapes until a round has replaced the other, so nested objects take several
+// rounds and never form a cycle.
+import { dominates } from '../analysis/dominators.ts';
+import { type Candidate, findCandidates, isElidableExit } from '../analysis/escapes.ts';
 import { addressStart } from '../analysis/value-numbering.ts';
 import { append } from '../ir/edit.ts';
 import { type Block, FrameState, type Graph, type Node, current } from '../ir/graph.ts';
-import { Op, virtualField, virtualFieldMemory, virtualFieldOffset } from '../ir/ops.ts';
-import { Alias, MEMORY_BYTES, Type, typeOfMemory } from '../ir/types.ts';
+import { Op, virtualField } from '../ir/ops.ts';
+import { Access, Type, typeOfMemory } from '../ir/types.ts';
 import { Variable, Variables } from '../ir/variables.ts';
 import { removeDeadCode } from './dead-code.ts';
 import { narrowing } from './fold.ts';
 import { simplify } from './simplify.ts';
 import { tidy } from './tidy.ts';
 
-const LARGEST_OBJECT = 256;
 const MOST_ROUNDS = 4;
-
-class Candidate {
-  /** One `virtualField` for each field that is accessed. */
-  readonly fields: number[] = [];
-  readonly variables: Variable[] = [];
-  /** The description that was made last. It serves later states too, until a field changes. */
-  description: Node | null = null;
-
-  constructor(readonly allocation: Node) {}
-
-  /** Fails if the access overlaps another in a different form, or lies outside the object. */
-  noteAccess(node: Node): boolean {
-    const { displacement, memory, alias } = node.access!;
-    if (node.inputs.length !== addressStart(node) + 1 || alias === Alias.Shape || alias === Alias.Length) return false;
-    const field = virtualField(displacement, memory);
-    if (this.fields.includes(field)) return true;
-    const end = displacement + MEMORY_BYTES[memory];
-    const overlaps = (other: number): boolean =>
-      virtualFieldOffset(other) < end &&
-      displacement < virtualFieldOffset(other) + MEMORY_BYTES[virtualFieldMemory(other)];
-    if (displacement < 0 || end > this.allocation.inputs[0].imm || this.fields.some(overlaps)) return false;
-    this.fields.push(field);
-    this.variables.push(new Variable(typeOfMemory(memory)));
-    return true;
-  }
-
-  variableFor(node: Node): Variable {
-    return this.variables[this.fields.indexOf(virtualField(node.access!.displacement, node.access!.memory))];
-  }
-}
 
 export function replaceScalars(graph: Graph): void {
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const candidates = findCandidates(graph);
-    if (candidates === null) return;
+    if (candidates.length === 0) return;
     new Replacer(graph, candidates).run();
     tidy(graph);
     simplify(graph);
@@ -58,43 +29,39 @@ export function replaceScalars(graph: Graph): void {
   }
 }
 
-/** By node id, or null if every object escapes. */
-function findCandidates(graph: Graph): (Candidate | null)[] | null {
-  const candidates = new Array<Candidate | null>(graph.nodeCount).fill(null);
-  let count = 0;
-  const escape = (value: Node): void => {
-    if (candidates[value.id] !== null) count--;
-    candidates[value.id] = null;
-  };
-  for (const block of graph.blocks) {
-    for (const node of block.nodes) {
-      if (node.op === Op.Allocate && node.inputs[0].op === Op.Const && node.inputs[0].imm <= LARGEST_OBJECT) {
-        candidates[node.id] = new Candidate(node);
-        count++;
-      }
-      if (count === 0) continue;
-      const baseAt = node.access === null ? -1 : addressStart(node);
-      for (let i = 0; i < node.inputs.length; i++) {
-        const candidate = candidates[node.inputs[i].id];
-        if (candidate !== null && !(i === baseAt && candidate.noteAccess(node))) escape(node.inputs[i]);
-      }
-    }
+class ReplacedObject {
+  readonly variables: Variable[];
+  readonly layout: number[];
+  /** The allocations made for its escapes so far. */
+  readonly instances: Node[] = [];
+  /** The description that was made last. It serves later states too, until a field changes. */
+  description: Node | null = null;
+
+  constructor(readonly candidate: Candidate) {
+    this.variables = candidate.fields.map(({ memory }) => new Variable(typeOfMemory(memory)));
+    this.layout = candidate.fields.map(({ displacement, memory }) => virtualField(displacement, memory));
   }
-  for (const block of graph.blocks) for (const phi of block.phis) phi.inputs.forEach(escape);
-  return count > 0 ? candidates : null;
+
+  variableFor(node: Node): Variable {
+    return this.variables[this.candidate.fieldIndex(node.access!)];
+  }
 }
 
 class Replacer {
   private readonly variables: Variables;
+  /** By the id of the allocation. */
+  private readonly objects: (ReplacedObject | null)[];
   private block: Block;
   /** Within one state: the copy of each older virtual object, so that an object that is named twice stays one. */
   private readonly copies = new Map<Node, Node>();
 
   constructor(
     private readonly graph: Graph,
-    private readonly candidates: (Candidate | null)[],
+    candidates: Candidate[],
   ) {
     this.variables = new Variables(graph);
+    this.objects = new Array<ReplacedObject | null>(graph.nodeCount).fill(null);
+    for (const candidate of candidates) this.objects[candidate.allocation.id] = new ReplacedObject(candidate);
     this.block = graph.blocks[0];
   }
 
@@ -102,22 +69,46 @@ class Replacer {
     const { graph, variables } = this;
     const headers = graph.blocks.filter((block) => block.predecessors.some((other) => other.id >= block.id));
     for (const header of headers) variables.open(header);
+    // The phis that the variables add come after these, and never merge a replaced object.
+    const phis = graph.blocks.map((block) => block.phis.slice());
     for (const block of graph.blocks) {
       this.block = block;
       const nodes = block.nodes;
+      const terminator = block.terminator;
       block.nodes = [];
-      for (const node of nodes) this.rewrite(node);
+      for (const node of nodes) {
+        if (node === terminator) for (const next of block.successors) this.rewritePhis(next, phis[next.id]);
+        this.rewrite(node);
+      }
     }
     for (const header of headers) variables.seal(header);
   }
 
-  private candidate(node: Node): Candidate | null {
-    return node.id < this.candidates.length ? this.candidates[node.id] : null;
+  private objectFor(node: Node): ReplacedObject | null {
+    return node.id < this.objects.length ? this.objects[node.id] : null;
+  }
+
+  private rewritePhis(successor: Block, phis: Node[]): void {
+    const edge = phis.length === 0 ? -1 : successor.predecessors.indexOf(this.block);
+    for (const phi of phis) {
+      const object = this.objectFor(phi.inputs[edge]);
+      if (object !== null) phi.inputs[edge] = this.instanceOf(object) ?? this.allocate(object);
+    }
   }
 
   private rewrite(node: Node): void {
     const { variables, block, graph } = this;
-    const object = this.candidate(node.access === null ? node : node.inputs[addressStart(node)]);
+    const { inputs } = node;
+    if (isElidableExit(node) && this.objectFor(inputs[0]) !== null) return;
+
+    for (let i = 0; i < inputs.length; i++) {
+      const object = this.objectFor(inputs[i]);
+      if (object === null) continue;
+      const escapesHere = object.candidate.escapes.includes(node);
+      inputs[i] = this.instanceOf(object) ?? (escapesHere ? this.allocate(object) : inputs[i]);
+    }
+
+    const object = this.objectFor(node.access === null ? node : inputs[addressStart(node)]);
     if (object === null) {
       if (this.copies.size > 0) this.copies.clear();
       node.state = this.rewriteState(node.state);
@@ -127,9 +118,27 @@ class Replacer {
     } else if (node.op === Op.Load) {
       node.replacement = variables.read(object.variableFor(node), block);
     } else {
-      const narrowed = narrowing(graph, node.access!.memory, node.inputs[0]);
-      variables.write(object.variableFor(node), block, narrowed === null ? node.inputs[0] : append(block, narrowed));
+      const narrowed = narrowing(graph, node.access!.memory, inputs[0]);
+      variables.write(object.variableFor(node), block, narrowed === null ? inputs[0] : append(block, narrowed));
     }
+  }
+
+  /** The real object, if it has escaped on the way here. */
+  private instanceOf(object: ReplacedObject): Node | undefined {
+    return object.instances.find((instance) => dominates(instance.block!, this.block));
+  }
+
+  private allocate(object: ReplacedObject): Node {
+    const { graph, block } = this;
+    const { allocation, fields } = object.candidate;
+    const instance = append(block, graph.newNode(Op.Allocate, Type.Ref, allocation.inputs.slice()));
+    instance.state = allocation.state;
+    fields.forEach(({ memory, displacement, alias }, i) => {
+      const store = graph.newNode(Op.Store, Type.Void, [this.variables.read(object.variables[i], block), instance]);
+      append(block, store).access = new Access(memory, displacement, alias);
+    });
+    object.instances.push(instance);
+    return instance;
   }
 
   /** States are shared between nodes that see different field values, so one that changes is copied. */
@@ -155,8 +164,8 @@ class Replacer {
   }
 
   private rewriteValue(value: Node): Node {
-    const object = this.candidate(value);
-    if (object !== null) return this.describe(object);
+    const object = this.objectFor(value);
+    if (object !== null) return this.instanceOf(object) ?? this.describe(object);
     if (value.op !== Op.Virtual) return value;
     let copy = this.copies.get(value);
     if (copy === undefined) {
@@ -167,12 +176,12 @@ class Replacer {
     return copy;
   }
 
-  private describe(object: Candidate): Node {
-    const header = object.allocation.inputs;
+  private describe(object: ReplacedObject): Node {
+    const header = object.candidate.allocation.inputs;
     const inputs = header.concat(object.variables.map((variable) => this.variables.read(variable, this.block)));
     const last = object.description;
     if (last !== null && inputs.every((input, i) => current(input) === current(last.inputs[i]))) return last;
-    return (object.description = this.newVirtual(inputs, header.length, object.fields));
+    return (object.description = this.newVirtual(inputs, header.length, object.layout));
   }
 
   private newVirtual(inputs: Node[], headerInputs: number, fields: readonly number[]): Node {

@@ -121,6 +121,8 @@ export class Selector {
         return tiles.callC(this.resultOf(node), node.imm, inputs);
       case Op.Exit:
         return tiles.exit(this.resultOf(node), node.imm, inputs);
+      case Op.Watch:
+        return tiles.exit(null, stubs.deoptimize, inputs);
       case Op.Poll:
         return tiles.poll(stubs.poll);
       case Op.Fence:
