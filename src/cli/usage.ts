@@ -17,6 +17,7 @@ Options of Conche:
   --tier=interpreter|baseline|optimizing   the highest tier to use
   --jit=hotspot|ahead                      compile what gets hot, or each method before it first runs
   --jit-threshold=<calls>                  calls before a method moves up a tier
+  --dispatch=switch|direct|inline          how the interpreter reaches the next instruction
   --regalloc=<name>                        the register allocator
   --cache=boot|off                         start from the boot snapshot, or boot afresh
   --stats=<file>                           write counters as JSON at exit

@@ -1,5 +1,5 @@
 // The options that shape the VM: Conche's own, and those that `java` hands to HotSpot.
-import { LOG_TOPICS, TIERS, type VmOptions } from '../jvm/options.ts';
+import { DISPATCH_MODES, LOG_TOPICS, TIERS, type VmOptions } from '../jvm/options.ts';
 import { DEFAULT_ALLOCATOR, allocatorNames } from '../regalloc/registry.ts';
 import { Refusal, vmRefusal } from './refusal.ts';
 
@@ -24,6 +24,7 @@ export function defaultVmFlags(): VmFlags {
     stackBytes: MB,
     usesSnapshot: true,
     tier: 'optimizing',
+    dispatch: 'switch',
     compileAhead: false,
     jitThreshold: undefined,
     compileOnly: undefined,
@@ -67,6 +68,7 @@ function size(argument: string, what: string, largest = Number.MAX_SAFE_INTEGER)
 
 const VALUED: Readonly<Record<string, (option: string, value: string) => Partial<VmFlags>>> = {
   '--tier': (option, value) => ({ tier: choice(option, value, TIERS) }),
+  '--dispatch': (option, value) => ({ dispatch: choice(option, value, DISPATCH_MODES) }),
   '--jit': (option, value) => ({ compileAhead: choice(option, value, ['hotspot', 'ahead']) === 'ahead' }),
   '--jit-threshold': (option, value) => ({ jitThreshold: count(option, value) }),
   '--regalloc': (option, value) => ({ registerAllocator: choice(option, value, allocatorNames()) }),

@@ -9,7 +9,7 @@ const SIZE = Space.Metadata - Space.Code;
 const CODE_ALIGNMENT = 32;
 
 const writableAlias = mapExecutableTwice(regionBase + Space.Code, SIZE);
-const arena = new Arena('code', Space.Code, Space.Metadata);
+const arena = new Arena('code', Space.Code, Space.Sequences);
 
 export function allocateCode(size: number): number {
   return arena.allocate(size, CODE_ALIGNMENT);

@@ -20,11 +20,15 @@ export const enum Space {
   /** Tables that are private to the collector. */
   CollectorTables = 0x0200_0000,
   Code = 0x0800_0000,
+  /** The end of the code space, where the interpreter copies its handlers. */
+  Sequences = 0x1180_0000,
   Metadata = 0x1200_0000,
   Bytecode = 0x1e00_0000,
   /** Eight bytes for each byte of bytecode: resolved operands and profiles. */
   Sites = 0x2000_0000,
-  Stacks = 0x3000_0000,
+  /** Four bytes for each byte of bytecode: the interpreter's threaded code. */
+  Threaded = 0x3000_0000,
+  Stacks = 0x3800_0000,
   Heap = 0x5000_0000,
   End = 0x1_0000_0000,
 }

@@ -30,6 +30,7 @@ import { mapSnapshot, saveSnapshot } from './snapshot/snapshot.ts';
 import { warmUp } from './snapshot/warm-up.ts';
 import { baselineCodeAt } from './templates/baseline-code.ts';
 import { Interpreter } from './templates/interpreter.ts';
+import { isInSequence } from './templates/interpreter-sequences.ts';
 import { Stubs } from './templates/stubs.ts';
 import { adoptThreadObject, attachThreadObject, endThread, reportUncaught } from './threads/lifecycle.ts';
 import { Scheduler } from './threads/scheduler.ts';
@@ -68,13 +69,13 @@ export function createVm(options: VmOptions): BootPlan {
   vm.bootUnnamedModule = lastingHandle('boot unnamed module');
   vm.pendingReferences = lastingHandle('pending references');
   vm.scheduler = new Scheduler();
-  vm.code = new CodeMap(baselineCodeAt);
+  vm.code = new CodeMap((pc) => (isInSequence(pc) ? vm.interpreter : baselineCodeAt(pc)));
   vm.stubs = new Stubs();
   target.catchFaults(vm.stubs.contextSwitch);
 
   vm.tiers = new Tiers();
   if (snapshot === undefined) bootClass('java/lang/Class');
-  vm.interpreter = new Interpreter(options.tier);
+  vm.interpreter = new Interpreter(options.dispatch, options.tier);
   vm.code.add(vm.interpreter);
   if (snapshot !== undefined) return { from: 'snapshot' };
   return key !== undefined && canWriteCache() ? { from: 'scratch and save', key } : { from: 'scratch' };

@@ -3,6 +3,9 @@
 export const TIERS = ['interpreter', 'baseline', 'optimizing'] as const;
 export type Tier = (typeof TIERS)[number];
 
+export const DISPATCH_MODES = ['switch', 'direct', 'inline'] as const;
+export type DispatchMode = (typeof DISPATCH_MODES)[number];
+
 export const LOG_TOPICS = ['classes', 'compiles', 'deopts', 'exceptions', 'internal'] as const;
 export type LogTopic = (typeof LOG_TOPICS)[number];
 
@@ -32,6 +35,7 @@ export interface VmOptions {
 
   /** The highest tier that may be used. */
   readonly tier: Tier;
+  readonly dispatch: DispatchMode;
   readonly compileAhead: boolean;
   /** Calls before a method moves up a tier, in place of each tier's own default. */
   readonly jitThreshold: number | undefined;

@@ -16,6 +16,7 @@ export function statisticsReport(): object {
       fallbacks: tiers.allocatorFallbacks,
     },
     gc: { collections, fullCollections, allocatedBytes },
+    inlineThreading: vm.interpreter.sequences?.statistics ?? { blocks: 0, sequences: 0, bytes: 0 },
     classes: vm.classes.length,
     codeBytes: codeSpaceUsed(),
     milliseconds: {

@@ -41,6 +41,8 @@ export interface MacroAssembler {
   /** Drops the code emitted so far. */
   reset(): void;
   bind(label: Label): void;
+  /** The jumps and calls since `start` to installed code or to these unbound labels, for `Target.relocateJump`. */
+  outwardJumps(start: number, labels: readonly Label[]): number[];
   /** Pads to a good place for the target of an indirect jump. */
   alignEntry(): void;
 
@@ -97,6 +99,8 @@ export interface MacroAssembler {
 
   /** `code` is the region offset of installed code, and `pointer` holds a native address. */
   jumpToCode(code: number): void;
+  /** Jumps `distance` bytes past `code`. The instructions work wherever they are copied to. */
+  jumpPastCode(code: number, distance: Register): void;
   jumpIndirect(pointer: Address): void;
   callCode(code: number): void;
   callIndirect(pointer: Address): void;

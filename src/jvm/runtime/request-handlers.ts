@@ -109,6 +109,8 @@ export function serve(thread: JavaThread, request: Request | typeof FAULT_REQUES
       const resolved = methodOfCallee(calleeOf(thread));
       return thread.redirectCall(linkInterfaceCall(classOf(load32(thread.argument(0))), resolved).record);
     }
+    case Request.CopyBlock:
+      return vm.interpreter.copyBlock(topFrame(thread));
     case Request.Poll:
       thread.clearStopRequest();
       return vm.scheduler.othersCanRun() ? vm.scheduler.giveWay() : undefined;

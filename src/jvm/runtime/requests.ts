@@ -18,6 +18,8 @@ export const enum Request {
   // Made from inside a frame.
   /** (the offset of a jump to cancel, in baseline code) gives the opcode that the interpreter should go on with. */
   LinkSite,
+  /** Inline threading has found a hot block. */
+  CopyBlock,
   Poll,
   LoopBudget,
   /** (class record) gives the object. */

@@ -22,10 +22,12 @@ import { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
 import { type Emitter, OperandFormat, type Slots, type Template } from './emitter.ts';
 import { slotOffset } from './frame-layout.ts';
+import { type CallShape, Lookup } from './interpreter-calls.ts';
+import { type HandlerContext, POSITION, STACK_TOP, type SwitchDispatcher, inBytecode } from './interpreter-dispatch.ts';
 import { Constant, type Value, inContext } from './object-code.ts';
+import { emitInterfaceLookup } from './stubs.ts';
 
 const { stack: SP, thread: THREAD, callee: CALLEE, result: RESULT, arguments: ARGUMENTS, spare } = target.registers;
-export const [POSITION, STACK_TOP] = spare;
 const TEMPORARIES: readonly Register[] = [RESULT, CALLEE, ...ARGUMENTS, ...spare.slice(2)];
 const SLOT_SHIFT = 3;
 const WIDE_BRANCH_LENGTH = 5;
@@ -34,51 +36,72 @@ export function inFrame(offset: number): Address {
   return pointee(SP, offset);
 }
 
-function inBytecode(position: Register, offset: number): Address {
-  return field(position, Space.Bytecode + offset);
-}
-
 function siteOf(position: Register, offset: number): Address {
   return element(NO_REGISTER, position, SITE_SHIFT, Space.Sites + offset);
 }
 
-export class InterpreterEmitter implements Emitter {
+/** The part of a handler that inline threading copies: all but its slow paths and its step to the next instruction. */
+export interface Body {
+  /** Offsets in the assembler's code. */
+  readonly start: number;
+  readonly end: number;
+  readonly outwardJumps: readonly number[];
+  /** The length of the instruction, or 0 if the body ends the block, with a dispatch of its own. */
+  readonly advance: number;
+}
+
+export class InterpreterEmitter implements Emitter, HandlerContext {
   private length = 0;
+  private callShape: CallShape | undefined = undefined;
   private nextTemp = 0;
   /** Bytes by which the stack has grown since the handler began, and which `STACK_TOP` does not show yet. */
   private growth = 0;
   private fallsThrough = true;
   private readonly slowPaths: (() => void)[] = [];
+  private readonly slowLabels: Label[] = [];
 
-  /** `dispatchTable` holds the native address of each opcode's handler. */
   constructor(
     readonly masm: MacroAssembler,
     readonly profiling: boolean,
     private readonly counting: boolean,
-    private readonly dispatchTable: number,
+    private readonly dispatcher: SwitchDispatcher,
   ) {}
 
   /** Emits a handler for an instruction of `length` bytes. */
-  expand(template: Template, length: number): void {
+  expand(template: Template, length: number, callShape?: CallShape): Body {
+    const { masm } = this;
+    const start = masm.position;
     this.length = length;
+    this.callShape = callShape;
     this.nextTemp = 0;
     this.growth = 0;
     this.fallsThrough = true;
+    this.slowLabels.length = 0;
     template(this);
-    if (this.fallsThrough) this.next();
-    for (const emit of this.slowPaths.splice(0)) emit();
+    const { fallsThrough } = this;
+    if (fallsThrough) this.advance();
+    const outwardJumps = masm.outwardJumps(start, this.slowLabels);
+    const body = { start, end: masm.position, advance: fallsThrough ? length : 0, outwardJumps };
+    if (fallsThrough) this.dispatcher.toInstruction();
+    while (this.slowPaths.length > 0) this.slowPaths.shift()!();
+    return body;
   }
 
   // Dispatch
 
-  dispatchOn(opcode: Register, table = this.dispatchTable): void {
-    this.masm.jumpIndirect(element(NO_REGISTER, opcode, 3, table));
+  dispatchOn(opcode: Register, firstHandler = 0): void {
+    this.dispatcher.toHandler(opcode, firstHandler);
     this.fallsThrough = false;
   }
 
+  /** Ends the basic block, and goes on at `POSITION`. */
   dispatch(): void {
-    this.masm.load(Access.U8, RESULT, inBytecode(POSITION, 0));
-    this.dispatchOn(RESULT);
+    this.dispatcher.toBlock(this);
+    this.fallsThrough = false;
+  }
+
+  requestSequence(): void {
+    this.request(vm.stubs.request(Request.CopyBlock));
   }
 
   private commitGrowth(): void {
@@ -86,11 +109,9 @@ export class InterpreterEmitter implements Emitter {
     this.growth = 0;
   }
 
-  private next(): void {
+  private advance(): void {
     this.commitGrowth();
-    this.masm.load(Access.U8, RESULT, inBytecode(POSITION, this.length));
     this.masm.integerImm(IntegerOp.Add, 4, POSITION, this.length);
-    this.dispatchOn(RESULT);
   }
 
   private saveState(): void {
@@ -214,6 +235,7 @@ export class InterpreterEmitter implements Emitter {
   slowPath(emit: () => void): Label {
     const label = new Label();
     const { growth } = this;
+    this.slowLabels.push(label);
     this.slowPaths.push(() => {
       this.growth = growth;
       this.masm.bind(label);
@@ -233,17 +255,16 @@ export class InterpreterEmitter implements Emitter {
 
   private jumpBy(distance: Register): void {
     const { masm } = this;
-    const backward = new Label();
+    const forward = new Label();
     this.commitGrowth();
     masm.integer(IntegerOp.Add, 4, POSITION, distance);
-    masm.branchImm(Condition.LessOrEqual, 4, distance, 0, backward);
-    this.dispatch();
-    masm.bind(backward);
+    masm.branchImm(Condition.Greater, 4, distance, 0, forward);
     if (this.counting) {
       masm.load(Access.U32, RESULT, inFrame(FrameLayout.Method));
       masm.countDown(field(RESULT, MethodRecord.LoopBudget), this.requestThenDispatch(Request.LoopBudget));
     }
     masm.branchMemory(Condition.Below, 8, SP, inContext(Context.StackLimit), this.requestThenDispatch(Request.Poll));
+    masm.bind(forward);
     this.dispatch();
   }
 
@@ -262,7 +283,8 @@ export class InterpreterEmitter implements Emitter {
     this.commitGrowth();
     test(taken, false);
     this.count(this.site(Site.NotTaken));
-    this.next();
+    this.advance();
+    this.dispatch();
     this.masm.bind(taken);
     this.count(this.site(Site.Taken));
     this.goto();
@@ -346,12 +368,23 @@ export class InterpreterEmitter implements Emitter {
 
   // Calls
 
-  /** Loads every argument register whatever the count: the surplus is never read, and no signature is needed. */
   passArguments(): void {
+    this.masm.load(Access.U32, CALLEE, this.site(Site.Resolved));
+    const count = this.callShape?.argumentSlots;
+    if (count === undefined) this.takeAnyArguments();
+    else this.drop(count);
+    this.commitGrowth();
+    // Without a count every register is loaded: the surplus is never read, and no signature is needed.
+    ARGUMENTS.slice(0, count).forEach((register, slot) =>
+      this.masm.load(Access.I64, register, this.aboveTop(SLOT_SIZE * slot)),
+    );
+  }
+
+  /** Pops as many slots as the callee takes, and passes those that no register holds. */
+  private takeAnyArguments(): void {
     const { masm } = this;
     const done = new Label();
     const [offset, value] = [RESULT, ARGUMENTS[0]];
-    masm.load(Access.U32, CALLEE, this.site(Site.Resolved));
     masm.load(Access.U8, offset, field(CALLEE, CalleeRecord.ArgumentSlots));
     masm.integerImm(IntegerOp.Shl, 4, offset, SLOT_SHIFT);
     masm.integer(IntegerOp.Sub, 4, STACK_TOP, offset);
@@ -367,14 +400,26 @@ export class InterpreterEmitter implements Emitter {
     });
     masm.branchImm(Condition.Above, 4, offset, SLOT_SIZE * ARGUMENTS.length, many);
     masm.bind(done);
-    ARGUMENTS.forEach((register, slot) => masm.load(Access.I64, register, this.aboveTop(SLOT_SIZE * slot)));
+  }
+
+  /** Does the work of the dispatching callee, which saves a jump that every call would share. */
+  private selectMethod(lookup: Lookup): void {
+    const offset = spare[2];
+    const done = new Label();
+    this.masm.load(Access.U32, offset, field(CALLEE, CalleeRecord.Operand));
+    if (lookup === Lookup.Vtable) this.masm.load(Access.U32, CALLEE, element(RESULT, offset, 0, 0));
+    else emitInterfaceLookup(this.masm, RESULT, offset, done);
+    this.masm.bind(done);
   }
 
   call(): void {
-    const { masm } = this;
+    const { masm, callShape } = this;
+    if (callShape !== undefined && callShape.lookup !== Lookup.None) this.selectMethod(callShape.lookup);
     this.saveState();
     masm.callIndirect(field(CALLEE, CalleeRecord.Entry));
     this.restoreState();
+    if (callShape !== undefined)
+      return callShape.resultSlots === 0 ? undefined : this.push(callShape.resultSlots, RESULT);
     this.push(0, RESULT);
     masm.load(Access.U32, CALLEE, this.site(Site.Resolved));
     masm.load(Access.U8, CALLEE, field(CALLEE, CalleeRecord.ResultSlots));

@@ -1,27 +1,30 @@
-// Generates the interpreter from the templates. Each handler ends by jumping through a table on the next opcode.
+// Generates the interpreter from the templates: its entry, its resume points and a handler for each opcode.
 import { metadata } from '../../host/arena.ts';
 import { Context } from '../../host/context.ts';
-import { storePointer, u32 } from '../../host/region.ts';
+import { store32, u32 } from '../../host/region.ts';
 import { field, pointee } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
-import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
+import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
 import { target } from '../../targets/target.ts';
 import { FIXED_LENGTHS } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
 import { CalleeRecord, FrameLayout, MethodFlag, MethodRecord, SLOT_SIZE } from '../linking/records.ts';
+import type { DispatchMode, Tier } from '../options.ts';
 import { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
-import { OperandFormat } from './emitter.ts';
+import { OperandFormat, type Template } from './emitter.ts';
 import { slotOffset } from './frame-layout.ts';
-import { InterpreterEmitter, POSITION, STACK_TOP, inFrame } from './interpreter-emitter.ts';
+import { commonShapes, shapeIndex } from './interpreter-calls.ts';
+import { HANDLER_COUNT, POSITION, STACK_TOP, WIDE_HANDLERS, createDispatcher } from './interpreter-dispatch.ts';
+import { type Body, InterpreterEmitter, inFrame } from './interpreter-emitter.ts';
+import { writePiece } from './interpreter-sequences.ts';
 import { Constant, inContext, requestOperand } from './object-code.ts';
 import { templateSet } from './template-set.ts';
 
 const { stack: SP, thread: THREAD, callee: CALLEE, result: RESULT, arguments: ARGUMENTS } = target.registers;
-const TABLE_ENTRIES = 256;
 export const CALL_LENGTHS = [3, 5];
 
-/** The code addresses that the host needs, as indices into a table of u32. */
+/** The addresses that the host needs, as indices into a table of u32. */
 export const enum Landmark {
   Start,
   Entry,
@@ -29,20 +32,32 @@ export const enum Landmark {
   /** One for each of `CALL_LENGTHS` and each of 0, 1 and 2 result slots. */
   AfterCalls,
   End = AfterCalls + 6,
+  /** For inline threading: the arguments of `Sequences`. */
+  Pieces,
+  DispatchPiece,
 }
 
-/** Returns the address of the table of `Landmark`s. `counting` says whether there is a tier to promote methods to. */
-export function generateInterpreter(counting: boolean, profiling: boolean): number {
+interface Handler {
+  readonly body: Body;
+  /** False for a handler that links its site, which no sequence may keep. */
+  readonly isLasting: boolean;
+  /** By `shapeIndex`. */
+  readonly callShapes: Body[];
+}
+
+/** Returns the address of the table of `Landmark`s. */
+export function generateInterpreter(mode: DispatchMode, highestTier: Tier): number {
   const masm = target.createAssembler();
-  const table = metadata.allocate(2 * 8 * TABLE_ENTRIES);
-  const e = new InterpreterEmitter(masm, profiling, counting, table);
+  const dispatcher = createDispatcher(mode, masm);
+  const counting = highestTier !== 'interpreter';
+  const e = new InterpreterEmitter(masm, highestTier === 'optimizing', counting, dispatcher);
   const offsets = [masm.position];
   masm.unreachable();
-  offsets.push(masm.position);
-  e.expand(() => emitEntry(e, counting), 0);
+  masm.alignEntry();
+  offsets.push(e.expand(() => emitEntry(e, counting), 0).start);
   offsets.push(masm.position);
   e.restoreState();
-  e.dispatch();
+  const dispatch = e.expand(() => e.dispatch(), 0);
   for (const length of CALL_LENGTHS) {
     for (const resultSlots of [0, 1, 2]) {
       offsets.push(masm.position);
@@ -50,36 +65,49 @@ export function generateInterpreter(counting: boolean, profiling: boolean): numb
       e.expand(() => e.push(resultSlots, RESULT), length);
     }
   }
-  const handlers = emitHandlers(masm, e, table);
+  const handlers = emitHandlers(e, mode === 'inline');
   offsets.push(masm.position);
 
   const start = masm.finish();
-  handlers.forEach((offset, i) => storePointer(table + 8 * i, start + offset));
-  const landmarks = metadata.allocate(4 * offsets.length);
-  u32.set(
-    offsets.map((offset) => start + offset),
-    landmarks >>> 2,
-  );
+  handlers.forEach(({ body }, index) => dispatcher.setHandler(index, start + body.start));
+  const addresses = offsets.map((offset) => start + offset);
+  if (mode === 'inline') addresses.push(writePieces(start, handlers), writePiece(start, dispatch));
+  const landmarks = metadata.allocate(4 * addresses.length);
+  u32.set(addresses, landmarks >>> 2);
   return landmarks;
 }
 
-/** Returns the offsets for the dispatch table, followed by those for the table of `wide` forms. */
-function emitHandlers(masm: MacroAssembler, e: InterpreterEmitter, table: number): number[] {
+function writePieces(code: number, handlers: readonly Handler[]): number {
+  const table = metadata.allocate(4 * HANDLER_COUNT);
+  handlers.forEach(({ body, isLasting, callShapes }, index) => {
+    if (isLasting) store32(table + 4 * index, writePiece(code, body, callShapes));
+  });
+  return table;
+}
+
+/** Returns them by opcode, with the `wide` forms from `WIDE_HANDLERS` on. */
+function emitHandlers(e: InterpreterEmitter, withCallShapes: boolean): Handler[] {
   const { templates, wideTemplates, originals } = templateSet();
-  const handlers = new Array<number>(2 * TABLE_ENTRIES).fill(0);
-  const emit = (entry: number, length: number, body: (emitter: InterpreterEmitter) => void): void => {
-    masm.alignEntry();
-    handlers[entry] = masm.position;
-    e.expand(() => body(e), length);
+  const handlers: Handler[] = [];
+  const emit = (index: number, length: number, template: Template, isLasting = true): void => {
+    e.masm.alignEntry();
+    handlers[index] = { body: e.expand(template, length), isLasting, callShapes: [] };
   };
   originals.forEach((original, opcode) => {
     const template = templates[opcode];
     if (template !== undefined) emit(opcode, FIXED_LENGTHS[original], template);
-    else if (opcode === Opcode.wide)
-      emit(opcode, 0, () => e.dispatchOn(e.operand(1, OperandFormat.U1), table + 8 * TABLE_ENTRIES));
-    else emit(opcode, 0, () => emitLinking(e, templateSet().linkedOpcodeForNull(opcode)));
+    else if (opcode === Opcode.wide) emit(opcode, 0, () => e.dispatchOn(e.operand(1, OperandFormat.U1), WIDE_HANDLERS));
+    else emit(opcode, 0, () => emitLinking(e, templateSet().linkedOpcodeForNull(opcode)), false);
   });
-  wideTemplates.forEach((template, opcode) => emit(TABLE_ENTRIES + opcode, opcode === Opcode.iinc ? 6 : 4, template!));
+  wideTemplates.forEach((template, opcode) => emit(WIDE_HANDLERS + opcode, opcode === Opcode.iinc ? 6 : 4, template!));
+  originals.forEach((original, opcode) => {
+    const template = templates[opcode];
+    if (!withCallShapes || template === undefined) return;
+    for (const shape of commonShapes(original)) {
+      const index = shapeIndex(shape.lookup, shape.argumentSlots, shape.resultSlots);
+      handlers[opcode].callShapes[index] = e.expand(template, FIXED_LENGTHS[original], shape);
+    }
+  });
   return handlers;
 }
 

@@ -5,11 +5,12 @@ import { methodOfCallee } from '../linking/callees.ts';
 import { singleton } from '../linking/host-records.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { FrameLayout, MethodRecord, SLOT_SIZE } from '../linking/records.ts';
-import type { Tier } from '../options.ts';
+import type { DispatchMode, Tier } from '../options.ts';
 import type { Frame, Scope, TemplateCode } from '../runtime/code.ts';
 import { stackBaseOf } from './frame-layout.ts';
-import { POSITION } from './interpreter-emitter.ts';
+import { POSITION, threadedWordAt } from './interpreter-dispatch.ts';
 import { CALL_LENGTHS, Landmark, generateInterpreter } from './interpreter-generator.ts';
+import { Sequences } from './interpreter-sequences.ts';
 import { visitSlotReferences } from './slot-types.ts';
 import { templateSet } from './template-set.ts';
 
@@ -22,10 +23,14 @@ export class Interpreter implements TemplateCode {
   /** Goes on at the position that the frame's header holds. */
   readonly resume: number;
   private readonly landmarks: number;
+  /** Made when inline threading copies its first block. */
+  sequences: Sequences | undefined = undefined;
 
-  constructor(highestTier: Tier) {
-    const generate = (): number => generateInterpreter(highestTier !== 'interpreter', highestTier === 'optimizing');
-    this.landmarks = singleton('interpreter', generate);
+  constructor(
+    private readonly mode: DispatchMode,
+    highestTier: Tier,
+  ) {
+    this.landmarks = singleton('interpreter', () => generateInterpreter(mode, highestTier));
     this.start = this.landmark(Landmark.Start);
     this.end = this.landmark(Landmark.End);
     this.entry = this.landmark(Landmark.Entry);
@@ -44,8 +49,17 @@ export class Interpreter implements TemplateCode {
   /** Returns the opcode that runs a site whose data is filled. Only a `lasting` one is written into the bytecode. */
   quicken(method: JavaMethod, bci: number, lasting: boolean): number {
     const opcode = templateSet().linkedOpcode(method, bci);
-    if (lasting) u8[Space.Bytecode + method.position + bci] = opcode;
+    if (!lasting) return opcode;
+    u8[Space.Bytecode + method.position + bci] = opcode;
+    // The prepared code may hold the handler that links.
+    if (this.mode === 'direct') store32(threadedWordAt(method.position + bci), 0);
     return opcode;
+  }
+
+  /** The frame is at the start of a block that has become hot. */
+  copyBlock({ sp }: Frame): void {
+    this.sequences ??= new Sequences(this.landmark(Landmark.Pieces), this.landmark(Landmark.DispatchPiece));
+    this.sequences.publish(load32(sp + FrameLayout.Position));
   }
 
   /** A handler saves its state before it exits, which a fault gives it no chance to do. */

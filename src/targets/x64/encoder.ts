@@ -420,6 +420,13 @@ export class Encoder extends CodeBuffer {
     label.lastUse = this.length - 4;
   }
 
+  /** The offsets of the distances to installed code and to these labels, which are not bound yet. */
+  unresolvedUses(labels: readonly Label[]): number[] {
+    const uses = this.externals.filter((_, i) => i % 2 === 0);
+    for (const label of labels) for (let use = label.lastUse; use !== -1; use = this.read32(use)) uses.push(use);
+    return uses;
+  }
+
   private external(target: number): void {
     this.externals.push(this.length, target);
     this.emit32(0);

@@ -1,5 +1,6 @@
 // The portable macro-assembler on x86-64. It keeps r10, r11, xmm0 and xmm1 for itself; moves, loads, stores,
 // branches and plain arithmetic touch none of them.
+import { regionBase } from '../../host/region.ts';
 import { type Address, type Register, pointee } from '../address.ts';
 import { Label } from '../code-buffer.ts';
 import type { Kernels } from '../kernels.ts';
@@ -72,6 +73,10 @@ export class X64MacroAssembler implements MacroAssembler {
 
   bind(label: Label): void {
     this.code.bind(label);
+  }
+
+  outwardJumps(start: number, labels: readonly Label[]): number[] {
+    return this.code.unresolvedUses(labels).filter((use) => use >= start);
   }
 
   alignEntry(): void {
@@ -358,6 +363,12 @@ export class X64MacroAssembler implements MacroAssembler {
 
   jumpToCode(code: number): void {
     this.code.jmpCode(code);
+  }
+
+  jumpPastCode(code: number, distance: Register): void {
+    this.code.movImm64(SCRATCH, BigInt(regionBase + code));
+    this.code.alu(Alu.Add, 8, SCRATCH, distance);
+    this.code.jmpIndirect(SCRATCH);
   }
 
   jumpIndirect(pointer: Address): void {

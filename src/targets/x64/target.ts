@@ -14,6 +14,11 @@ import { catchFaults, createSignalRecorder, createTicker } from './signal-code.t
 
 const NEAR_JUMP_SIZE = 5;
 
+function relocateJump(copy: Uint8Array, jump: number, moved: number): void {
+  const distance = (copy[jump] | (copy[jump + 1] << 8) | (copy[jump + 2] << 16) | (copy[jump + 3] << 24)) - moved;
+  for (let i = 0; i < 4; i++) copy[jump + i] = distance >> (8 * i);
+}
+
 export const x64: Target = {
   registers: {
     stack: X64.rsp,
@@ -35,6 +40,7 @@ export const x64: Target = {
   cpuSignature: () => JSON.stringify(detectFeatures()),
   frameSize: (bytes) => alignUp(bytes + 8, 16) - 8,
   cancelJump: (code) => writeCode(code, nopOfLength(NEAR_JUMP_SIZE)),
+  relocateJump,
   registerName,
   disassemble,
 };
