@@ -31,6 +31,9 @@ async function bundle(name, entry, { define, ...options }) {
 const asFunction = { banner: { js: '(function (module, require, __filename) {\n"use strict";' }, footer: { js: '})' } };
 
 mkdirSync(join(root, 'dist'), { recursive: true });
-const digest = createHash('sha256').update(await bundle('main.cjs', 'src/cli/main.ts', asFunction));
-const BUILD_ID = JSON.stringify(digest.digest('hex').slice(0, 16));
-await bundle('conche.cjs', 'src/cli/conche.ts', { define: { BUILD_ID, 'import.meta.dirname': '__dirname' } });
+const digest = createHash('sha256');
+digest.update(await bundle('main.cjs', 'src/cli/main.ts', asFunction));
+digest.update(await bundle('optimizer.cjs', 'src/jvm/tiering/optimizer-thread.ts', asFunction));
+const define = { BUILD_ID: JSON.stringify(digest.digest('hex').slice(0, 16)), 'import.meta.dirname': '__dirname' };
+await bundle('optimizer-start.cjs', 'src/cli/optimizer-start.ts', { define });
+await bundle('conche.cjs', 'src/cli/conche.ts', { define });

@@ -3,6 +3,7 @@ import { closeSync, openSync, writeSync } from 'node:fs';
 import manifest from '../../package.json' with { type: 'json' };
 import { BadImage } from '../jvm/classfile/module-image.ts';
 import { runJava } from '../jvm/launch.ts';
+import type { VmOptions } from '../jvm/options.ts';
 import { CRASH_STATUS, printJavaStack } from '../jvm/runtime/faults.ts';
 import { printDiagnostic } from '../jvm/runtime/log.ts';
 import { vm } from '../jvm/runtime/vm.ts';
@@ -11,6 +12,9 @@ import { physicalMemory } from '../host/pages.ts';
 import type { CommandLine } from './command-line.ts';
 import { Refusal } from './refusal.ts';
 import { settleSizes } from './vm-flags.ts';
+
+/** What only the installed command knows. */
+export type Build = Pick<VmOptions, 'buildId' | 'optimizerFile'>;
 
 const SYSTEM_LIBRARY_PATH = '/usr/java/packages/lib:/usr/lib64:/lib64:/lib:/usr/lib';
 
@@ -51,13 +55,13 @@ function reportInternalError(error: unknown, showsHostStack: boolean): void {
 }
 
 /** Returns the exit status. */
-export function runCommandLine(command: CommandLine, javaHome: string, buildId: string): number {
+export function runCommandLine(command: CommandLine, javaHome: string, build: Build): number {
   const { flags } = command;
   settleSizes(flags, physicalMemory());
   const statsFile = flags.statsFile === undefined ? undefined : openStatsFile(flags.statsFile);
   const properties = new Map([...vmProperties(javaHome, command), ...command.properties]);
   try {
-    const status = runJava({ ...flags, javaHome, buildId, properties, commandLine: command.vmArguments }, command);
+    const status = runJava({ ...flags, ...build, javaHome, properties, commandLine: command.vmArguments }, command);
     if (statsFile !== undefined) {
       writeSync(statsFile, `${JSON.stringify(statisticsReport(), undefined, 2)}\n`);
       closeSync(statsFile);

@@ -10,7 +10,7 @@ Options of java:
   --add-modules, --add-exports, --add-opens, --add-reads, --patch-module,
   --limit-modules, --upgrade-module-path   --source <version>
   -D<name>=<value>                         -ea[:<scope>], -da[:<scope>], -esa, -dsa
-  -Xmx<size>, -Xms<size>, -Xss<size>       -Xint
+  -Xmx<size>, -Xms<size>, -Xss<size>       -Xint, -Xbatch
   -version, --version, -showversion, --show-version, -h, --help
 
 Options of Conche:

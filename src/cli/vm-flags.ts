@@ -1,10 +1,12 @@
 // The options that shape the VM: Conche's own, and those that `java` hands to HotSpot.
 import { DISPATCH_MODES, LOG_TOPICS, TIERS, type VmOptions } from '../jvm/options.ts';
-import { DEFAULT_ALLOCATOR, allocatorNames } from '../regalloc/registry.ts';
+import { ALLOCATOR_NAMES, DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
 import { Refusal, vmRefusal } from './refusal.ts';
 
 type Mutable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
-export type VmFlags = Mutable<Omit<VmOptions, 'javaHome' | 'properties' | 'commandLine' | 'buildId'>> & {
+export type VmFlags = Mutable<
+  Omit<VmOptions, 'javaHome' | 'properties' | 'commandLine' | 'buildId' | 'optimizerFile'>
+> & {
   statsFile: string | undefined;
 };
 
@@ -30,6 +32,7 @@ export function defaultVmFlags(): VmFlags {
     compileOnly: undefined,
     optimizeOnly: undefined,
     optimizeLimit: Infinity,
+    waitsForOptimizer: false,
     registerAllocator: DEFAULT_ALLOCATOR,
     verifyIr: false,
     stressGc: false,
@@ -70,8 +73,8 @@ const VALUED: Readonly<Record<string, (option: string, value: string) => Partial
   '--tier': (option, value) => ({ tier: choice(option, value, TIERS) }),
   '--dispatch': (option, value) => ({ dispatch: choice(option, value, DISPATCH_MODES) }),
   '--jit': (option, value) => ({ compileAhead: choice(option, value, ['hotspot', 'ahead']) === 'ahead' }),
-  '--jit-threshold': (option, value) => ({ jitThreshold: count(option, value) }),
-  '--regalloc': (option, value) => ({ registerAllocator: choice(option, value, allocatorNames()) }),
+  '--jit-threshold': (option, value) => ({ jitThreshold: count(option, value), waitsForOptimizer: true }),
+  '--regalloc': (option, value) => ({ registerAllocator: choice(option, value, ALLOCATOR_NAMES) }),
   '--stress': (option, value) => ({
     stressGc: value
       .split(',')
@@ -82,7 +85,7 @@ const VALUED: Readonly<Record<string, (option: string, value: string) => Partial
   '--stats': (_option, value) => ({ statsFile: value }),
   '--compile-only': (option, value) => ({ compileOnly: pattern(option, value) }),
   '--optimize-only': (option, value) => ({ optimizeOnly: pattern(option, value) }),
-  '--optimize-limit': (option, value) => ({ optimizeLimit: count(option, value) }),
+  '--optimize-limit': (option, value) => ({ optimizeLimit: count(option, value), waitsForOptimizer: true }),
   '--print-code': (option, value) => ({ printCode: pattern(option, value) }),
   '--print-ir': (option, value) => ({ printIr: pattern(option, value) }),
   '--log': (option, value) => ({ log: new Set(value.split(',').map((topic) => choice(option, topic, LOG_TOPICS))) }),
@@ -101,6 +104,7 @@ export function readVmFlag(argument: string, flags: VmFlags): Partial<VmFlags> {
   if (/^-(esa|dsa|enablesystemassertions|disablesystemassertions)$/.test(argument))
     return { systemAssertions: argument[1] === 'e' };
   if (argument === '--verify-ir') return { verifyIr: true };
+  if (argument === '-Xbatch') return { waitsForOptimizer: true };
   if (argument === '-Xint') return { tier: 'interpreter' };
   if (argument.startsWith('-Xmx')) return { maximumHeapBytes: size(argument, 'maximum heap') || 1 };
   if (argument.startsWith('-Xms')) return { initialHeapBytes: size(argument, 'initial heap') };

@@ -1,5 +1,5 @@
 // Bump allocation of zeroed memory that never moves, from one space of the region.
-import { Global, MB, Space, bytes, load32, store32 } from './region.ts';
+import { Global, MB, Space, bytes, i32, load32 } from './region.ts';
 
 /** A fixed space of the region has run out. */
 export class SpaceExhausted extends Error {
@@ -24,12 +24,14 @@ export class Arena {
     return this.start + load32(this.use);
   }
 
-  /** `alignment` is a power of two. */
+  /** `alignment` is a power of two. Any OS thread may allocate. */
   allocate(size: number, alignment = 8): number {
-    const offset = (load32(this.use) + alignment - 1) & -alignment;
-    if (this.start + offset + size > this.end) throw new SpaceExhausted(this.name);
-    store32(this.use, offset + size);
-    return this.start + offset;
+    for (;;) {
+      const used = load32(this.use);
+      const offset = (used + alignment - 1) & -alignment;
+      if (this.start + offset + size > this.end) throw new SpaceExhausted(this.name);
+      if (Atomics.compareExchange(i32, this.use >>> 2, used, offset + size) === used) return this.start + offset;
+    }
   }
 }
 

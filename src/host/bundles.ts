@@ -10,27 +10,27 @@ function readWhole(file: number, size: number): Buffer {
   return contents.subarray(0, readSync(file, contents, 0, size, 0));
 }
 
-function compileAndCache(source: string, filename: string, cacheName: string): Script {
-  const { setFlagsFromString } = createRequire(filename)('node:v8') as typeof import('node:v8');
-  setFlagsFromString('--no-lazy');
-  // V8 would hand back its lazily compiled script for the same name and source.
-  const script = new Script(source, { filename, columnOffset: 1 });
-  // V8 accepts cached bytecode only under the flags that were set when it was saved.
-  setFlagsFromString('--lazy');
-  writeCached(cacheName, (file) => writeAll(file, script.createCachedData(), 0));
-  return script;
+function cacheNameOf(filename: string, buildId: string): string {
+  return `code-${buildId}-${digestOf(filename + process.version + process.execArgv.join())}`;
 }
 
 /** The bundle must be ASCII. `buildId` must change whenever it does. */
-export function loadBundle<Exports>(filename: string, buildId: string, usesCache: boolean): Exports {
-  const source = readFileSync(filename, 'latin1');
-  const cacheName = `code-${buildId}-${digestOf(filename + process.version + process.execArgv.join())}`;
-  const cachedData = usesCache ? readCached(cacheName, readWhole) : undefined;
-  let script = cachedData && new Script(source, { filename, cachedData });
-  if (script?.cachedDataRejected !== false) {
-    script =
-      usesCache && canWriteCache() ? compileAndCache(source, filename, cacheName) : new Script(source, { filename });
-  }
+export function cacheBundle(filename: string, buildId: string): void {
+  if (!canWriteCache()) return;
+  const { setFlagsFromString } = createRequire(filename)('node:v8') as typeof import('node:v8');
+  setFlagsFromString('--no-lazy');
+  // Under its own name, V8 might hand back a script that it has compiled lazily.
+  const script = new Script(readFileSync(filename, 'latin1'), { filename, columnOffset: 1 });
+  // V8 accepts cached bytecode only under the flags that were set when it was saved.
+  setFlagsFromString('--lazy');
+  writeCached(cacheNameOf(filename, buildId), (file) => writeAll(file, script.createCachedData(), 0));
+}
+
+/** With no `buildId` the cache is not read. `onMiss` is called if it does not have the bundle. */
+export function loadBundle<Exports>(filename: string, buildId: string | undefined, onMiss?: () => void): Exports {
+  const cachedData = buildId === undefined ? undefined : readCached(cacheNameOf(filename, buildId), readWhole);
+  const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
+  if (buildId !== undefined && script.cachedDataRejected !== false) onMiss?.();
   const module = { exports: {} };
   (script.runInThisContext() as (...scope: unknown[]) => void)(module, createRequire(filename), filename);
   return module.exports as Exports;

@@ -1,18 +1,32 @@
 // Executable memory. Code runs from the region, where it cannot be written, and is written through an alias.
 import { Arena } from './arena.ts';
+import { FreeRanges } from './free-ranges.ts';
 import { memoryAt } from './libc.ts';
 import { mapExecutableTwice } from './pages.ts';
-import { Global, Space, regionBase } from './region.ts';
+import { Global, Space, alignUp, regionBase } from './region.ts';
 import { RegionTable } from './region-table.ts';
+import { type SharedMemory, adoptedMemory } from './shared-memory.ts';
 
 const SIZE = Space.Metadata - Space.Code;
 const CODE_ALIGNMENT = 32;
 
-const writableAlias = mapExecutableTwice(regionBase + Space.Code, SIZE);
+const writableAlias = adoptedMemory()?.writableCode ?? mapExecutableTwice(regionBase + Space.Code, SIZE);
 const arena = new Arena('code', Space.Code, Space.Sequences);
 
+/** What this OS thread has freed, and only it will reuse. */
+const freed = new FreeRanges();
+
+export function sharedMemory(): SharedMemory {
+  return { region: regionBase, writableCode: writableAlias };
+}
+
 export function allocateCode(size: number): number {
-  return arena.allocate(size, CODE_ALIGNMENT);
+  const rounded = alignUp(size, CODE_ALIGNMENT);
+  return freed.take(rounded) ?? arena.allocate(rounded, CODE_ALIGNMENT);
+}
+
+export function freeCode(address: number, size: number): void {
+  freed.add(address, address + alignUp(size, CODE_ALIGNMENT));
 }
 
 export function writeCode(address: number, code: ArrayLike<number>): void {

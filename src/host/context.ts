@@ -3,6 +3,7 @@
 // Guest code never calls JavaScript. To ask for something it fills `Operands`, and calls an exit stub, which sets
 // `Request`, pushes every register (the exit frame) and returns from the host's `resume()`. Resuming restores every
 // register, so an exit clobbers nothing but the flags; the answer arrives in `Result`.
+import { Global, i32, loadPointer } from './region.ts';
 
 export const enum Context {
   /** u64: code exits when the stack pointer is below this. All ones asks the thread to stop at its next poll. */
@@ -33,3 +34,8 @@ export const enum Context {
 
 /** The request that the signal handler makes. Guests number theirs from 1. */
 export const FAULT_REQUEST = 0;
+
+/** Asks the running context to stop at its next poll. Any OS thread may. */
+export function requestStop(): void {
+  i32[(loadPointer(Global.CurrentContext) + Context.StackLimit + 4) >>> 2] = -1;
+}

@@ -64,17 +64,26 @@ export class Views<View extends object> {
     return this.records.length;
   }
 
+  /** Another OS thread may have added records. An array with a wide gap would turn into a dictionary. */
+  private makeRoom(id: number): void {
+    while (this.built.length <= id) this.built.push(undefined);
+  }
+
   /** Returns the record's number. */
   add(record: number, view?: View): number {
-    this.built.push(view);
+    this.makeRoom(this.length);
+    this.built[this.length] = view;
     return this.records.push(record);
   }
 
   get(id: number): View {
-    return (this.built[id] ??= this.build(this.records.at(id)));
+    const known = this.built[id];
+    if (known !== undefined) return known;
+    this.makeRoom(id);
+    return (this.built[id] = this.build(this.records.at(id)));
   }
 
   all(): View[] {
-    return this.built.map((_, id) => this.get(id));
+    return Array.from({ length: this.length }, (_, id) => this.get(id));
   }
 }

@@ -3,6 +3,7 @@
 //   text   | hash u32 | length u32 | UTF-16 units ...
 //   entry  | text u32 | value u32 |           open addressing; an entry without text is free
 import { metadata } from './arena.ts';
+import { creationLock } from './locks.ts';
 import { bytes, copySlot, i32, load32, store32, u16, u32 } from './region.ts';
 
 const enum Text {
@@ -56,31 +57,45 @@ function isText(address: number, text: string, hash: number): boolean {
   return true;
 }
 
-/** Values are nonzero u32, and entries are never removed. */
+/** With no key, it gives the first free entry. */
+function probe(entries: number, capacity: number, key: string | undefined, hash: number): number {
+  for (let step = 0; step < capacity; step++) {
+    const entry = entries + ENTRY_SIZE * ((hash + step) & (capacity - 1));
+    const text = u32[entry >>> 2];
+    if (text === 0 || (key !== undefined && isText(text, key, hash))) return entry;
+  }
+  throw new Error('a table in the region is full');
+}
+
+/**
+ * Values are nonzero u32, and entries are never removed. Another OS thread may read at any time, and may then miss a
+ * key. A table that two threads add to must be added to by `obtain` alone.
+ */
 export class RegionTable {
   constructor(private readonly header: number) {}
 
-  /** The entry that holds the key, or the free one where it belongs. With no key, the first free one. */
-  private probe(key: string | undefined, hash: number): number {
-    const entries = load32(this.header + TableHeader.Entries);
-    const mask = load32(this.header + TableHeader.Capacity) - 1;
-    for (let index = hash & mask; ; index = (index + 1) & mask) {
-      const entry = entries + ENTRY_SIZE * index;
-      const text = u32[entry >>> 2];
-      if (text === 0 || (key !== undefined && isText(text, key, hash))) return entry;
-    }
+  /** The entry that holds the key, or the free one where it belongs. */
+  private find(key: string, hash: number): number {
+    // A table that grows meanwhile gets its entries before its capacity, so this order never reads past the end.
+    const capacity = load32(this.header + TableHeader.Capacity);
+    return probe(load32(this.header + TableHeader.Entries), capacity, key, hash);
   }
 
   /** Zero when the key is absent. */
   get(key: string): number {
-    return load32(this.header + TableHeader.Count) === 0 ? 0 : load32(this.probe(key, hashOf(key)) + VALUE);
+    if (load32(this.header + TableHeader.Count) === 0) return 0;
+    const hash = hashOf(key);
+    const entry = this.find(key, hash);
+    const value = load32(entry + VALUE);
+    // The free entry may just have gone to another key.
+    return value !== 0 && isText(load32(entry), key, hash) ? value : 0;
   }
 
   set(key: string, value: number): void {
     const count = load32(this.header + TableHeader.Count);
     if (2 * count >= load32(this.header + TableHeader.Capacity)) this.grow();
     const hash = hashOf(key);
-    const entry = this.probe(key, hash);
+    const entry = this.find(key, hash);
     if (load32(entry) === 0) {
       store32(entry, storeText(key, hash));
       store32(this.header + TableHeader.Count, count + 1);
@@ -90,9 +105,14 @@ export class RegionTable {
 
   /** The key's value, which `make` supplies if there is none yet. */
   obtain(key: string, make: () => number): number {
-    let value = this.get(key);
-    if (value === 0) this.set(key, (value = make()));
-    return value;
+    return (
+      this.get(key) ||
+      creationLock.during(() => {
+        let value = this.get(key);
+        if (value === 0) this.set(key, (value = make()));
+        return value;
+      })
+    );
   }
 
   forEach(visit: (value: number, key: string) => void): void {
@@ -107,10 +127,11 @@ export class RegionTable {
     const old = load32(this.header + TableHeader.Entries);
     const oldCapacity = load32(this.header + TableHeader.Capacity);
     const capacity = Math.max(SMALLEST_CAPACITY, 4 * oldCapacity);
-    store32(this.header + TableHeader.Entries, metadata.allocate(ENTRY_SIZE * capacity));
-    store32(this.header + TableHeader.Capacity, capacity);
+    const entries = metadata.allocate(ENTRY_SIZE * capacity);
     for (let from = old; from < old + ENTRY_SIZE * oldCapacity; from += ENTRY_SIZE) {
-      if (load32(from) !== 0) copySlot(this.probe(undefined, load32(load32(from) + Text.Hash)), from);
+      if (load32(from) !== 0) copySlot(probe(entries, capacity, undefined, load32(load32(from) + Text.Hash)), from);
     }
+    store32(this.header + TableHeader.Entries, entries);
+    store32(this.header + TableHeader.Capacity, capacity);
   }
 }

@@ -3,6 +3,7 @@
 // Offsets reach 2^32, so index the views with `>>>`, never `>>`.
 import { memoryAt } from './libc.ts';
 import { Protection, protectPages, reservePages } from './pages.ts';
+import { adoptedMemory } from './shared-memory.ts';
 
 export const KB = 1024;
 export const MB = 1024 * KB;
@@ -38,6 +39,9 @@ export const enum Global {
   CurrentContext = Space.Globals,
   /** u32: the state of the generator of identity hashes. */
   HashSeed = Space.Globals + 8,
+  /** u32 each: see locks.ts. */
+  CreationLock = Space.Globals + 12,
+  PinLock = Space.Globals + 16,
   /** One byte for each signal number, set when the signal arrives. */
   PendingSignals = Space.Globals + 64,
   /** Room for the header of an object that lies below every static, so that any can be named by a positive offset. */
@@ -56,9 +60,14 @@ export const enum Global {
 // The same address in every run keeps disassembly and traces comparable. Any other address works as well.
 const PREFERRED_BASE = 0x2000_0000_0000;
 
+function reserveRegion(): number {
+  const base = reservePages(Space.End, PREFERRED_BASE);
+  protectPages(base, Space.Globals, Protection.None);
+  return base;
+}
+
 /** The native address of offset 0. */
-export const regionBase: number = reservePages(Space.End, PREFERRED_BASE);
-protectPages(regionBase, Space.Globals, Protection.None);
+export const regionBase: number = adoptedMemory()?.region ?? reserveRegion();
 
 const buffer = memoryAt(regionBase, Space.End);
 export const bytes: Buffer = Buffer.from(buffer, 0, Space.End);

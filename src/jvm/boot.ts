@@ -4,15 +4,11 @@ import { Handle, allocateRootCell } from '../heap/roots.ts';
 import { canWriteCache } from '../host/cache.ts';
 import { isatty } from '../host/files.ts';
 import { PAGE_SIZE } from '../host/pages.ts';
-import { Views } from '../host/region-list.ts';
 import { target } from '../targets/target.ts';
 import { ModuleImage } from './classfile/module-image.ts';
 import { bootClass } from './linking/class-loading.ts';
-import { VmRoot, singleton } from './linking/host-records.ts';
+import { singleton } from './linking/host-records.ts';
 import { initialize } from './linking/initialization.ts';
-import { JavaClass } from './linking/java-class.ts';
-import { JavaModule, Loader } from './linking/loader.ts';
-import { methodOfRecord } from './linking/polymorphic-methods.ts';
 import type { VmOptions } from './options.ts';
 import { callStatic, construct } from './runtime/calls.ts';
 import { CodeMap } from './runtime/code.ts';
@@ -31,11 +27,11 @@ import { warmUp } from './snapshot/warm-up.ts';
 import { baselineCodeAt } from './templates/baseline-code.ts';
 import { Interpreter } from './templates/interpreter.ts';
 import { isInSequence } from './templates/interpreter-sequences.ts';
-import { Stubs } from './templates/stubs.ts';
 import { adoptThreadObject, attachThreadObject, endThread, reportUncaught } from './threads/lifecycle.ts';
 import { Scheduler } from './threads/scheduler.ts';
 import { TierStatistics } from './tiering/statistics.ts';
 import { Tiers } from './tiering/tiers.ts';
+import { createViews } from './views.ts';
 
 function lastingHandle(name: string): Handle {
   return Handle.at(singleton(name, () => allocateRootCell(0)))!;
@@ -61,16 +57,11 @@ export function createVm(options: VmOptions): BootPlan {
     stress: options.stressGc,
   };
   vm.heap = new GenerationalHeap(heapOptions, javaMutator, snapshot);
-  vm.classes = new Views(VmRoot.Classes, (info) => new JavaClass(info));
-  vm.methods = new Views(VmRoot.Methods, methodOfRecord);
-  vm.loaders = new Views(VmRoot.Loaders, (info) => new Loader(info));
-  vm.modules = new Views(VmRoot.Modules, (info) => new JavaModule(info));
-  vm.bootLoader = vm.loaders.length === 0 ? Loader.create(undefined) : vm.loaders.get(0);
+  createViews();
   vm.bootUnnamedModule = lastingHandle('boot unnamed module');
   vm.pendingReferences = lastingHandle('pending references');
   vm.scheduler = new Scheduler();
   vm.code = new CodeMap((pc) => (isInSequence(pc) ? vm.interpreter : baselineCodeAt(pc)));
-  vm.stubs = new Stubs();
   target.catchFaults(vm.stubs.contextSwitch);
 
   vm.tiers = new Tiers();

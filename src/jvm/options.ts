@@ -44,6 +44,10 @@ export interface VmOptions {
   readonly optimizeOnly: RegExp | undefined;
   /** The optimizer stops after this many compilations, so that a miscompiled method can be found by bisection. */
   readonly optimizeLimit: number;
+  /** Whether the program stops while a method is optimized, which makes runs repeatable. */
+  readonly waitsForOptimizer: boolean;
+  /** The script that the optimizer's thread starts from. */
+  readonly optimizerFile: string;
   readonly registerAllocator: string;
   readonly verifyIr: boolean;
   readonly stressGc: boolean;

@@ -19,6 +19,7 @@ export function statisticsReport(): object {
     inlineThreading: vm.interpreter.sequences?.statistics ?? { blocks: 0, sequences: 0, bytes: 0 },
     classes: vm.classes.length,
     codeBytes: codeSpaceUsed(),
+    freedCodeBytes: tiers.freedCodeBytes,
     milliseconds: {
       baseline: Math.round(tiers.milliseconds.baseline),
       optimizer: Math.round(tiers.milliseconds.optimizing),

@@ -1,10 +1,10 @@
 // The allocators that `--regalloc` can name.
 import type { Allocator } from './contract.ts';
 import { linearScan } from './linear-scan/linear-scan.ts';
+import type { AllocatorName } from './names.ts';
 
-export const DEFAULT_ALLOCATOR: string = linearScan.name;
-
-const allocators = new Map<string, Allocator>([[linearScan.name, linearScan]]);
+const BUILT_IN: Readonly<Record<AllocatorName, Allocator>> = { 'linear-scan': linearScan };
+const allocators = new Map<string, Allocator>(Object.entries(BUILT_IN));
 
 export function allocatorNames(): string[] {
   return [...allocators.keys()];

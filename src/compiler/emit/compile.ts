@@ -1,7 +1,8 @@
 // The back end in one call: from a graph that has been through the passes to installed code and its safepoint table.
 import { checkAllocation } from '../../regalloc/checker.ts';
 import type { Allocator } from '../../regalloc/contract.ts';
-import { DEFAULT_ALLOCATOR, allocatorNamed } from '../../regalloc/registry.ts';
+import { DEFAULT_ALLOCATOR } from '../../regalloc/names.ts';
+import { allocatorNamed } from '../../regalloc/registry.ts';
 import { reordered } from '../../regalloc/reorder.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
 import type { BackEnd } from '../../targets/tiles.ts';

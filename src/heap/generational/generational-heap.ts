@@ -1,6 +1,7 @@
 // The generational collector's front: where an object goes, which collection runs, and when allocation fails.
 // The old space always has address space for everything in the nursery, so no collection can run out of room.
 // The region holds one heap: making another discards the first.
+import { objectsPinned } from '../../host/locks.ts';
 import { SpaceExhausted } from '../../host/arena.ts';
 import { PAGE_SIZE, preferHugePages } from '../../host/pages.ts';
 import { Space, alignUp, regionBase } from '../../host/region.ts';
@@ -204,8 +205,11 @@ export class GenerationalHeap implements Heap {
     this.allocatedBytes += nursery.edenBytes;
     writeState(State.ReferentOffset, this.mutator.referentOffset());
     this.roots.gather(this.mutator);
-    if (collection === Collection.Minor) this.scavenge();
-    else this.markAndCompact(collection === Collection.FullClearingSoft);
+    objectsPinned.during(() =>
+      collection === Collection.Minor
+        ? this.scavenge()
+        : this.markAndCompact(collection === Collection.FullClearingSoft),
+    );
     nursery.flip();
     this.scratch.release();
     this.collections++;

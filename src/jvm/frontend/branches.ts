@@ -6,7 +6,7 @@ import { type SwitchArm, switchArms } from '../classfile/instructions.ts';
 import { Site } from '../linking/records.ts';
 import type { Activation } from './activation.ts';
 import type { FlowBlock } from './flow.ts';
-import { Speculation } from './history.ts';
+import { Speculation } from './speculation.ts';
 import { takenProbability } from './profiles.ts';
 
 /** With fewer executions than this, a count of zero says too little. */

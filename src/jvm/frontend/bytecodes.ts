@@ -19,7 +19,7 @@ import { invoke } from './calls.ts';
 import { checkDivisor, checkNotNull } from './checks.ts';
 import { emitThrow } from './exits.ts';
 import { localIndex, operationAt } from './flow.ts';
-import { Speculation } from './history.ts';
+import { Speculation } from './speculation.ts';
 import { OPCODE_TYPES, typeReadBy } from './liveness.ts';
 import { enterMonitor, exitMonitor } from './monitors.ts';
 import * as objects from './objects.ts';

@@ -29,7 +29,7 @@ import { JavaAlias, TYPE_OF_KIND } from './accesses.ts';
 import type { Activation } from './activation.ts';
 import { checkNotNull } from './checks.ts';
 import { emitCall } from './exits.ts';
-import { Speculation } from './history.ts';
+import { Speculation } from './speculation.ts';
 import { shouldInline } from './inlining.ts';
 import { tryIntrinsic } from './intrinsics/index.ts';
 import { Merge } from './merge.ts';

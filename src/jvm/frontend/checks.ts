@@ -6,7 +6,7 @@ import { Condition } from '../../compiler/ir/types.ts';
 import { Request } from '../runtime/requests.ts';
 import type { Activation } from './activation.ts';
 import { emitThrow } from './exits.ts';
-import { Speculation } from './history.ts';
+import { Speculation } from './speculation.ts';
 import { PATH_ENDS, attempt } from './merge.ts';
 
 export interface Test {

@@ -9,20 +9,17 @@ import { metadata } from '../../host/arena.ts';
 import { Context } from '../../host/context.ts';
 import { setEntry } from '../linking/callees.ts';
 import { CalleeRecord, SLOT_SIZE } from '../linking/records.ts';
+import { handlerKey } from '../runtime/code.ts';
 import type { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
 import type { Activation } from './activation.ts';
 import type { FlowBlock } from './flow.ts';
+import { historyOf } from './history.ts';
 import { PATH_ENDS } from './merge.ts';
 
 const HANDLER_KEY = new Access(Memory.I32, Context.Result, Alias.Any);
 /** A handler's share of the executions of the call that it covers, for the inliner. */
 const HANDLER_FREQUENCY = 0.05;
-
-/** `depth` is the number of callers that the handler's method was inlined into. */
-export function handlerKey(depth: number, handlerBci: number): number {
-  return depth * 0x10000 + handlerBci;
-}
 
 interface Catcher {
   readonly activation: Activation;
@@ -34,7 +31,8 @@ function compiledHandlers(innermost: Activation): Catcher[] {
   for (let activation: Activation | null = innermost; activation !== null; activation = activation.caller) {
     for (const { block } of activation.block.handlers) {
       const isListed = catchers.some((other) => other.activation === activation && other.block === block);
-      if (!isListed && activation.method.handlersThatRan?.has(block.start)) catchers.push({ activation, block });
+      if (!isListed && historyOf(activation.method).handlersThatRan.has(block.start))
+        catchers.push({ activation, block });
     }
   }
   return catchers;

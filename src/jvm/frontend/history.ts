@@ -1,40 +1,9 @@
 // What the optimizer remembers about a method from one compilation to the next, above all the speculations that failed.
-import { HOISTED_TAG } from '../../compiler/ir/graph.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { isSiteLinked } from '../linking/sites.ts';
 import { Flow } from './flow.ts';
 import { Liveness } from './liveness.ts';
-
-/** What a guard takes for granted. It is the guard's tag. */
-export const enum Speculation {
-  /** The guards of a loop also hold before it. */
-  Hoisting = HOISTED_TAG,
-  NotNull = 1,
-  InBounds,
-  NonzeroDivisor,
-  CastSucceeds,
-  StoreSucceeds,
-  SmallArray,
-  /** The object has a class that the profile names. */
-  ProfiledClass,
-  NoOverride,
-  /** A path that was never taken is not taken. */
-  Unreached,
-  /** An instruction that is not linked yet is not reached. */
-  Unlinked,
-  /** An intrinsic's arguments are the usual ones. */
-  UsualArguments,
-}
-
-// prettier-ignore
-const SPECULATION_NAMES = [
-  'hoisting', '', 'not null', 'in bounds', 'nonzero divisor', 'cast succeeds', 'store succeeds', 'small array',
-  'profiled class', 'no override', 'unreached', 'unlinked', 'usual arguments',
-];
-
-export function speculationName(speculation: Speculation): string {
-  return SPECULATION_NAMES[speculation - Speculation.Hoisting];
-}
+import { Speculation } from './speculation.ts';
 
 function bitOf(speculation: Speculation): number {
   return 1 << (speculation - Speculation.Hoisting);
@@ -50,6 +19,8 @@ export class MethodHistory {
   invalidations = 0;
   /** The size in IR nodes when it was last compiled on its own. */
   compiledSize = 0;
+  /** The bytecode indices of the exception handlers that have caught something. */
+  readonly handlersThatRan = new Set<number>();
   /** By bytecode index, a bit for each speculation. */
   private readonly failures = new Map<number, number>();
   private normalEntry: Analysis | undefined = undefined;

@@ -1,5 +1,5 @@
 // What the front end knows about references beyond the IR's own facts: which objects constants are, which fields never
-// change, and the classes of values. No collection runs during a compilation, so addresses are stable here.
+// change, and the classes of values. No collection runs during a translation, so addresses are stable here.
 import type { Builder } from '../../compiler/ir/builder.ts';
 import { type Node, current } from '../../compiler/ir/graph.ts';
 import { Op } from '../../compiler/ir/ops.ts';
@@ -50,6 +50,8 @@ export function classNamedBy(descriptor: string, from: JavaClass): JavaClass | u
 }
 
 export class Knowledge {
+  /** The root cells that were made for constants. */
+  readonly cells: number[] = [];
   private readonly roots = new Map<number, Node>();
   /** Constant arrays from `@Stable` fields, whose elements are constant once they are not zero. */
   private readonly stableArrays = new Set<Node>();
@@ -62,8 +64,14 @@ export class Knowledge {
   constant(object: number, cell?: number): Node {
     if (object === 0) return this.builder.graph.null;
     let root = this.roots.get(object);
-    if (root === undefined) this.roots.set(object, (root = this.builder.graph.root(cell ?? allocateRootCell(object))));
+    if (root === undefined) this.roots.set(object, (root = this.builder.graph.root(cell ?? this.newCell(object))));
     return root;
+  }
+
+  private newCell(object: number): number {
+    const cell = allocateRootCell(object);
+    this.cells.push(cell);
+    return cell;
   }
 
   constantInCell(cell: number): Node {

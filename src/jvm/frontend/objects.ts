@@ -14,7 +14,7 @@ import { ELEMENTS, ELEMENT_KINDS, LENGTH } from './accesses.ts';
 import type { Activation } from './activation.ts';
 import { checkIndex, checkNotNull } from './checks.ts';
 import { emitExit } from './exits.ts';
-import { Speculation } from './history.ts';
+import { Speculation } from './speculation.ts';
 import { checkArrayStore } from './type-tests.ts';
 
 /** Keeps the size of an array of any type within what `Allocate` accepts. */

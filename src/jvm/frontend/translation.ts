@@ -7,7 +7,7 @@ import { narrowing } from '../../compiler/passes/fold.ts';
 import { type Kind, slotsOf } from '../classfile/descriptors.ts';
 import { arrayClassOf, primitiveClass } from '../linking/define-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { vm } from '../runtime/vm.ts';
+import { prepareBytecode } from '../tiering/prepare-bytecode.ts';
 import { MEMORY_OF_KIND, TYPE_OF_KIND } from './accesses.ts';
 import { Activation } from './activation.ts';
 import { jump } from './branches.ts';
@@ -51,7 +51,7 @@ export class Translation {
 
   /** Returns the result, if there is one, and abandons the path if the callee never returns. */
   inline(caller: Activation, method: JavaMethod, operands: Node[], share: number): Node | null {
-    vm.tiers.prepareBytecode(method);
+    prepareBytecode(method);
     const callee = new Activation(this, method, caller, 0);
     callee.frequency *= share;
     this.enterMethod(callee, operands);

@@ -9,7 +9,7 @@ import { Request } from '../runtime/requests.ts';
 import { ELEMENTS, ELEMENT_KINDS, fixedWord } from './accesses.ts';
 import type { Activation } from './activation.ts';
 import { type Test, check } from './checks.ts';
-import { Speculation } from './history.ts';
+import { Speculation } from './speculation.ts';
 import { hasNoSubtypes } from './knowledge.ts';
 import { Merge } from './merge.ts';
 import { type TypeProfile, soleClass } from './profiles.ts';

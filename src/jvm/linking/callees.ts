@@ -1,5 +1,6 @@
 // Callee records: a method's own, and the stand-ins that dispatch on the receiver or append an argument.
 import { metadata } from '../../host/arena.ts';
+import { creationLock } from '../../host/locks.ts';
 import { i64, load32, store32, storePointer, u8 } from '../../host/region.ts';
 import { vm } from '../runtime/vm.ts';
 import type { JavaMethod } from './members.ts';
@@ -34,7 +35,7 @@ function createCallee(size: number, method: JavaMethod, id: number, entry: numbe
 
 /** The callee that runs exactly this method. Its first call asks the host to prepare the method. */
 export function methodRecord(method: JavaMethod): number {
-  return method.record || createMethodRecord(method);
+  return method.record || creationLock.during(() => method.record || createMethodRecord(method));
 }
 
 export function createMethodRecord(method: JavaMethod): number {

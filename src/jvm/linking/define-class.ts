@@ -40,6 +40,7 @@ interface ClassOutline {
 
 function createClassInfo(outline: ClassOutline): JavaClass {
   const { name, loader, flags, kind = 'L', isHidden = false, superclass, interfaces = [], component, file } = outline;
+  if (vm.isOptimizerThread) throw new JavaError('NoClassDefFoundError', name);
   const info = metadata.allocate(ClassInfo.Size);
   store32(info + ClassInfo.Name, storeText(name));
   store32(info + ClassInfo.Loader, loader.id);

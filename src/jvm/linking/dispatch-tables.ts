@@ -5,6 +5,7 @@
 // as in Gagnon 2002, "A Portable Research Framework for the Execution of Java Bytecode": an interface method has one
 // index, its selector, in every class. Here selectors are given out on first use and tables grow on demand.
 import { metadata } from '../../host/arena.ts';
+import { creationLock } from '../../host/locks.ts';
 import { load32, store32, u32 } from '../../host/region.ts';
 import { RegionList } from '../../host/region-list.ts';
 import { Acc } from '../classfile/access-flags.ts';
@@ -57,23 +58,29 @@ export function fillVtableWithMisses(type: JavaClass): void {
 
 /** The method's byte offset in every interface table. */
 export function selectorOf(method: JavaMethod): number {
-  if (method.selector < 0) {
-    store32(methodRecord(method) + MethodRecord.Selector, 4 * interfaceMisses.length + 1);
-    interfaceMisses.push(createStandIn(method, vm.stubs.interfaceMiss, method.selector));
-  }
-  return method.selector;
+  return method.selector >= 0 ? method.selector : creationLock.during(() => assignSelector(method));
+}
+
+function assignSelector(method: JavaMethod): number {
+  if (method.selector >= 0) return method.selector;
+  const selector = 4 * interfaceMisses.length;
+  interfaceMisses.push(createStandIn(method, vm.stubs.interfaceMiss, selector));
+  store32(method.record + MethodRecord.Selector, selector + 1);
+  return selector;
+}
+
+function createDispatcher(method: JavaMethod): number {
+  const dispatcher = method.owner.isInterface
+    ? createStandIn(method, vm.stubs.dispatchInterface, selectorOf(method))
+    : createStandIn(method, vm.stubs.dispatchVirtual, method.vtableOffset);
+  store32(method.record + MethodRecord.Dispatcher, dispatcher);
+  return dispatcher;
 }
 
 /** The callee for a virtual or interface call that resolved to `method`. The receiver must not be null. */
 export function dispatchingCallee(method: JavaMethod): number {
   if (method.isStaticallyBound) return methodRecord(method);
-  if (method.dispatcher === 0) {
-    const dispatcher = method.owner.isInterface
-      ? createStandIn(method, vm.stubs.dispatchInterface, selectorOf(method))
-      : createStandIn(method, vm.stubs.dispatchVirtual, method.vtableOffset);
-    store32(method.record + MethodRecord.Dispatcher, dispatcher);
-  }
-  return method.dispatcher;
+  return method.dispatcher || creationLock.during(() => method.dispatcher || createDispatcher(method));
 }
 
 /** Fills a vtable slot and returns the method that it now holds. */

@@ -117,7 +117,9 @@ export class Loader {
   }
 
   moduleOfPackage(packageName: string): ModuleOrUnnamed {
-    if (!this.seenPackages.has(packageName)) this.seenPackages.set(packageName, moduleIn(this.packages, packageName));
+    // The optimizer's thread is not told of new modules, so it remembers no answer that one could change.
+    if (vm.isOptimizerThread ? !this.seenPackages.get(packageName) : !this.seenPackages.has(packageName))
+      this.seenPackages.set(packageName, moduleIn(this.packages, packageName));
     return this.seenPackages.get(packageName);
   }
 

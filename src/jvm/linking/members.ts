@@ -90,8 +90,6 @@ export class JavaMethod extends Member {
   private parsedSignature: Signature | undefined = undefined;
   private parsedCode: CodeAttribute | undefined = undefined;
   private knownRecord = 0;
-  /** The bytecode indices of the exception handlers that have caught something in this run. */
-  handlersThatRan: Set<number> | undefined = undefined;
 
   /** The address of the `MethodRecord`, or 0 until `methodRecord` makes it. */
   get record(): number {

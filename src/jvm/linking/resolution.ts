@@ -2,6 +2,7 @@
 // may load classes and throws the linkage errors, and `peek` is for compilers and answers only if that costs nothing.
 import { allocateRootCell } from '../../heap/roots.ts';
 import { metadata } from '../../host/arena.ts';
+import { creationLock } from '../../host/locks.ts';
 import { load32, store32 } from '../../host/region.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { JavaError } from '../classfile/java-error.ts';
@@ -20,8 +21,9 @@ const FAILED = 1;
 
 /** The address of the word that keeps a constant-pool entry's outcome. */
 export function outcomeOf(from: JavaClass, index: number): number {
-  if (from.read(ClassInfo.Outcomes) === 0)
-    from.write(ClassInfo.Outcomes, metadata.allocate(4 * from.file!.pool.size, 4));
+  const create = (): void =>
+    from.write(ClassInfo.Outcomes, from.read(ClassInfo.Outcomes) || metadata.allocate(4 * from.file!.pool.size, 4));
+  if (from.read(ClassInfo.Outcomes) === 0) creationLock.during(create);
   return from.read(ClassInfo.Outcomes) + 4 * index;
 }
 

@@ -69,6 +69,11 @@ export interface OptimizedCode extends CodeRange {
   noteDeoptimization(frame: Frame, reason: 'guard' | 'exception'): void;
 }
 
+/** `depth` is the number of callers that the handler's method was inlined into. */
+export function handlerKey(depth: number, handlerBci: number): number {
+  return depth * 0x10000 + handlerBci;
+}
+
 export type Code = TemplateCode | OptimizedCode;
 
 /** Finds the code that holds an address. Stubs have no frames and are not here. */
@@ -82,6 +87,10 @@ export class CodeMap {
     let at = this.byAddress.length;
     while (at > 0 && this.byAddress[at - 1].start > code.start) at--;
     this.byAddress.splice(at, 0, code);
+  }
+
+  remove(code: Code): void {
+    this.byAddress.splice(this.byAddress.indexOf(code), 1);
   }
 
   find(pc: number): Code | undefined {

@@ -7,6 +7,7 @@ import { frameSizeOf } from '../templates/frame-layout.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
 import type { Frame, OptimizedCode } from './code.ts';
 import { vm } from './vm.ts';
+import { prepareBytecode } from '../tiering/prepare-bytecode.ts';
 
 /**
  * The frame must be in the thread's top segment, and any newer frames are dropped. The innermost method then runs its
@@ -24,7 +25,7 @@ export function deoptimize(thread: JavaThread, frame: Frame, code: OptimizedCode
 
   let sp = thread.stack.top - distanceFromTop;
   states.forEach(({ method, bci, slots }, i) => {
-    vm.tiers.prepareBytecode(method);
+    prepareBytecode(method);
     sp -= frameSizeOf(method);
     store32(sp + FrameLayout.Method, method.record);
     store32(sp + FrameLayout.Position, method.position + bci);

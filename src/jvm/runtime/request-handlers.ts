@@ -39,6 +39,7 @@ function* yieldThenCall(thread: JavaThread, method: JavaMethod): Routine<void> {
 }
 
 function checkEntry(thread: JavaThread, method: JavaMethod): Service {
+  vm.tiers.optimizing?.collectCode();
   if (!thread.reserveStack(vm.tiers.stackBytesFor(method), false)) throw new JavaError('StackOverflowError');
   if (vm.scheduler.othersCanRun()) return yieldThenCall(thread, method);
   return thread.redirectCall(methodRecord(method));
@@ -113,6 +114,7 @@ export function serve(thread: JavaThread, request: Request | typeof FAULT_REQUES
       return vm.interpreter.copyBlock(topFrame(thread));
     case Request.Poll:
       thread.clearStopRequest();
+      vm.tiers.optimizing?.collectCode();
       return vm.scheduler.othersCanRun() ? vm.scheduler.giveWay() : undefined;
     case Request.LoopBudget:
       return vm.tiers.loopBudgetSpent(thread, topFrame(thread));

@@ -57,10 +57,11 @@ export function topFrame(thread: JavaThread): Frame {
   return frames;
 }
 
-export function visitStackReferences(thread: JavaThread, visit: (slot: number) => void): void {
+/** The frame is good only until `visit` returns. */
+export function walkFrames(thread: JavaThread, visit: (frame: Frame) => void): void {
   for (let depth = thread.depth, exitFrame = thread.exitFrame; depth >= 0; depth--) {
     const frames = new FrameCursor(exitFrame, thread.exits[depth].faulted);
-    while (frames.next()) frames.code.visitReferences(frames, visit);
+    while (frames.next()) visit(frames);
     exitFrame = frames.sp;
   }
 }

@@ -13,6 +13,7 @@ import { deoptimize } from './deoptimization.ts';
 import type { Routine } from './exceptions.ts';
 import { classOf } from './objects.ts';
 import { topSegment } from './stack-walk.ts';
+import { vm } from './vm.ts';
 
 const NO_HANDLER = -1;
 
@@ -60,7 +61,7 @@ function tryUnwind(thread: JavaThread, exception: number): boolean | UnresolvedC
       const found = findHandler(scopes[i], thrown);
       if (found instanceof UnresolvedCatchType) return found;
       if ((handler = found) !== NO_HANDLER) {
-        (method.handlersThatRan ??= new Set()).add(handler);
+        vm.tiers.optimizing?.handlerRan(method, handler);
         if (code.tier === 'optimizing') landing = code.landing(frames, scopes.length - 1 - i, handler);
       } else if (method.isSynchronized) {
         locks++;

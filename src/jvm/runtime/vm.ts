@@ -28,6 +28,8 @@ class VirtualMachine {
   thread!: JavaThread;
   /** True from the start of the boot until the snapshot is saved. */
   isMakingSnapshot = false;
+  /** The optimizer's thread has only the options, the views and the stubs. */
+  isOptimizerThread = false;
   bootLoader!: Loader;
   bootUnnamedModule!: Handle;
   /** The references that wait for the reference handler, linked through their `discovered` fields. */

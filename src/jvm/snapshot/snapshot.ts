@@ -9,7 +9,7 @@ import { target } from '../../targets/target.ts';
 import { VmRoot } from '../linking/host-records.ts';
 import { siteAt } from '../linking/records.ts';
 import { vm } from '../runtime/vm.ts';
-import { bytecodeSpace } from '../tiering/tiers.ts';
+import { bytecodeSpace } from '../tiering/prepare-bytecode.ts';
 
 /** The heap's own state. */
 export type SnapshotState = number[];

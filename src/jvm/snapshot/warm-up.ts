@@ -13,6 +13,7 @@ import { type Routine, keep } from '../runtime/exceptions.ts';
 import { newClassArray, newReferenceArray } from '../runtime/objects.ts';
 import { newString } from '../runtime/strings.ts';
 import { vm } from '../runtime/vm.ts';
+import { prepareBytecode } from '../tiering/prepare-bytecode.ts';
 import { CLASSES_WITH_COMMON_LAMBDAS, CLASSES_WITH_PURE_INITIALIZERS } from './core-classes.ts';
 
 const NATIVES = 'java/lang/invoke/MethodHandleNatives';
@@ -65,7 +66,7 @@ function* linkCommonLambdas(): Routine<void> {
       const { bytes } = method.code;
       for (let bci = 0; bci < bytes.length; bci += instructionLength(bytes, bci)) {
         if (bytes[bci] !== Opcode.invokedynamic) continue;
-        vm.tiers.prepareBytecode(method);
+        prepareBytecode(method);
         yield* resolveDynamicCall(method, bci);
       }
     }

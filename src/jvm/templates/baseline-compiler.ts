@@ -25,6 +25,7 @@ import { CalleeRecord, MethodRecord, RETURN_ADDRESS_TAG, Site } from '../linking
 import { isSiteLinked } from '../linking/sites.ts';
 import { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
+import { hasSubroutines } from '../tiering/prepare-bytecode.ts';
 import { type BaselineCode, recordBaselineCode } from './baseline-code.ts';
 import { type Emitter, OperandFormat, type Slots } from './emitter.ts';
 import { frameSizeOf } from './frame-layout.ts';
@@ -116,7 +117,7 @@ class BaselineCompiler implements Emitter {
       if (slot >= ARGUMENTS.length) masm.load(Access.I64, RESULT, overflowArgument(slot));
       masm.store(Access.I64, frameSlot(slot), ARGUMENTS[slot] ?? RESULT);
     }
-    if (vm.tiers.hasSubroutines(method)) {
+    if (hasSubroutines(method)) {
       for (let slot = argumentSlots; slot < method.code.maxLocals; slot++)
         masm.storeInt(Access.I64, frameSlot(slot), 0);
     }

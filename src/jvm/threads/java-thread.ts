@@ -148,7 +148,7 @@ export class JavaThread {
   }
 
   get wasAskedToStop(): boolean {
-    return i32[(this.context + Context.StackLimit) >>> 2] === -1;
+    return i32[(this.context + Context.StackLimit + 4) >>> 2] === -1;
   }
 
   clearStopRequest(): void {

@@ -13,8 +13,10 @@ export const BASELINE_BUDGETS: Budgets = { calls: 300, loopIterations: 2000 };
 export const OPTIMIZING_BUDGETS: Budgets = { calls: 10_000, loopIterations: 200_000 };
 /** After optimized code was thrown away, when the method is known to be hot. */
 export const REPROFILING_BUDGETS: Budgets = { calls: 3000, loopIterations: 60_000 };
-/** For activations that are still in baseline code once new calls no longer are. Most will end before long. */
-export const STRAGGLER_BUDGETS: Budgets = { calls: 3000, loopIterations: 1_000_000 };
+/** Between one reminder and the next, while a method waits for its optimized code. */
+export const WAITING_BUDGETS: Budgets = { calls: 3000, loopIterations: 30_000 };
+/** For a loop whose entry has come. */
+export const SPENT_BUDGETS: Budgets = { calls: 3000, loopIterations: 0 };
 export const NEVER: Budgets = { calls: 0x7fff_ffff, loopIterations: 0x7fff_ffff };
 
 /** With `--jit-threshold`, this many loop iterations count as one call. */

@@ -4,6 +4,7 @@ import type { Graph, Stubs } from '../../compiler/ir/graph.ts';
 import { printGraph } from '../../compiler/ir/printer.ts';
 import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
 import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
+import { objectsPinned } from '../../host/locks.ts';
 import { Space } from '../../host/region.ts';
 import { historyOf } from '../frontend/history.ts';
 import { Translation } from '../frontend/translation.ts';
@@ -11,7 +12,7 @@ import type { JavaMethod } from '../linking/members.ts';
 import { log, printDiagnostic } from '../runtime/log.ts';
 import { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
-import { type DeoptimizationListener, OptimizedMethod } from './optimized-method.ts';
+import type { Compilation } from './messages.ts';
 import { printCodeIfAsked } from './print-code.ts';
 
 const HEAP_LAYOUT = {
@@ -42,28 +43,31 @@ function countNodes(graph: Graph): number {
   return count;
 }
 
-/** The code is registered with the runtime, but nothing calls it yet. Throws `Declined`, or whatever a fault throws. */
-export function compileMethod(
-  method: JavaMethod,
-  loopEntry: number | undefined,
-  listener: DeoptimizationListener,
-): OptimizedMethod {
+/** Throws `Declined`, or whatever a fault throws. */
+export function compileMethod(method: JavaMethod, loopEntry: number | undefined): Compilation {
   const { verifyIr: verify, printIr, registerAllocator: allocator } = vm.options;
   const started = performance.now();
-  const { graph, landings } = new Translation(method, loopEntry, stubsFor(loopEntry));
+  const { graph, landings, knowledge } = objectsPinned.during(
+    () => new Translation(method, loopEntry, stubsFor(loopEntry)),
+  );
   optimize(graph, { verify, observe: printIr?.test(String(method)) ? printAfterPass : undefined });
   const nodes = countNodes(graph);
   if (loopEntry === undefined) historyOf(method).compiledSize = nodes;
   const compiled = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify });
 
-  const code = new OptimizedMethod(method, loopEntry, compiled, landings, listener);
-  vm.code.add(code);
-  vm.tiers.statistics.optimizedMethods++;
-  vm.tiers.statistics.allocatedFunctions++;
   log('compiles', () => {
     const milliseconds = (performance.now() - started).toFixed(1);
     return `optimized ${graph.name}: ${nodes} nodes -> ${compiled.length} bytes in ${milliseconds} ms`;
   });
-  printCodeIfAsked(method, code, compiled.instructionBytes);
-  return code;
+  const { address, length, frameSize, safepoints } = compiled;
+  printCodeIfAsked(method, 'optimizing', address, compiled.instructionBytes);
+  return {
+    outcome: 'compiled',
+    address,
+    length,
+    frameSize,
+    safepoints: safepoints.words,
+    landings,
+    cells: knowledge.cells,
+  };
 }

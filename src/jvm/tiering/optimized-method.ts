@@ -1,16 +1,22 @@
 // One piece of optimized code, as the runtime sees it. All answers come from its safepoint table.
-import type { CompiledCode } from '../../compiler/emit/compile.ts';
-import type { RecordedObject, RecordedValue, SafepointTable } from '../../compiler/emit/safepoint-table.ts';
+import { type RecordedObject, type RecordedValue, SafepointTable } from '../../compiler/emit/safepoint-table.ts';
 import { Op, virtualFieldMemory, virtualFieldOffset } from '../../compiler/ir/ops.ts';
 import { MEMORY_BYTES, Memory, Type, isWide } from '../../compiler/ir/types.ts';
 import { Header } from '../../heap/layout.ts';
 import { i32, load32, store32, u8 } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
-import { handlerKey } from '../frontend/exits.ts';
-import type { Speculation } from '../frontend/history.ts';
+import type { Speculation } from '../frontend/speculation.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import type { Frame, Landing, OptimizedCode, Scope, ScopeState } from '../runtime/code.ts';
+import {
+  type Frame,
+  type Landing,
+  type OptimizedCode,
+  type Scope,
+  type ScopeState,
+  handlerKey,
+} from '../runtime/code.ts';
 import { vm } from '../runtime/vm.ts';
+import type { Compilation } from './messages.ts';
 
 /** Told when a frame is deoptimized: the guard that failed, or nothing if the frame must catch an exception. */
 export type DeoptimizationListener = (code: OptimizedMethod, scope: Scope, failed: Speculation | undefined) => void;
@@ -20,6 +26,8 @@ export class OptimizedMethod implements OptimizedCode {
   readonly start: number;
   readonly end: number;
   readonly stackBytes: number;
+  readonly cells: Compilation['cells'];
+  private readonly landings: Compilation['landings'];
   private readonly frameBytes: number;
   private readonly safepoints: SafepointTable;
   private readonly scopesBySafepoint = new Map<number, Scope[]>();
@@ -28,15 +36,16 @@ export class OptimizedMethod implements OptimizedCode {
   constructor(
     readonly method: JavaMethod,
     readonly loopEntry: number | undefined,
-    compiled: CompiledCode,
-    private readonly landings: readonly (readonly number[])[],
+    compiled: Compilation,
     private readonly listener: DeoptimizationListener,
   ) {
     this.start = compiled.address;
     this.end = compiled.address + compiled.length;
     this.frameBytes = compiled.frameSize;
     this.stackBytes = compiled.frameSize + RETURN_ADDRESS_SIZE;
-    this.safepoints = compiled.safepoints;
+    this.safepoints = new SafepointTable(compiled.safepoints);
+    this.landings = compiled.landings;
+    this.cells = compiled.cells;
   }
 
   frameSize(): number {

@@ -1,14 +1,15 @@
 // When the optimizing compiler runs, and what becomes of its code.
 //
+// The optimizer works on a thread of its own, and a method goes on in baseline code until its new code comes.
+//
 // Optimized code checks all that it assumes, so it never becomes wrong, only slow. When a guard fails, the failure is
 // noted, the code loses its place as the method's entry, and the method profiles for a while before it is compiled
 // again. Frames that still run the old code go on with it.
 import { Context } from '../../host/context.ts';
 import { i32, loadPointer, storePointer } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
-import { Declined } from '../frontend/flow.ts';
-import { type Speculation, historyOf, speculationName } from '../frontend/history.ts';
-import { setBytecodeEntry } from '../linking/callees.ts';
+import { type Speculation, speculationName } from '../frontend/speculation.ts';
+import { methodId, setBytecodeEntry } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { MethodRecord, SLOT_SIZE } from '../linking/records.ts';
 import type { Frame, Scope } from '../runtime/code.ts';
@@ -21,24 +22,29 @@ import {
   type Budgets,
   OPTIMIZING_BUDGETS,
   REPROFILING_BUDGETS,
-  STRAGGLER_BUDGETS,
+  SPENT_BUDGETS,
+  WAITING_BUDGETS,
   callBudgetOf,
   refill,
 } from './budgets.ts';
-import { compileMethod } from './compile-method.ts';
-import type { OptimizedMethod } from './optimized-method.ts';
-import { guardCompilation } from './statistics.ts';
+import { CompileQueue, type Task } from './compile-queue.ts';
+import type { CompileReply } from './messages.ts';
+import { OptimizedMethod } from './optimized-method.ts';
+import { hasSubroutines } from './prepare-bytecode.ts';
+import { RetiredCode } from './retired-code.ts';
+import { noteCompilerFault } from './statistics.ts';
 
 /** A loop entry takes the method's locals as its arguments. */
 const MOST_LOCALS_AT_LOOP_ENTRY = (Context.Size - Context.Arguments) / SLOT_SIZE;
 /** A method that was called this often while its loops grew hot gains more from ordinary code than from a loop entry. */
 const REPEATED_CALLS = 3;
-/** With each so many bytes of optimized code, a method needs one more budget of calls before it is compiled. */
-const BYTES_PER_EXTRA_BUDGET = 20_000;
 
 class MethodState {
   /** The valid code by loop entry, with undefined for the ordinary entry. Null where the compiler gave up. */
   readonly code = new Map<number | undefined, OptimizedMethod | null>();
+  /** What has been asked for and has not come yet, by the same key. */
+  readonly tasks = new Map<number | undefined, Task>();
+  readonly handlersThatRan = new Set<number>();
   /** The calls that were counted before the call budget was last refilled, and that budget. */
   earlierCalls = 0;
   callBudget = callBudgetOf(OPTIMIZING_BUDGETS);
@@ -46,33 +52,41 @@ class MethodState {
 
 export class OptimizingTier {
   private readonly states = new Map<JavaMethod, MethodState>();
+  private readonly queue = new CompileQueue((task, reply) => this.finish(task, reply));
+  private readonly retired = new RetiredCode((address, length) =>
+    this.queue.note({ kind: 'code freed', address, length }),
+  );
   private attempts = 0;
-  private compiledBytes = 0;
 
-  callBudgetSpent(method: JavaMethod): void {
-    // A program that has needed much compiling has a flat profile, in which a method gains less from being compiled.
-    const patience = vm.options.jitThreshold === undefined ? this.compiledBytes / BYTES_PER_EXTRA_BUDGET : 0;
-    if (this.callsOf(method) < patience * OPTIMIZING_BUDGETS.calls) this.refill(method, OPTIMIZING_BUDGETS);
-    else this.promote(method);
+  /** The program has begun to run hot code. */
+  expectWork(): void {
+    this.queue.startThread();
   }
 
-  private promote(method: JavaMethod): void {
-    const code = this.codeFor(method, undefined);
-    if (code !== null) setBytecodeEntry(method, code.start);
-    this.refill(method, code === null ? OPTIMIZING_BUDGETS : STRAGGLER_BUDGETS);
+  /** Installs whatever the optimizer has finished. Every thread must be stopped where its frames can be read. */
+  collectCode(): void {
+    this.queue.collect(false);
+  }
+
+  callBudgetSpent(method: JavaMethod): void {
+    this.codeFor(method, undefined);
   }
 
   /** `frame` is a baseline frame at the loop header `bci`, on top of the thread's stack. */
   loopBudgetSpent(thread: JavaThread, frame: Frame, method: JavaMethod, bci: number): void {
-    const state = this.stateOf(method);
-    if (!state.code.has(undefined) && this.callsOf(method) >= REPEATED_CALLS) return this.promote(method);
+    if (!this.stateOf(method).code.has(undefined) && this.callsOf(method) >= REPEATED_CALLS)
+      return this.callBudgetSpent(method);
     const canEnter =
-      method.code.maxLocals <= MOST_LOCALS_AT_LOOP_ENTRY &&
-      !vm.tiers.hasSubroutines(method) &&
-      stackDepthAt(method, bci) === 0;
-    const code = canEnter ? this.codeFor(method, bci) : null;
-    this.refill(method, code === null ? OPTIMIZING_BUDGETS : REPROFILING_BUDGETS);
-    if (code !== null) this.replaceFrame(thread, frame, code);
+      method.code.maxLocals <= MOST_LOCALS_AT_LOOP_ENTRY && !hasSubroutines(method) && stackDepthAt(method, bci) === 0;
+    if (!canEnter) return this.refill(method, OPTIMIZING_BUDGETS);
+    const code = this.codeFor(method, bci);
+    if (code) this.replaceFrame(thread, frame, code);
+  }
+
+  handlerRan(method: JavaMethod, bci: number): void {
+    const { handlersThatRan } = this.stateOf(method);
+    if (!handlersThatRan.has(bci)) this.queue.note({ kind: 'handler ran', method: methodId(method), bci });
+    handlersThatRan.add(bci);
   }
 
   stackBytesFor(method: JavaMethod): number {
@@ -96,31 +110,48 @@ export class OptimizingTier {
     refill(method, budgets);
   }
 
-  private codeFor(method: JavaMethod, loopEntry: number | undefined): OptimizedMethod | null {
-    const { code } = this.stateOf(method);
-    if (!code.has(loopEntry)) {
-      if (historyOf(method).awaitsLinking) return null;
-      const { optimizeOnly, optimizeLimit } = vm.options;
-      const isWanted = optimizeOnly?.test(String(method)) !== false && this.attempts++ < optimizeLimit;
-      code.set(
-        loopEntry,
-        (isWanted && guardCompilation(method, 'optimizing', () => this.tryCompile(method, loopEntry))) || null,
-      );
+  /** Asks for the code if there is none, and refills the budgets. Undefined while it has not come. */
+  private codeFor(method: JavaMethod, loopEntry: number | undefined): OptimizedMethod | null | undefined {
+    const { code, tasks } = this.stateOf(method);
+    const { optimizeOnly, optimizeLimit, waitsForOptimizer } = vm.options;
+    const waiting = tasks.get(loopEntry);
+    this.refill(method, code.get(loopEntry) === null ? OPTIMIZING_BUDGETS : WAITING_BUDGETS);
+    if (waiting !== undefined) {
+      waiting.heat++;
+    } else if (!code.has(loopEntry)) {
+      if (optimizeOnly?.test(String(method)) === false || this.attempts++ >= optimizeLimit) code.set(loopEntry, null);
+      else this.request({ method, loopEntry, heat: 1 });
     }
-    return code.get(loopEntry)!;
+    this.queue.collect(waitsForOptimizer);
+    return code.get(loopEntry);
   }
 
-  private tryCompile(method: JavaMethod, loopEntry: number | undefined): OptimizedMethod | null {
-    try {
-      const code = compileMethod(method, loopEntry, this.invalidate);
-      this.compiledBytes += code.end - code.start;
-      return code;
-    } catch (error) {
-      if (!(error instanceof Declined)) throw error;
-      vm.tiers.statistics.declinedMethods++;
-      log('compiles', () => `declined ${method}: ${error.message}`);
-      return null;
+  private request(task: Task): void {
+    this.stateOf(task.method).tasks.set(task.loopEntry, task);
+    this.queue.add(task);
+  }
+
+  private finish({ method, loopEntry }: Task, reply: CompileReply): void {
+    const state = this.stateOf(method);
+    const { statistics } = vm.tiers;
+    state.tasks.delete(loopEntry);
+    statistics.milliseconds.optimizing += reply.milliseconds;
+    if (reply.outcome === 'postponed') return this.refill(method, OPTIMIZING_BUDGETS);
+    if (reply.outcome !== 'compiled') {
+      state.code.set(loopEntry, null);
+      if (reply.outcome === 'failed') return noteCompilerFault(method, 'optimizing', reply);
+      statistics.declinedMethods++;
+      return log('compiles', () => `declined ${method}: ${reply.reason}`);
     }
+    const code = new OptimizedMethod(method, loopEntry, reply, this.invalidate);
+    statistics.optimizedMethods++;
+    statistics.allocatedFunctions++;
+    vm.code.add(code);
+    state.code.set(loopEntry, code);
+    if (loopEntry === undefined) setBytecodeEntry(method, code.start);
+    // A loop that waits for its entry should ask for it at once. Other activations in baseline code mostly end soon.
+    this.refill(method, loopEntry === undefined ? OPTIMIZING_BUDGETS : SPENT_BUDGETS);
+    this.retired.sweepIfDue();
   }
 
   /** On-stack replacement: drops the baseline frame, and calls `code` in its place with its locals as the arguments. */
@@ -139,11 +170,13 @@ export class OptimizingTier {
     const { method, loopEntry } = code;
     const reason = failed === undefined ? 'a new handler' : speculationName(failed);
     log('deopts', () => `${method}: ${reason} at ${scope.method}@${scope.bci}`);
-    if (failed !== undefined) historyOf(scope.method).noteFailure(scope.bci, failed);
+    if (failed !== undefined)
+      this.queue.note({ kind: 'guard failed', method: methodId(scope.method), bci: scope.bci, speculation: failed });
     const valid = this.stateOf(method).code;
     if (valid.get(loopEntry) !== code) return;
     valid.delete(loopEntry);
-    historyOf(method).invalidations++;
+    this.queue.note({ kind: 'code discarded', method: methodId(method) });
+    this.retired.add(code);
     if (loopEntry === undefined) setBytecodeEntry(method, vm.tiers.unoptimizedEntry(method));
     this.refill(method, REPROFILING_BUDGETS);
   };

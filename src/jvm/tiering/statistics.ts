@@ -1,5 +1,5 @@
 // What the compilers have done, and the rule that a compiler's fault costs speed but not the program.
-import { SpaceExhausted } from '../../host/arena.ts';
+import { JavaError } from '../classfile/java-error.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import type { Tier } from '../options.ts';
 import { log } from '../runtime/log.ts';
@@ -13,24 +13,28 @@ export class TierStatistics {
   compileFailures = 0;
   deoptimizations = 0;
   osrEntries = 0;
+  freedCodeBytes = 0;
   allocatedFunctions = 0;
   allocatorFallbacks = 0;
   readonly milliseconds: Record<Tier, number> = { interpreter: 0, baseline: 0, optimizing: 0 };
 }
 
-/** Gives undefined if the compiler throws, except under `--verify-ir`, where any such fault ends the program. */
-export function guardCompilation<Result>(method: JavaMethod, tier: Tier, compile: () => Result): Result | undefined {
-  const { statistics } = vm.tiers;
-  const started = performance.now();
-  try {
-    return compile();
-  } catch (error) {
-    const problem = `the ${tier} compiler failed on ${method}: ${error instanceof Error ? error.message : String(error)}`;
-    if (vm.options.verifyIr && !(error instanceof SpaceExhausted)) throw new Error(problem, { cause: error });
-    statistics.compileFailures++;
-    log('compiles', () => problem);
-    return undefined;
-  } finally {
-    statistics.milliseconds[tier] += performance.now() - started;
-  }
+export interface Fault {
+  readonly reason: string;
+  readonly hostStack?: string;
+}
+
+export function describeFault(error: unknown): Fault {
+  if (error instanceof JavaError) return { reason: `${error.className}: ${error.message}` };
+  if (!(error instanceof Error)) return { reason: String(error) };
+  return { reason: error.message, hostStack: (error.cause instanceof Error ? error.cause : error).stack };
+}
+
+/** The method stays in a lower tier, except under `--verify-ir`, where the program ends. */
+export function noteCompilerFault(method: JavaMethod, tier: Tier, { reason, hostStack }: Fault): void {
+  const problem = `the ${tier} compiler failed on ${method}: ${reason}`;
+  log('internal', () => hostStack ?? problem);
+  if (vm.options.verifyIr) throw new Error(problem);
+  vm.tiers.statistics.compileFailures++;
+  log('compiles', () => problem);
 }

@@ -13,7 +13,7 @@ import { ClassFlag, ClassRecord, HeaderWord, ThreadRecord } from '../../linking/
 import { ELEMENTS, ELEMENT_KINDS, FIXED_CELL, HEADER_WORD, fixedWord } from '../accesses.ts';
 import type { Activation } from '../activation.ts';
 import { emitCall } from '../exits.ts';
-import { Speculation } from '../history.ts';
+import { Speculation } from '../speculation.ts';
 import { Merge } from '../merge.ts';
 import { newArray } from '../objects.ts';
 import { NO_PROFILE } from '../profiles.ts';

@@ -1,0 +1,10 @@
+// Ends the process. Node's own way stops each worker thread and frees its heap first, which takes a while for nothing.
+import { cFunction } from './libc.ts';
+
+const exitImmediately = cFunction<never>('void _exit(int)');
+
+export function exitNow(status: number): never {
+  // Node's profilers and coverage write their files on the way out.
+  const isObserved = process.execArgv.length > 0 || process.env.NODE_OPTIONS || process.env.NODE_V8_COVERAGE;
+  return isObserved ? process.exit(status) : exitImmediately(status);
+}

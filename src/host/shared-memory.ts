@@ -1,0 +1,20 @@
+// How a worker thread comes to share the main thread's region. It must call `adoptSharedMemory` before it loads any
+// code that uses the region, which is why this goes through a global and not through an import.
+
+/** Native addresses. */
+export interface SharedMemory {
+  readonly region: number;
+  readonly writableCode: number;
+}
+
+const KEY = Symbol.for('conche.sharedMemory');
+const scope = globalThis as { [KEY]?: SharedMemory };
+
+export function adoptSharedMemory(memory: SharedMemory): void {
+  scope[KEY] = memory;
+}
+
+/** Undefined on the thread that owns the region. */
+export function adoptedMemory(): SharedMemory | undefined {
+  return scope[KEY];
+}

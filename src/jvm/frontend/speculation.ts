@@ -1,0 +1,33 @@
+// The kinds of assumption that optimized code makes.
+import { HOISTED_TAG } from '../../compiler/ir/graph.ts';
+
+/** What a guard takes for granted. It is the guard's tag. */
+export const enum Speculation {
+  /** The guards of a loop also hold before it. */
+  Hoisting = HOISTED_TAG,
+  NotNull = 1,
+  InBounds,
+  NonzeroDivisor,
+  CastSucceeds,
+  StoreSucceeds,
+  SmallArray,
+  /** The object has a class that the profile names. */
+  ProfiledClass,
+  NoOverride,
+  /** A path that was never taken is not taken. */
+  Unreached,
+  /** An instruction that is not linked yet is not reached. */
+  Unlinked,
+  /** An intrinsic's arguments are the usual ones. */
+  UsualArguments,
+}
+
+// prettier-ignore
+const SPECULATION_NAMES = [
+  'hoisting', '', 'not null', 'in bounds', 'nonzero divisor', 'cast succeeds', 'store succeeds', 'small array',
+  'profiled class', 'no override', 'unreached', 'unlinked', 'usual arguments',
+];
+
+export function speculationName(speculation: Speculation): string {
+  return SPECULATION_NAMES[speculation - Speculation.Hoisting];
+}

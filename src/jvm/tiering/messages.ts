@@ -1,0 +1,54 @@
+// What passes between the main thread and the optimizer's thread. Methods are named by id.
+import type { MessagePort } from 'node:worker_threads';
+import type { SharedMemory } from '../../host/shared-memory.ts';
+import type { Speculation } from '../frontend/speculation.ts';
+import type { VmOptions } from '../options.ts';
+
+/** Indices of counters in a shared array. Each side sleeps on the other's. */
+export const enum Counter {
+  Requests,
+  Replies,
+}
+
+export interface OptimizerSetup {
+  readonly memory: SharedMemory;
+  readonly options: VmOptions;
+  readonly port: MessagePort;
+  readonly counters: Int32Array;
+}
+
+/** Something that the run has shown since the last request. */
+export type Note =
+  | { readonly kind: 'guard failed'; readonly method: number; readonly bci: number; readonly speculation: Speculation }
+  | { readonly kind: 'handler ran'; readonly method: number; readonly bci: number }
+  | { readonly kind: 'code discarded'; readonly method: number }
+  | { readonly kind: 'code freed'; readonly address: number; readonly length: number };
+
+export interface CompileRequest {
+  readonly method: number;
+  /** The bytecode index at which the code takes over, unless it is the method's ordinary code. */
+  readonly loopEntry: number | undefined;
+  readonly notes: readonly Note[];
+}
+
+/** Code that is in the code space, but that nothing calls yet. */
+export interface Compilation {
+  readonly outcome: 'compiled';
+  readonly address: number;
+  readonly length: number;
+  readonly frameSize: number;
+  /** The words of its `SafepointTable`. */
+  readonly safepoints: Int32Array;
+  /** The handlers that each landing block accepts, by the tag of its invoke. */
+  readonly landings: readonly (readonly number[])[];
+  /** The root cells that were made for this code alone. */
+  readonly cells: readonly number[];
+}
+
+export type CompileOutcome =
+  | Compilation
+  /** It may be worth asking again later. */
+  | { readonly outcome: 'postponed' }
+  | { readonly outcome: 'declined' | 'failed'; readonly reason: string; readonly hostStack?: string };
+
+export type CompileReply = CompileOutcome & { readonly milliseconds: number };

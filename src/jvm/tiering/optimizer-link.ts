@@ -1,0 +1,47 @@
+// The main thread's end of the optimizer's thread. One request is under way at a time. The VM never returns to Node's
+// event loop, so replies are fetched, not awaited.
+import { createRequire } from 'node:module';
+import type * as Workers from 'node:worker_threads';
+import { sharedMemory } from '../../host/code-space.ts';
+import { vm } from '../runtime/vm.ts';
+import { type CompileReply, type CompileRequest, Counter, type OptimizerSetup } from './messages.ts';
+
+/** The young generation's size decides how much of a compilation's garbage is ever copied. */
+const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 48, stackSizeMb: 16 };
+
+export class OptimizerLink {
+  private readonly workers = createRequire(import.meta.url)('node:worker_threads') as typeof Workers;
+  private readonly counters = new Int32Array(new SharedArrayBuffer(8));
+  private readonly port: Workers.MessagePort;
+  private repliesTaken = 0;
+
+  constructor() {
+    const { MessageChannel, Worker } = this.workers;
+    const { port1, port2 } = new MessageChannel();
+    this.port = port1;
+    const workerData: OptimizerSetup = {
+      memory: sharedMemory(),
+      options: vm.options,
+      port: port2,
+      counters: this.counters,
+    };
+    new Worker(vm.options.optimizerFile, {
+      workerData,
+      transferList: [port2],
+      resourceLimits: RESOURCE_LIMITS,
+    }).unref();
+  }
+
+  send(request: CompileRequest): void {
+    this.port.postMessage(request);
+    Atomics.add(this.counters, Counter.Requests, 1);
+    Atomics.notify(this.counters, Counter.Requests);
+  }
+
+  receive(waits: boolean): CompileReply | undefined {
+    if (waits) Atomics.wait(this.counters, Counter.Replies, this.repliesTaken);
+    if (Atomics.load(this.counters, Counter.Replies) === this.repliesTaken) return undefined;
+    this.repliesTaken++;
+    return this.workers.receiveMessageOnPort(this.port)!.message as CompileReply;
+  }
+}

@@ -1,0 +1,46 @@
+// The optimizer's thread. It has views of its own on the region, and reads profiles while the program updates them.
+// It may make method records, stubs and root cells, but no class and no object.
+import { receiveMessageOnPort } from 'node:worker_threads';
+import { freeCode } from '../../host/code-space.ts';
+import { requestStop } from '../../host/context.ts';
+import { Declined } from '../frontend/flow.ts';
+import { historyOf } from '../frontend/history.ts';
+import { vm } from '../runtime/vm.ts';
+import { createViews } from '../views.ts';
+import { compileMethod } from './compile-method.ts';
+import { type CompileOutcome, type CompileRequest, Counter, type Note, type OptimizerSetup } from './messages.ts';
+import { describeFault } from './statistics.ts';
+
+function takeNote(note: Note): void {
+  if (note.kind === 'code freed') return freeCode(note.address, note.length);
+  const history = historyOf(vm.methods.get(note.method));
+  if (note.kind === 'guard failed') history.noteFailure(note.bci, note.speculation);
+  else if (note.kind === 'handler ran') history.handlersThatRan.add(note.bci);
+  else history.invalidations++;
+}
+
+function answer({ method: id, loopEntry, notes }: CompileRequest): CompileOutcome {
+  try {
+    notes.forEach(takeNote);
+    const method = vm.methods.get(id);
+    return historyOf(method).awaitsLinking ? { outcome: 'postponed' } : compileMethod(method, loopEntry);
+  } catch (error) {
+    if (error instanceof Declined) return { outcome: 'declined', reason: error.message };
+    return { outcome: 'failed', ...describeFault(error) };
+  }
+}
+
+export function serveCompilations({ options, port, counters }: OptimizerSetup): never {
+  vm.options = options;
+  vm.isOptimizerThread = true;
+  createViews();
+  for (let served = 0; ; served++) {
+    Atomics.wait(counters, Counter.Requests, served);
+    const started = performance.now();
+    const outcome = answer(receiveMessageOnPort(port)!.message as CompileRequest);
+    port.postMessage({ ...outcome, milliseconds: performance.now() - started });
+    Atomics.add(counters, Counter.Replies, 1);
+    Atomics.notify(counters, Counter.Replies);
+    requestStop();
+  }
+}
