@@ -2,7 +2,7 @@
 import { workerData } from 'node:worker_threads';
 import { loadBundle } from '../host/bundles.ts';
 import { adoptSharedMemory } from '../host/shared-memory.ts';
-import { Counter, type OptimizerSetup } from '../jvm/tiering/messages.ts';
+import { Counter, type OptimizerSetup, awaitMoreThan, signal } from '../jvm/tiering/messages.ts';
 import type * as Optimizer from '../jvm/tiering/optimizer-thread.ts';
 
 const setup = workerData as OptimizerSetup;
@@ -14,9 +14,8 @@ try {
 } catch (error) {
   // The main thread may be waiting, and would not see this thread die. Every request gets the same answer.
   for (let served = Atomics.load(counters, Counter.Replies); ; served++) {
-    Atomics.wait(counters, Counter.Requests, served);
+    awaitMoreThan(counters, Counter.Requests, served);
     port.postMessage({ outcome: 'failed', reason: `its thread cannot run: ${String(error)}`, milliseconds: 0 });
-    Atomics.add(counters, Counter.Replies, 1);
-    Atomics.notify(counters, Counter.Replies);
+    signal(counters, Counter.Replies);
   }
 }

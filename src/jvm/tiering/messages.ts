@@ -10,6 +10,16 @@ export const enum Counter {
   Replies,
 }
 
+export function signal(counters: Int32Array, counter: Counter): void {
+  Atomics.add(counters, counter, 1);
+  Atomics.notify(counters, counter);
+}
+
+/** The notice for an earlier count may come late, so waking proves nothing. */
+export function awaitMoreThan(counters: Int32Array, counter: Counter, count: number): void {
+  while (Atomics.load(counters, counter) === count) Atomics.wait(counters, counter, count);
+}
+
 export interface OptimizerSetup {
   readonly memory: SharedMemory;
   readonly options: VmOptions;

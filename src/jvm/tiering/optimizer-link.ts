@@ -4,7 +4,14 @@ import { createRequire } from 'node:module';
 import type * as Workers from 'node:worker_threads';
 import { sharedMemory } from '../../host/code-space.ts';
 import { vm } from '../runtime/vm.ts';
-import { type CompileReply, type CompileRequest, Counter, type OptimizerSetup } from './messages.ts';
+import {
+  type CompileReply,
+  type CompileRequest,
+  Counter,
+  type OptimizerSetup,
+  awaitMoreThan,
+  signal,
+} from './messages.ts';
 
 /** The young generation's size decides how much of a compilation's garbage is ever copied. */
 const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 48, stackSizeMb: 16 };
@@ -34,12 +41,11 @@ export class OptimizerLink {
 
   send(request: CompileRequest): void {
     this.port.postMessage(request);
-    Atomics.add(this.counters, Counter.Requests, 1);
-    Atomics.notify(this.counters, Counter.Requests);
+    signal(this.counters, Counter.Requests);
   }
 
   receive(waits: boolean): CompileReply | undefined {
-    if (waits) Atomics.wait(this.counters, Counter.Replies, this.repliesTaken);
+    if (waits) awaitMoreThan(this.counters, Counter.Replies, this.repliesTaken);
     if (Atomics.load(this.counters, Counter.Replies) === this.repliesTaken) return undefined;
     this.repliesTaken++;
     return this.workers.receiveMessageOnPort(this.port)!.message as CompileReply;

@@ -8,7 +8,15 @@ import { historyOf } from '../frontend/history.ts';
 import { vm } from '../runtime/vm.ts';
 import { createViews } from '../views.ts';
 import { compileMethod } from './compile-method.ts';
-import { type CompileOutcome, type CompileRequest, Counter, type Note, type OptimizerSetup } from './messages.ts';
+import {
+  type CompileOutcome,
+  type CompileRequest,
+  Counter,
+  type Note,
+  type OptimizerSetup,
+  awaitMoreThan,
+  signal,
+} from './messages.ts';
 import { describeFault } from './statistics.ts';
 
 function takeNote(note: Note): void {
@@ -35,12 +43,11 @@ export function serveCompilations({ options, port, counters }: OptimizerSetup): 
   vm.isOptimizerThread = true;
   createViews();
   for (let served = 0; ; served++) {
-    Atomics.wait(counters, Counter.Requests, served);
+    awaitMoreThan(counters, Counter.Requests, served);
     const started = performance.now();
     const outcome = answer(receiveMessageOnPort(port)!.message as CompileRequest);
     port.postMessage({ ...outcome, milliseconds: performance.now() - started });
-    Atomics.add(counters, Counter.Replies, 1);
-    Atomics.notify(counters, Counter.Replies);
+    signal(counters, Counter.Replies);
     requestStop();
   }
 }
