@@ -21,6 +21,7 @@ import { classCastError, indexError } from './messages.ts';
 import { allocateArray, allocateInstance, allocateNestedArrays, classOf, nonNull } from './objects.ts';
 import { Request } from './requests.ts';
 import { topFrame } from './stack-walk.ts';
+import { deliverAtOnce } from './unwinding.ts';
 import { vm } from './vm.ts';
 
 type Service = Routine<void> | void;
@@ -88,6 +89,10 @@ function newNestedArrays(thread: JavaThread): void {
   storeSlot(thread.result, allocateNestedArrays(classOfRecord(operand(thread, 0)), lengths));
 }
 
+function throwObject(thread: JavaThread, exception: number): void {
+  if (vm.options.log.has('exceptions') || !deliverAtOnce(thread, exception)) throw new ThrownObject(exception);
+}
+
 export function serve(thread: JavaThread, request: Request | typeof FAULT_REQUEST): Service {
   switch (request) {
     case Request.Native:
@@ -139,7 +144,7 @@ export function serve(thread: JavaThread, request: Request | typeof FAULT_REQUES
     case FAULT_REQUEST:
       return handleFault(thread);
     case Request.Throw:
-      throw new ThrownObject(nonNull(operand(thread, 0)));
+      return throwObject(thread, nonNull(operand(thread, 0)));
     case Request.NullReceiver:
       throw new JavaError('NullPointerException');
     case Request.ThrowIndex:

@@ -90,6 +90,11 @@ function tryUnwind(thread: JavaThread, exception: number): boolean | UnresolvedC
   return more;
 }
 
+/** The short way for most exceptions, which needs no routine. If it returns false, `unwind` must follow. */
+export function deliverAtOnce(thread: JavaThread, exception: number): boolean {
+  return tryUnwind(thread, exception) === true;
+}
+
 /** Returns false if the exception leaves the top segment, and so goes to the host routine that made the call. */
 export function* unwind(thread: JavaThread, exception: Handle): Routine<boolean> {
   for (;;) {
