@@ -180,7 +180,10 @@ export class GenerationalHeap implements Heap {
     let capacity = Math.min(sizing.edenBytes, sizing.maximumBytes - this.old.usedBytes - nursery.survivors.usedBytes);
     // Under stress an object that exceeds the interval still starts young, and the next allocation collects.
     if (this.stress)
-      capacity = Math.min(capacity, Math.max(size, stressInterval(this.collections, this.allocatedBytes)));
+      capacity = Math.min(
+        capacity,
+        Math.max(size, stressInterval(this.collections, this.allocatedBytes, this.roots.slots.length)),
+      );
     return nursery.refillAndAllocate(size, capacity);
   }
 

@@ -12,6 +12,7 @@ import type { ReferenceProcessor, Tracer } from './references.ts';
 import type { RootSet } from './root-set.ts';
 import { RoutineWriter, State, runRoutine, state, throwIfBadObject } from './routine.ts';
 import { end, list, object, result, size, slot, spareRegisters, start, temporary } from './routine.ts';
+import { WorkList } from './work-list.ts';
 
 export class Marker implements Tracer {
   private readonly code: MarkerCode;
@@ -44,20 +45,21 @@ const child = result;
 const [block, marks, mask] = spareRegisters;
 
 class MarkerCode extends RoutineWriter {
+  private readonly work: WorkList = new WorkList(this.asm);
   /** Marks all that the slots from `start` to `end` reach. */
   readonly markSlots: number;
 
   constructor(scratch: Scratch) {
     super();
     const { asm } = this;
-    const [slots, array, weak, bad, empty] = [new Label(), new Label(), new Label(), new Label(), new Label()];
-    this.openStack(scratch.work);
+    const [stacked, array, weak, bad, empty] = [new Label(), new Label(), new Label(), new Label(), new Label()];
+    this.work.open(scratch.work);
     asm.move(list, start);
     asm.move(slot, end);
-    asm.jump(slots);
+    this.forEachSlot(stacked, (next) => this.pushIfUnmarked(next));
 
-    const nextObject = this.here();
-    this.pop(object, empty);
+    asm.bind(stacked);
+    const nextObject = this.work.drain(child, (to) => asm.move(to, child), empty);
     this.loadShape(bad);
     this.loadSize();
     this.markGranules();
@@ -68,7 +70,6 @@ class MarkerCode extends RoutineWriter {
 
     asm.bind(array);
     this.loadElementRange(object);
-    asm.bind(slots);
     this.forEachSlot(nextObject, (next) => this.pushIfUnmarked(next));
 
     asm.bind(weak);
@@ -95,8 +96,7 @@ class MarkerCode extends RoutineWriter {
     asm.integer(IntegerOp.Or, 4, mask, marks);
     asm.branch(Condition.Equal, 4, mask, marks, otherwise);
     asm.store(Access.U32, marksOf(block), mask);
-    asm.prefetch(field(child, 0));
-    this.push(child);
+    this.work.push(child);
   }
 
   /** Marks `size` bytes from `object`. */

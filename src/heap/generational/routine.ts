@@ -25,6 +25,10 @@ export const enum State {
   CardScanEnd = 28,
   /** The first dead object of the old space. A compaction moves nothing below it. */
   SettledEnd = 32,
+  /** Where the card scan goes on. */
+  CardScanNext = 36,
+  /** The ring of `WorkList`. */
+  Queue = 64,
 }
 
 export function readState(word: State): number {
@@ -132,23 +136,6 @@ export class RoutineWriter {
     asm.integerImm(IntegerOp.Sub, 4, slot, REFERENCE_SIZE);
     visit(next);
     asm.jump(next);
-  }
-
-  /** The work stack is empty between routines. A zero marks its bottom, and `stackTop` points at its newest entry. */
-  protected openStack(nativeAddress: number): void {
-    this.asm.moveLong(stackTop, BigInt(nativeAddress));
-    this.asm.storeInt(Access.U32, pointee(stackTop, 0), 0);
-  }
-
-  protected push(value: Register): void {
-    this.asm.integerImm(IntegerOp.Add, 8, stackTop, 4);
-    this.asm.store(Access.U32, pointee(stackTop, 0), value);
-  }
-
-  protected pop(to: Register, empty: Label): void {
-    this.asm.load(Access.U32, to, pointee(stackTop, 0));
-    this.asm.branchImm(Condition.Equal, 4, to, 0, empty);
-    this.asm.integerImm(IntegerOp.Sub, 8, stackTop, 4);
   }
 
   /** Appends a reference object to the discovered list at `nativeAddress`. Changes `list`. */

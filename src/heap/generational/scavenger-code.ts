@@ -1,4 +1,4 @@
-// The routines of a minor collection. The work stack holds slots that point at condemned objects, each slot once.
+// The routines of a minor collection. The work list holds slots that point at condemned objects, each slot once.
 import { type Register, element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
@@ -7,6 +7,7 @@ import { CARD_CLEAN, CARD_SIZE, cardAt, emitRecordObjectStart, startEntryAt } fr
 import { HeapMap, type Scratch } from './memory-map.ts';
 import { RoutineWriter, State, state } from './routine.ts';
 import { end, list, object, result, shape, size, slot, spareRegisters, start, temporary } from './routine.ts';
+import { WorkList } from './work-list.ts';
 
 /** Set in the shape word of an object that has moved. The rest of the word is its new address. */
 export const FORWARDED = 1;
@@ -16,12 +17,13 @@ export const CONDEMNED_BYTES = HeapMap.Old - HeapMap.Eden;
 export const COPY_STEP = 32;
 
 /** Cards are scanned at most this many at a time, so their slots are still in the cache when they are popped. */
-const LONGEST_RUN = 16;
+const LONGEST_RUN = 64;
 
 const copy = result;
 const [condemned, survivorTop, oldTop] = spareRegisters;
 
 export class ScavengerCode extends RoutineWriter {
+  private readonly work: WorkList = new WorkList(this.asm);
   private readonly drain: number;
   /** Copies all that the slots from `start` to `end` reach. */
   readonly scanSlots: number;
@@ -36,7 +38,7 @@ export class ScavengerCode extends RoutineWriter {
   }
 
   private enter(): void {
-    this.openStack(this.scratch.work);
+    this.work.open(this.scratch.work);
     this.asm.load(Access.U32, condemned, state(State.Condemned));
     this.asm.load(Access.U32, survivorTop, state(State.SurvivorTop));
     this.asm.load(Access.U32, oldTop, state(State.OldTop));
@@ -48,18 +50,16 @@ export class ScavengerCode extends RoutineWriter {
     this.asm.return();
   }
 
-  /** Leaves in `temporary` how far into the condemned range the slot points. */
-  private branchUnlessCondemned(source: Register, otherwise: Label): void {
+  private branchUnlessCondemned(otherwise: Label): void {
     const { asm } = this;
-    asm.load(Access.U32, temporary, field(source, 0));
+    asm.load(Access.U32, temporary, field(slot, 0));
     asm.integer(IntegerOp.Sub, 4, temporary, condemned);
     asm.branchImm(Condition.AboveOrEqual, 4, temporary, CONDEMNED_BYTES, otherwise);
   }
 
-  private pushIfCondemned(source: Register, otherwise: Label): void {
-    this.branchUnlessCondemned(source, otherwise);
-    this.asm.prefetch(element(condemned, temporary, 0, 0));
-    this.push(source);
+  private pushIfCondemned(otherwise: Label): void {
+    this.branchUnlessCondemned(otherwise);
+    this.work.push(slot);
   }
 
   private emitScanSlots(): number {
@@ -68,28 +68,25 @@ export class ScavengerCode extends RoutineWriter {
     this.enter();
     asm.move(list, start);
     asm.move(slot, end);
-    this.forEachSlot(stacked, (next) => this.pushIfCondemned(slot, next));
+    this.forEachSlot(stacked, (next) => this.pushIfCondemned(next));
     asm.bind(stacked);
     asm.callCode(this.drain);
     this.leave();
     return asm.finish();
   }
 
-  /** The copying loop, which runs until the stack is empty. It keeps `start` and `end`. */
+  /** The copying loop, which runs until the work list is empty. */
   private emitDrain(): number {
     const { asm } = this;
-    const [forward, moved, bad, empty] = [new Label(), new Label(), new Label(), new Label()];
-    const nextSlot = this.here();
-    this.pop(slot, empty);
-    asm.bind(forward);
-    asm.load(Access.U32, object, field(slot, 0));
+    const [moved, bad, empty] = [new Label(), new Label(), new Label()];
+    const nextSlot = this.work.drain(slot, (to) => asm.load(Access.U32, to, field(slot, 0)), empty);
     this.loadShape(bad);
     asm.branchBits(Condition.NotEqual, shape, FORWARDED, moved);
     this.loadSize();
     this.placeCopy();
     this.copyObject();
     this.updateSlot();
-    this.scanCopy(forward, nextSlot);
+    this.scanCopy(nextSlot);
 
     asm.bind(moved);
     asm.loadAddress(copy, field(shape, -FORWARDED));
@@ -149,22 +146,17 @@ export class ScavengerCode extends RoutineWriter {
     asm.bind(done);
   }
 
-  /** An instance's first condemned field skips the stack and goes straight to `forward`, in `slot`. */
-  private scanCopy(forward: Label, done: Label): void {
+  private scanCopy(done: Label): void {
     const { asm } = this;
     const [array, weak] = [new Label(), new Label()];
     this.branchOnKind(done, array, weak);
     const fields = this.here();
     this.beginFields();
-    this.forEachField(copy, slot, done, (next) => {
-      this.branchUnlessCondemned(slot, next);
-      const laterSlot = size;
-      this.forEachField(copy, laterSlot, forward, (nextLater) => this.pushIfCondemned(laterSlot, nextLater));
-    });
+    this.forEachField(copy, slot, done, (next) => this.pushIfCondemned(next));
 
     asm.bind(array);
     this.loadElementRange(copy);
-    this.forEachSlot(done, (next) => this.pushIfCondemned(slot, next));
+    this.forEachSlot(done, (next) => this.pushIfCondemned(next));
 
     asm.bind(weak);
     this.discover(copy, this.scratch.discovered);
@@ -183,8 +175,9 @@ export class ScavengerCode extends RoutineWriter {
     this.findDirtyCard(done);
     this.claimRun();
     this.pushRun(bad);
+    asm.store(Access.U32, state(State.CardScanNext), end);
     asm.callCode(this.drain);
-    asm.move(start, end);
+    asm.load(Access.U32, start, state(State.CardScanNext));
     asm.jump(nextRun);
 
     asm.bind(bad);
@@ -251,13 +244,13 @@ export class ScavengerCode extends RoutineWriter {
     this.loadElementRange(object);
     this.limit(list, Condition.AboveOrEqual, start);
     this.limit(slot, Condition.BelowOrEqual, end);
-    this.forEachSlot(nextObject, (next) => this.pushIfCondemned(slot, next));
+    this.forEachSlot(nextObject, (next) => this.pushIfCondemned(next));
 
     const fields = new Label();
     asm.bind(weak);
     this.loadReferentSlot();
     this.branchUnlessInRun(fields);
-    this.branchUnlessCondemned(slot, fields);
+    this.branchUnlessCondemned(fields);
     this.discover(object, this.scratch.discovered);
     asm.jump(fields);
 
@@ -268,7 +261,7 @@ export class ScavengerCode extends RoutineWriter {
     this.beginFields();
     this.forEachField(object, slot, nextObject, (next) => {
       this.branchUnlessInRun(next);
-      this.pushIfCondemned(slot, next);
+      this.pushIfCondemned(next);
     });
 
     asm.bind(nextObject);
