@@ -2,12 +2,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { POISON } from '../../src/heap/generational/area.ts';
-import { Header } from '../../src/heap/layout.ts';
+import { Header, ShapeKind } from '../../src/heap/layout.ts';
 import { allocateRootCell } from '../../src/heap/roots.ts';
 import { SpaceExhausted } from '../../src/host/arena.ts';
 import { MB, load32, store32, u8 } from '../../src/host/region.ts';
 import { BYTES, FINAL, LONGS, OBJECTS, PAIR, PHANTOM, REFERENT, SOFT, WEAK } from './guest.ts';
-import { Guest, element, storeReference } from './guest.ts';
+import { Guest, defineShape, element, storeReference } from './guest.ts';
 
 /** Prepends to the list in `slot` until it has grown by `bytes` or the heap is full. Returns the bytes added. */
 function growList(guest, slot, bytes) {
@@ -181,4 +181,35 @@ test('a heap with other options adopts an image from its ranges and state alone'
   guest.heap.collect();
   assert.equal(listBytes(list), 3 * MB);
   assert.equal(load32(load32(load32(list) + 12) + Header.Word), 77);
+});
+
+test('numbers on a dirty card that look like young references are left alone', () => {
+  const guest = new Guest(64 * MB);
+  const mixed = defineShape(ShapeKind.Instance, 16, [12]);
+  const [instance, numbers, objects] = guest.stack;
+  store32(instance, guest.create(mixed));
+  store32(numbers, guest.create(LONGS, 1));
+  store32(objects, guest.create(OBJECTS, 1));
+  guest.heap.collect();
+
+  const young = guest.create(PAIR, 0, 77);
+  const lookalikes = [load32(instance) + 8, element(load32(numbers), 0), load32(objects) + Header.Word];
+  const references = [load32(instance) + 12, element(load32(objects), 0)];
+  for (const slot of [...lookalikes, ...references]) storeReference(slot, young);
+  guest.churn();
+  for (const slot of lookalikes) assert.equal(load32(slot), young);
+  for (const slot of references) {
+    assert.notEqual(load32(slot), young);
+    assert.equal(load32(load32(slot) + Header.Word), 77);
+  }
+});
+
+test('a collection that reaches a freed object says so', () => {
+  for (const collect of [(guest) => guest.churn(), (guest) => guest.heap.collect()]) {
+    const guest = new Guest(64 * MB, { stress: true });
+    const stale = guest.create(PAIR);
+    guest.churn();
+    store32(guest.stack[0], stale);
+    assert.throws(() => collect(guest), new RegExp(`0x${stale.toString(16)}, which is stale`));
+  }
 });

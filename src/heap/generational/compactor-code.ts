@@ -185,7 +185,7 @@ export class CompactorCode extends RoutineWriter {
     this.forEachSlot(done, (next) => this.updateSlot(next));
 
     asm.bind(weak);
-    this.loadReferentSlot();
+    this.loadReferentSlot(slot);
     this.updateSlot(fields);
     asm.jump(fields);
     asm.bind(done);

@@ -3,8 +3,8 @@
 // The region holds one heap: making another discards the first.
 import { objectsPinned } from '../../host/locks.ts';
 import { SpaceExhausted } from '../../host/arena.ts';
-import { PAGE_SIZE, preferHugePages } from '../../host/pages.ts';
-import { Space, alignUp, regionBase } from '../../host/region.ts';
+import { PAGE_SIZE } from '../../host/pages.ts';
+import { Space, alignUp } from '../../host/region.ts';
 import type { Heap, HeapImage, HeapOptions, HeapStatistics, Mutator } from '../heap.ts';
 import { CARD_SHIFT } from '../layout.ts';
 import { Area, POISON, fillRange } from './area.ts';
@@ -12,7 +12,7 @@ import { dirtyCards, recordObjectStart, startEntryOf } from './cards.ts';
 import { Compactor } from './compactor.ts';
 import { clearMarks } from './mark-bits.ts';
 import { Marker } from './marker.ts';
-import { HeapMap, Scratch, Table, discardRange } from './memory-map.ts';
+import { HUGE_PAGE_SIZE, HeapMap, Scratch, Table, discardRange, preferHugeRange } from './memory-map.ts';
 import { Nursery } from './nursery.ts';
 import { ReferenceProcessor } from './references.ts';
 import { RootSet } from './root-set.ts';
@@ -69,12 +69,12 @@ export class GenerationalHeap implements Heap {
     discardRange(Table.IdleContext, Table.ObjectStarts);
     clearMarks();
     discardRange(Space.Cards + (Space.Heap >>> CARD_SHIFT), Space.Roots);
-    preferHugePages(regionBase + Space.Heap, Space.End - Space.Heap);
+    // Eden begins with small pages, so that a short program does not wait for a huge one to be zeroed.
+    preferHugeRange(Space.Heap, HeapMap.Eden);
+    preferHugeRange(HeapMap.Eden + HUGE_PAGE_SIZE, Space.End);
 
     this.stress = options.stress;
-    this.sizing = new Sizing(options.maximumBytes, options.initialBytes);
-    this.sizing.noteLiveBytes(imageBytes);
-    this.sizing.fitAround(imageBytes);
+    this.sizing = new Sizing(options.maximumBytes, options.initialBytes, imageBytes);
     this.nursery = new Nursery(options.stress);
     this.references = new ReferenceProcessor(mutator, this.scratch);
   }
@@ -205,6 +205,7 @@ export class GenerationalHeap implements Heap {
   private run(collection: Collection, pendingBytes: number): void {
     const { nursery, old, sizing } = this;
     const start = milliseconds();
+    const oldBytesBefore = old.usedBytes;
     this.allocatedBytes += nursery.edenBytes;
     writeState(State.ReferentOffset, this.mutator.referentOffset());
     this.roots.gather(this.mutator);
@@ -220,21 +221,26 @@ export class GenerationalHeap implements Heap {
     const end = milliseconds();
     // A collection that the program asked for says nothing about the nursery's size.
     const wasRequested = collection !== Collection.Minor && pendingBytes === 0;
-    if (!this.stress && !wasRequested) sizing.noteCost((end - start) / (end - this.lastCollectionEnd));
-    this.collectionMilliseconds += end - start;
-    this.lastCollectionEnd = end;
     // The waiting object counts as live, or a huge one would exceed the new limit at once.
     const oldBytes = old.usedBytes + (this.fitsMaximum(pendingBytes) ? pendingBytes : 0);
-    if (collection !== Collection.Minor) sizing.noteLiveBytes(oldBytes);
+    if (collection !== Collection.Minor) sizing.noteLiveBytes(oldBytesBefore, oldBytes);
+    if (!this.stress && !wasRequested) sizing.noteCost(end - start, end - this.lastCollectionEnd, oldBytes);
+    this.collectionMilliseconds += end - start;
+    this.lastCollectionEnd = end;
     sizing.fitAround(oldBytes);
-    nursery.trim(sizing.edenBytes, sizing.survivorBytes);
+    nursery.trim(sizing.edenBytes);
     old.trim(wasRequested ? 0 : sizing.oldLimit);
     this.references.reportDeaths();
   }
 
   private scavenge(): void {
-    this.scavenger ??= new Scavenger(this.nursery, this.old, this.references, this.scratch);
-    this.scavenger.collect(this.roots, this.sizing.survivorBytes);
+    const { nursery, old, sizing } = this;
+    // This takes the earlier survivors to survive again, so it errs on the low side.
+    const keptBefore = old.usedBytes + nursery.survivors.usedBytes;
+    this.scavenger ??= new Scavenger(nursery, old, this.references, this.scratch);
+    this.scavenger.collect(this.roots, sizing.survivorBytes);
+    const kept = old.usedBytes + nursery.reserve.usedBytes;
+    if (!this.stress) sizing.noteSurvival((kept - keptBefore) / sizing.edenBytes);
   }
 
   private markAndCompact(clearSoft: boolean): void {

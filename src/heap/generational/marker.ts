@@ -45,7 +45,7 @@ const child = result;
 const [block, marks, mask] = spareRegisters;
 
 class MarkerCode extends RoutineWriter {
-  private readonly work: WorkList = new WorkList(this.asm);
+  private readonly work: WorkList;
   /** Marks all that the slots from `start` to `end` reach. */
   readonly markSlots: number;
 
@@ -53,7 +53,8 @@ class MarkerCode extends RoutineWriter {
     super();
     const { asm } = this;
     const [stacked, array, weak, bad, empty] = [new Label(), new Label(), new Label(), new Label(), new Label()];
-    this.work.open(scratch.work);
+    this.work = new WorkList(asm, scratch.work);
+    this.work.open();
     asm.move(list, start);
     asm.move(slot, end);
     this.forEachSlot(stacked, (next) => this.pushIfUnmarked(next));

@@ -6,7 +6,7 @@
 // Eden and either survivor space form one range, so one comparison finds what a scavenge must move. The nursery lies
 // below 2^31, where V8 keeps the addresses of new objects unboxed.
 import { memoryAt } from '../../host/libc.ts';
-import { PAGE_SIZE, discardPages, reservePages } from '../../host/pages.ts';
+import { PAGE_SIZE, discardPages, preferHugePages, reservePages } from '../../host/pages.ts';
 import { Space, alignUp, regionBase } from '../../host/region.ts';
 
 export const enum HeapMap {
@@ -36,6 +36,10 @@ export const HUGE_PAGE_SIZE = 0x20_0000;
 export function discardRange(start: number, end: number): void {
   const first = start - (start % PAGE_SIZE);
   if (end > start) discardPages(regionBase + first, alignUp(end, PAGE_SIZE) - first);
+}
+
+export function preferHugeRange(start: number, end: number): void {
+  preferHugePages(regionBase + start, end - start);
 }
 
 /** A scavenge stacks each slot at most once, and marking each object. Every other use needs less. */

@@ -6,7 +6,7 @@ import { Area, POISON, fillRange } from './area.ts';
 import { HeapMap, Table } from './memory-map.ts';
 
 /** Small enough to stay in the second-level cache until it is used, and large enough to hide the cost of an exit. */
-const REFILL_BYTES = 128 * KB;
+const REFILL_BYTES = 256 * KB;
 
 /** Under stress, eden's first object moves through this many bytes, so a stale reference keeps pointing at poison. */
 const STRESS_ROTATION_BYTES = 4096 * KB;
@@ -70,7 +70,7 @@ export class Nursery {
     if (object + size > limit) return 0;
     const end = Math.min(object + size + REFILL_BYTES, limit);
     if (end > this.eden.top) {
-      fillRange(this.eden.top, end, 0);
+      fillRange(this.eden.top, Math.min(end, this.eden.touchedEnd), 0);
       this.eden.setTop(end);
     }
     this.setBuffer(object + size, this.eden.top);
@@ -91,11 +91,11 @@ export class Nursery {
     this.reserve = emptied;
   }
 
-  trim(edenBytes: number, survivorBytes: number): void {
+  trim(edenBytes: number): void {
     if (this.stress) return;
     this.eden.trim(edenBytes);
-    this.survivors.trim(survivorBytes);
-    this.reserve.trim(survivorBytes);
+    this.survivors.trim(edenBytes / 2);
+    this.reserve.trim(edenBytes / 2);
   }
 
   private setBuffer(top: number, end: number): void {

@@ -147,10 +147,10 @@ export class RoutineWriter {
     asm.addToMemory(state(State.DiscoveredCount), 1);
   }
 
-  /** Sets `slot` to the referent field of `object`. */
-  protected loadReferentSlot(): void {
-    this.asm.load(Access.U32, slot, state(State.ReferentOffset));
-    this.asm.integer(IntegerOp.Add, 4, slot, object);
+  /** The address of the referent field of `object`. */
+  protected loadReferentSlot(to: Register): void {
+    this.asm.load(Access.U32, to, state(State.ReferentOffset));
+    this.asm.integer(IntegerOp.Add, 4, to, object);
   }
 }
 

@@ -1,8 +1,8 @@
 // The routines of a minor collection. The work list holds slots that point at condemned objects, each slot once.
-import { type Register, element, field } from '../../targets/address.ts';
+import { element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
-import { CARD_DIRTY, CARD_SHIFT, Header } from '../layout.ts';
+import { CARD_DIRTY, CARD_SHIFT, Header, REFERENCE_SIZE, Shape, ShapeKind } from '../layout.ts';
 import { CARD_CLEAN, CARD_SIZE, cardAt, emitRecordObjectStart, startEntryAt } from './cards.ts';
 import { HeapMap, type Scratch } from './memory-map.ts';
 import { RoutineWriter, State, state } from './routine.ts';
@@ -17,13 +17,15 @@ export const CONDEMNED_BYTES = HeapMap.Old - HeapMap.Eden;
 export const COPY_STEP = 32;
 
 /** Cards are scanned at most this many at a time, so their slots are still in the cache when they are popped. */
-const LONGEST_RUN = 64;
+const LONGEST_RUN = 32;
+/** Slots from cards wait until there are this many, so that their cache misses overlap. */
+const BATCH = 256;
 
 const copy = result;
 const [condemned, survivorTop, oldTop] = spareRegisters;
 
 export class ScavengerCode extends RoutineWriter {
-  private readonly work: WorkList = new WorkList(this.asm);
+  private readonly work: WorkList;
   private readonly drain: number;
   /** Copies all that the slots from `start` to `end` reach. */
   readonly scanSlots: number;
@@ -32,13 +34,14 @@ export class ScavengerCode extends RoutineWriter {
 
   constructor(private readonly scratch: Scratch) {
     super();
+    this.work = new WorkList(this.asm, scratch.work);
     this.drain = this.emitDrain();
     this.scanSlots = this.emitScanSlots();
     this.scanCards = this.emitScanCards();
   }
 
   private enter(): void {
-    this.work.open(this.scratch.work);
+    this.work.open();
     this.asm.load(Access.U32, condemned, state(State.Condemned));
     this.asm.load(Access.U32, survivorTop, state(State.SurvivorTop));
     this.asm.load(Access.U32, oldTop, state(State.OldTop));
@@ -175,6 +178,8 @@ export class ScavengerCode extends RoutineWriter {
     this.findDirtyCard(done);
     this.claimRun();
     this.pushRun(bad);
+    asm.move(start, end);
+    this.work.branchIfFewerThan(BATCH, nextRun);
     asm.store(Access.U32, state(State.CardScanNext), end);
     asm.callCode(this.drain);
     asm.load(Access.U32, start, state(State.CardScanNext));
@@ -183,6 +188,7 @@ export class ScavengerCode extends RoutineWriter {
     asm.bind(bad);
     asm.store(Access.U32, state(State.BadObject), object);
     asm.bind(done);
+    asm.callCode(this.drain);
     this.leave();
     return asm.finish();
   }
@@ -233,53 +239,56 @@ export class ScavengerCode extends RoutineWriter {
     asm.bind(done);
   }
 
-  /** Stacks the slots from `start` to `end`, walking from `object`. */
+  /**
+   * Stacks the slots from `start` to `end`, where `object` covers `start`. Most words of a card are of no interest, so
+   * it looks for those that would be condemned references, and only then asks whether they are references.
+   */
   private pushRun(bad: Label): void {
     const { asm } = this;
-    const [array, weak, nextObject] = [new Label(), new Label(), new Label()];
-    const again = new Label();
-    asm.jump(again);
+    const objectEnd = size;
+    const [measure, skipObject, examine, nextWord] = [new Label(), new Label(), new Label(), new Label()];
+    const [array, weak, isReference, done] = [new Label(), new Label(), new Label(), new Label()];
+    asm.move(slot, start);
+    asm.jump(measure);
+
+    asm.bind(isReference);
+    this.work.push(slot);
+    asm.bind(nextWord);
+    asm.integerImm(IntegerOp.Add, 4, slot, REFERENCE_SIZE);
+    const search = this.here();
+    asm.branch(Condition.AboveOrEqual, 4, slot, end, done);
+    this.branchUnlessCondemned(nextWord);
+    asm.branch(Condition.Below, 4, slot, objectEnd, examine);
+
+    const nextObject = this.here();
+    asm.move(object, objectEnd);
+    asm.bind(measure);
+    this.loadShape(bad);
+    this.loadSize();
+    asm.integer(IntegerOp.Add, 4, objectEnd, object);
+    asm.branch(Condition.AboveOrEqual, 4, slot, objectEnd, nextObject);
+    asm.load(Access.U8, temporary, field(shape, Shape.Kind));
+    asm.branchImm(Condition.NotEqual, 4, temporary, ShapeKind.PrimitiveArray, search);
+    asm.bind(skipObject);
+    asm.move(slot, objectEnd);
+    asm.jump(search);
+
+    asm.bind(examine);
+    this.branchOnKind(skipObject, array, weak);
+    const fields = this.here();
+    this.beginFields();
+    this.forEachField(object, result, nextWord, () => asm.branch(Condition.Equal, 4, result, slot, isReference));
 
     asm.bind(array);
-    this.loadElementRange(object);
-    this.limit(list, Condition.AboveOrEqual, start);
-    this.limit(slot, Condition.BelowOrEqual, end);
-    this.forEachSlot(nextObject, (next) => this.pushIfCondemned(next));
+    asm.loadAddress(temporary, field(object, Header.ArrayData));
+    asm.branch(Condition.Below, 4, slot, temporary, nextWord);
+    asm.jump(isReference);
 
-    const fields = new Label();
     asm.bind(weak);
-    this.loadReferentSlot();
-    this.branchUnlessInRun(fields);
-    this.branchUnlessCondemned(fields);
+    this.loadReferentSlot(result);
+    asm.branch(Condition.NotEqual, 4, result, slot, fields);
     this.discover(object, this.scratch.discovered);
-    asm.jump(fields);
-
-    asm.bind(again);
-    this.loadShape(bad);
-    this.branchOnKind(nextObject, array, weak);
-    asm.bind(fields);
-    this.beginFields();
-    this.forEachField(object, slot, nextObject, (next) => {
-      this.branchUnlessInRun(next);
-      this.pushIfCondemned(next);
-    });
-
-    asm.bind(nextObject);
-    this.loadSize();
-    asm.integer(IntegerOp.Add, 4, object, size);
-    asm.branch(Condition.Below, 4, object, end, again);
-  }
-
-  private branchUnlessInRun(outside: Label): void {
-    this.asm.branch(Condition.Below, 4, slot, start, outside);
-    this.asm.branch(Condition.AboveOrEqual, 4, slot, end, outside);
-  }
-
-  /** Replaces `value` by `bound` unless the condition holds between them. */
-  private limit(value: Register, condition: Condition, bound: Register): void {
-    const done = new Label();
-    this.asm.branch(condition, 4, value, bound, done);
-    this.asm.move(value, bound);
-    this.asm.bind(done);
+    asm.jump(nextWord);
+    asm.bind(done);
   }
 }

@@ -18,17 +18,25 @@ const CACHE_LINE = 64;
 const [queueHead, queueTail] = [start, end];
 
 export class WorkList {
-  constructor(private readonly asm: MacroAssembler) {}
+  constructor(
+    private readonly asm: MacroAssembler,
+    private readonly nativeAddress: number,
+  ) {}
 
   /** A zero marks the stack's bottom, and `stackTop` points at its newest entry. */
-  open(nativeAddress: number): void {
-    this.asm.moveLong(stackTop, BigInt(nativeAddress));
+  open(): void {
+    this.asm.moveLong(stackTop, BigInt(this.nativeAddress));
     this.asm.storeInt(Access.U32, pointee(stackTop, 0), 0);
   }
 
   push(entry: Register): void {
     this.asm.integerImm(IntegerOp.Add, 8, stackTop, 4);
     this.asm.store(Access.U32, pointee(stackTop, 0), entry);
+  }
+
+  branchIfFewerThan(entries: number, target: Label): void {
+    this.asm.moveLong(temporary, BigInt(this.nativeAddress + entries * 4));
+    this.asm.branch(Condition.Below, 8, stackTop, temporary, target);
   }
 
   /**
