@@ -12,6 +12,8 @@ export class Address {
     readonly index: Register,
     readonly shift: number,
     readonly displacement: number,
+    /** The sum is taken modulo 2^32. */
+    readonly wraps = false,
   ) {}
 }
 

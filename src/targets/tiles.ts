@@ -1,8 +1,9 @@
 // The contract between the optimizing compiler's two drivers and a CPU's tiles.
 //
-// A tile covers one operation and perhaps some of its inputs. It declares operands for the register allocator, then
-// closes the instruction with a function that encodes it once the operands have locations. Flags never live from one
-// instruction to the next, so the allocator may put any move between two.
+// A tile covers one operation, its root, and perhaps some terms below it, its interior. `Patterns` offer the tiles that
+// match, with their costs, and `Tiles` build the one that the selector chose. They declare operands for the register
+// allocator, then close the instruction with a function that encodes it once the operands have locations. Flags never
+// live from one instruction to the next, so the allocator may put any move between two.
 import type { Location, Operand, RegisterSet, Value } from '../regalloc/contract.ts';
 import type { CodeBuffer, Label } from './code-buffer.ts';
 import type { Condition, Memory, Type } from './value-types.ts';
@@ -49,13 +50,40 @@ export type Handle = number;
 
 export type Encode = () => void;
 
-/** What the selector offers to tiles. It visits users before their inputs, and computes only what is asked for. */
-export interface Selection {
+export interface Terms {
   operationOf(term: Term): Operation;
-  /** Whether the term is this operation, and covering it repeats no work and moves none into a loop. */
+}
+
+/** What the selector offers to patterns. The interior of the tile being described is a stack, at first empty. */
+export interface Matching extends Terms {
+  /** Whether the term is this operation, and may be in the interior. */
   canCover(term: Term, operation: Operation): boolean;
-  /** The memory that the term loads, if the present instruction may do that load itself. */
+  /** The memory that the term loads, if the tile may do that load itself. */
   coverableLoad(term: Term): Place | null;
+  /** Adds an input of the root, or of the interior, to the interior. */
+  cover(term: Term): void;
+  uncover(): void;
+  /** There is a tile with the present interior, at this whole-numbered cost. Of equal choices, the first wins. */
+  offer(cost: number): void;
+}
+
+/** Each offers the tiles that match at one kind of root, beginning with the one that covers nothing more. */
+export interface Patterns {
+  compute(operation: Operation, term: Term): void;
+  /** For a branch, a guard, a `Compare` or a `Select`. */
+  compare(condition: Condition, left: Term, right: Term): void;
+  load(place: Place): void;
+  store(place: Place): void;
+  /** For `place = place op operand`, whose load and operation are covered already. It may offer nothing. */
+  modify(place: Place, operation: Operation, operand: Term): void;
+}
+
+/** What the selector offers to tiles. It visits users before their inputs, and computes only what is asked for. */
+export interface Selection extends Terms {
+  /** Whether the term is this operation, and in the interior of the chosen tile. */
+  covers(term: Term, operation: Operation): boolean;
+  /** The memory that the term loads, if it is in the interior of the chosen tile. */
+  coveredLoad(term: Term): Place | null;
   /** Asks for the term to be computed. */
   valueOf(term: Term): Value;
   temporary(type: Type): Value;
@@ -99,8 +127,8 @@ export interface Tiles {
   /** An access that may fault stands in for a null check. */
   load(result: Term, place: Place, mayFault: boolean): void;
   store(place: Place, value: Term, mayFault: boolean): void;
-  /** Applies `operation` to the memory and `operand`. Returns false, having done nothing, if the CPU cannot. */
-  modify(place: Place, operation: Operation, operand: Term): boolean;
+  /** Applies `operation` to the memory and `operand`. */
+  modify(place: Place, operation: Operation, operand: Term): void;
   markCard(place: Place, mark: CardMark): void;
   /** Fills a 64-bit slot of the thread's context. */
   storeInContext(offset: number, value: Term): void;
@@ -143,5 +171,6 @@ export interface Writer extends CodeBuffer {
 export interface BackEnd {
   /** Indexed by `RegisterClass`. */
   readonly registers: RegisterSet;
+  patterns(matching: Matching): Patterns;
   start(selection: Selection): { tiles: Tiles; writer: Writer };
 }

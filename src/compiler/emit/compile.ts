@@ -8,8 +8,11 @@ import { nativeBackEnd } from '../../targets/back-end.ts';
 import type { BackEnd } from '../../targets/tiles.ts';
 import type { Graph } from '../ir/graph.ts';
 import type { MachineCode } from '../select/machine-code.ts';
+import { Matcher } from '../select/matcher.ts';
 import { GraphSelection } from '../select/selection.ts';
 import { type HeapLayout, Selector } from '../select/selector.ts';
+import { Tiling } from '../select/tiling.ts';
+import { Uses } from '../select/uses.ts';
 import { Emitter } from './emitter.ts';
 import type { SafepointTable } from './safepoint-table.ts';
 
@@ -40,8 +43,10 @@ export interface CompiledCode {
 export function compileGraph(graph: Graph, options: CompileOptions): CompiledCode {
   const { backEnd = nativeBackEnd(), allocator = DEFAULT_ALLOCATOR } = options;
   const selection = new GraphSelection(graph);
+  const uses = new Uses(graph, selection.states);
+  const tiling = new Tiling(graph.nodeCount, uses, new Matcher(graph.nodeCount, uses, backEnd.patterns));
   const { tiles, writer } = backEnd.start(selection);
-  const code = new Selector(graph, selection, tiles, options.heap).select(backEnd.registers);
+  const code = new Selector(graph, selection, tiling, tiles, options.heap).select(backEnd.registers);
 
   const allocation = (typeof allocator === 'string' ? allocatorNamed(allocator) : allocator).allocate(code);
   if (options.verify) checkAllocation(code, allocation);

@@ -1,12 +1,20 @@
-// The selector's side of the tiles' contract: which nodes a tile may cover, and the machine code that tiles build.
+// The selector's side of the tiles' contract: which nodes the chosen tile covers, and the machine code that tiles build.
 // Selection runs backwards, so a node's users are all tiled before it, and a node that none asked for is skipped.
 import { Constraint, type Operand, VALUE_LIMIT, type Value, definition, late, use } from '../../regalloc/contract.ts';
-import { type Encode, type Handle, type Operation, Place, type Selection, type Term } from '../../targets/tiles.ts';
+import {
+  type Encode,
+  type Handle,
+  type Operation,
+  type Place,
+  type Selection,
+  type Term,
+} from '../../targets/tiles.ts';
 import type { Block, Graph, Node } from '../ir/graph.ts';
-import { OPS, Op, Trait } from '../ir/ops.ts';
+import { Op } from '../ir/ops.ts';
 import { Type } from '../ir/types.ts';
 import { FrameStates } from './frame-states.ts';
 import { MachineInstruction, MachineValue, OPERATION_OF } from './machine-code.ts';
+import { placeOf } from './places.ts';
 
 const NO_CLOBBERS: readonly number[] = [];
 const NO_VALUE: Value = -1;
@@ -17,11 +25,12 @@ export class GraphSelection implements Selection {
   /** All that is selected so far, last instruction first. */
   readonly reversed: MachineInstruction[] = [];
   readonly states: FrameStates;
-  /** Whether the node being tiled was offered a load to cover. */
+  /** Whether the present tile does a load from its interior. */
   hasCoveredLoad = false;
 
-  /** The node being tiled, and its instructions so far. */
+  /** The present tile's root and interior, and its instructions so far. */
   private node!: Node;
+  private interior: readonly Node[] = [];
   private readonly pending: MachineInstruction[] = [];
   private firstOperand = 0;
   /** Leaves that the instruction being built uses, and that must be defined before it. */
@@ -29,37 +38,12 @@ export class GraphSelection implements Selection {
   /** By block: the leaves that the loops after it use, by node. */
   private readonly leavesBeforeLoops: (Map<Node, Value> | undefined)[];
 
-  /** By node. Frame states are not counted. */
-  private readonly useCount: Int32Array;
-  /** By node: how many writes to memory precede it. */
-  private readonly writesBefore: Int32Array;
   private readonly valueOfNode: Int32Array;
 
   constructor(graph: Graph) {
     this.states = new FrameStates(graph);
-    this.useCount = new Int32Array(graph.nodeCount);
-    this.writesBefore = new Int32Array(graph.nodeCount);
     this.valueOfNode = new Int32Array(graph.nodeCount).fill(NO_VALUE);
     this.leavesBeforeLoops = new Array<Map<Node, Value> | undefined>(graph.blocks.length);
-    let writes = 0;
-    for (let b = 0; b < graph.blocks.length; b++) {
-      const { phis, nodes } = graph.blocks[b];
-      for (let i = 0; i < phis.length; i++) this.countUses(phis[i].inputs);
-      for (let i = 0; i < nodes.length; i++) {
-        const node = nodes[i];
-        this.countUses(node.inputs);
-        if (node.state !== null) this.states.encode(node.state);
-        this.writesBefore[node.id] = writes;
-        // At a poll or an allocation, another thread may run.
-        const { op } = node;
-        if (op === Op.Store || op === Op.Poll || op === Op.Allocate || (OPS[op].traits & Trait.Clobbers) !== 0)
-          writes++;
-      }
-    }
-  }
-
-  private countUses(inputs: readonly Node[]): void {
-    for (let i = 0; i < inputs.length; i++) this.useCount[inputs[i].id]++;
   }
 
   // For the selector
@@ -68,8 +52,9 @@ export class GraphSelection implements Selection {
     return this.valueOfNode[node.id] !== NO_VALUE;
   }
 
-  begin(node: Node): void {
-    this.node = node;
+  begin(root: Node, interior: readonly Node[]): void {
+    this.node = root;
+    this.interior = interior;
     this.hasCoveredLoad = false;
   }
 
@@ -91,37 +76,23 @@ export class GraphSelection implements Selection {
     return node.block === null ? this.freshLeaf(node) : this.valueOf(node);
   }
 
-  placeOf(node: Node): Place {
-    const first = node.op === Op.Store ? 1 : 0;
-    const { memory, shift, displacement } = node.access!;
-    const index = node.inputs.length > first + 1 ? node.inputs[first + 1] : null;
-    if (index === null) return new Place(memory, node.inputs[first], null, 0, displacement);
-    // The zero extension is already in the register.
-    const narrowed = index.op === Op.ZeroExtend ? index.inputs[0] : index;
-    return new Place(memory, node.inputs[first], narrowed, shift, displacement);
-  }
-
   // For the tiles
 
   operationOf(term: Term): Operation {
     return OPERATION_OF[(term as Node).op];
   }
 
-  canCover(term: Term, operation: Operation): boolean {
+  covers(term: Term, operation: Operation): boolean {
     const node = term as Node;
-    return OPERATION_OF[node.op] === operation && this.hasOnlyUseHere(node);
+    return OPERATION_OF[node.op] === operation && this.interior.includes(node);
   }
 
-  coverableLoad(term: Term): Place | null {
+  coveredLoad(term: Term): Place | null {
     const node = term as Node;
-    if (node.op !== Op.Load || node.state !== null || !this.hasOnlyUseHere(node)) return null;
-    if (this.writesBefore[node.id] !== this.writesBefore[this.node.id]) return null;
+    // A tile that overlaps this one may have asked for the value, and a load is never done twice.
+    if (node.op !== Op.Load || !this.interior.includes(node) || this.isWanted(node)) return null;
     this.hasCoveredLoad = true;
-    return this.placeOf(node);
-  }
-
-  hasOnlyUseHere(node: Node): boolean {
-    return this.useCount[node.id] === 1 && this.states.isNeeded[node.id] === 0 && node.block === this.node.block;
+    return placeOf(node);
   }
 
   valueOf(term: Term): Value {

@@ -1,16 +1,19 @@
-// Instruction selection by maximal munch: walks the scheduled graph backwards and hands each node that is still
-// wanted to the target's tiles. What no CPU does differently is lowered here: argument slots, object headers, barriers.
+// Instruction selection: tiles each block, then walks it backwards and has the target build the tile of each node that
+// is still wanted. What no CPU does differently is lowered here: argument slots, object headers, barriers.
 import { Context } from '../../host/context.ts';
 import type { Block as MachineBlock, RegisterSet, Value } from '../../regalloc/contract.ts';
 import { mapped } from '../../regalloc/lists.ts';
 import { target } from '../../targets/target.ts';
-import { type CardMark, Operation, type Passed, Place, type Tiles } from '../../targets/tiles.ts';
+import { type CardMark, type Passed, Place, type Tiles } from '../../targets/tiles.ts';
 import { dominates } from '../analysis/dominators.ts';
 import type { Block, Graph, Node } from '../ir/graph.ts';
 import { CALLEE_SLOT, OPS, Op, Trait } from '../ir/ops.ts';
-import { MEMORY_BYTES, Memory, Type } from '../ir/types.ts';
+import { Memory, Type } from '../ir/types.ts';
 import { type MachineCode, OPERATION_OF } from './machine-code.ts';
+import { placeOf, storedValue } from './places.ts';
 import type { GraphSelection } from './selection.ts';
+import type { Tiling } from './tiling.ts';
+import { mustRun } from './uses.ts';
 
 /** What `Allocate` and the stores of references need to know about the heap. */
 export interface HeapLayout {
@@ -36,6 +39,7 @@ export class Selector {
   constructor(
     private readonly graph: Graph,
     private readonly selection: GraphSelection,
+    private readonly tiling: Tiling,
     private readonly tiles: Tiles,
     private readonly heap: HeapLayout,
   ) {
@@ -75,14 +79,13 @@ export class Selector {
   private selectBlock(block: Block): void {
     const { selection } = this;
     const { nodes } = block;
+    this.tiling.tile(nodes);
     for (let i = nodes.length - 1; i >= 0; i--) {
       const node = nodes[i];
       const { op } = node;
-      if (op === Op.Param) continue;
+      if (op === Op.Param || !(selection.isWanted(node) || mustRun(node))) continue;
       const { traits } = OPS[op];
-      const isNullCheck = op === Op.Load && node.state !== null;
-      if ((traits & Trait.Effect) === 0 && !isNullCheck && !selection.isWanted(node)) continue;
-      selection.begin(node);
+      selection.begin(node, this.tiling.interiorOf(node));
       if (i === nodes.length - 1) selection.defineLeavesBeforeLoops(block);
       if ((traits & Trait.Pure) !== 0) this.tiles.compute(OPERATION_OF[op], node);
       else this.selectNode(node);
@@ -93,13 +96,13 @@ export class Selector {
   }
 
   private selectNode(node: Node): void {
-    const { tiles, selection } = this;
+    const { tiles } = this;
     const { inputs } = node;
     const { stubs } = this.graph;
     const block = node.block!;
     switch (node.op) {
       case Op.Load:
-        return tiles.load(node, selection.placeOf(node), node.state !== null);
+        return tiles.load(node, placeOf(node), node.state !== null);
       case Op.Store:
         return this.selectStore(node);
       case Op.Guard:
@@ -163,7 +166,7 @@ export class Selector {
     const { selection, tiles } = this;
     const wanted = entry.nodes.filter((node) => node.op === Op.Param && selection.isWanted(node));
     const registerSlots = target.registers.arguments.length;
-    selection.begin(entry.nodes[0]);
+    selection.begin(entry.nodes[0], []);
     tiles.parameters(wanted.filter((node) => node.imm < registerSlots).map((term) => ({ term, slot: term.imm })));
     for (const node of wanted) {
       if (node.imm < registerSlots) continue;
@@ -185,29 +188,16 @@ export class Selector {
   }
 
   private selectStore(node: Node): void {
-    const place = this.selection.placeOf(node);
-    const value = significantPart(node.inputs[0], place.memory);
-    // Below a conversion that something else needs, the operation has to be computed in any case.
-    const isOnlyUser = value === node.inputs[0] || this.selection.hasOnlyUseHere(node.inputs[0]);
-    if (node.state === null && isOnlyUser && this.selectModification(place, value)) return;
+    const place = placeOf(node);
+    const value = storedValue(node);
+    // Only a tile that modifies memory has a load in its interior.
+    const loaded = this.tiling.interiorOf(node).find(isLoad);
+    if (loaded !== undefined) {
+      return this.tiles.modify(place, OPERATION_OF[value.op], value.inputs[value.inputs[0] === loaded ? 1 : 0]);
+    }
     this.tiles.store(place, value, node.state !== null);
     const needsMark = node.access!.marksCard && value.op !== Op.Const && place.base.type !== Type.I64;
     if (needsMark) this.tiles.markCard(place, this.cardMark);
-  }
-
-  /** Covers `place = place op x`. */
-  private selectModification(place: Place, value: Node): boolean {
-    const { selection } = this;
-    const operation = OPERATION_OF[value.op];
-    if (operation === Operation.Opaque || value.inputs.length !== 2 || !selection.canCover(value, operation))
-      return false;
-    const sides = (OPS[value.op].traits & Trait.Commutative) !== 0 ? 2 : 1;
-    for (let side = 0; side < sides; side++) {
-      const loaded = selection.coverableLoad(value.inputs[side]);
-      if (loaded !== null && isSamePlace(loaded, place))
-        return this.tiles.modify(place, operation, value.inputs[1 - side]);
-    }
-    return false;
   }
 
   /** The slow path returns a finished object, whose header is written again to no harm. */
@@ -229,17 +219,6 @@ function isLoopHeader(block: Block): boolean {
   return predecessors.length > 1 && predecessors.some((other) => other.id >= block.id && dominates(block, other));
 }
 
-/** A narrow store has no use for the conversion that narrows its value. */
-function significantPart(value: Node, memory: Memory): Node {
-  if (memory >= Memory.I32) return value;
-  const bits = 8 * MEMORY_BYTES[memory];
-  const mask = (1 << bits) - 1;
-  const isMasked = value.op === Op.And && value.inputs[1].op === Op.Const && (value.inputs[1].imm & mask) === mask;
-  return isMasked || (value.op === Op.SignExtend && value.imm >= bits) ? value.inputs[0] : value;
-}
-
-function isSamePlace(a: Place, b: Place): boolean {
-  const isSameAddress =
-    a.base === b.base && a.index === b.index && a.shift === b.shift && a.displacement === b.displacement;
-  return isSameAddress && a.memory === b.memory;
+function isLoad(node: Node): boolean {
+  return node.op === Op.Load;
 }

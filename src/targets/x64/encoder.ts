@@ -49,6 +49,7 @@ export const enum VexMap { X0F = 1, X0F38, X0F3A }
 const MAX_INSTRUCTION = 16;
 const GS_PREFIX = 0x65;
 const OPERAND_SIZE_PREFIX = 0x66;
+const ADDRESS_SIZE_PREFIX = 0x67;
 const TWO_BYTE = 0x0f00;
 
 const NOPS: readonly (readonly number[])[] = [
@@ -109,6 +110,7 @@ export class Encoder extends CodeBuffer {
       rex |= (operand & 8) >> 3;
     } else {
       if (operand.inRegion) this.emit8(GS_PREFIX);
+      if (operand.wraps) this.emit8(ADDRESS_SIZE_PREFIX);
       if (operand.base >= 8) rex |= 1;
       if (operand.index >= 8) rex |= 2;
     }
@@ -137,6 +139,7 @@ export class Encoder extends CodeBuffer {
       high |= (operand & 8) << 2;
     } else {
       if (operand.inRegion) this.emit8(GS_PREFIX);
+      if (operand.wraps) this.emit8(ADDRESS_SIZE_PREFIX);
       if (operand.base >= 8) high |= 0x20;
       if (operand.index >= 8) high |= 0x40;
     }

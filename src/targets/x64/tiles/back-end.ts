@@ -12,6 +12,7 @@ import * as conditions from './conditions.ts';
 import * as float from './float.ts';
 import * as integer from './integer.ts';
 import * as memory from './memory.ts';
+import { X64Patterns } from './patterns.ts';
 import { Tiler } from './tiler.ts';
 import { SCRATCH, X64Writer, sizeOf } from './writer.ts';
 
@@ -26,6 +27,7 @@ const FLOAT: readonly Register[] = Array.from({ length: SCRATCH - X64.xmm0 }, (_
 export function createBackEnd(features: CpuFeatures): BackEnd {
   return {
     registers: { classes: [GENERAL, FLOAT], nameOf: registerName },
+    patterns: (matching) => new X64Patterns(matching, features),
     start(selection) {
       const writer = new X64Writer();
       return { writer, tiles: new X64Tiles(new Tiler(selection, writer, features)) };
@@ -121,8 +123,8 @@ class X64Tiles implements Tiles {
     memory.store(this.t, place, value, mayFault);
   }
 
-  modify(place: Place, operation: Operation, operand: Term): boolean {
-    return memory.modify(this.t, place, operation, operand);
+  modify(place: Place, operation: Operation, operand: Term): void {
+    memory.modify(this.t, place, operation, operand);
   }
 
   markCard(place: Place, mark: CardMark): void {

@@ -4,6 +4,7 @@ import type { Label } from '../../code-buffer.ts';
 import { type Encode, Operation, type Term } from '../../tiles.ts';
 import { Condition, Memory, isFloat, mirror } from '../../value-types.ts';
 import { Alu, Cc } from '../encoder.ts';
+import { swapsFloats } from './patterns.ts';
 import type { Tiler } from './tiler.ts';
 import { type X64Writer, sizeOf } from './writer.ts';
 
@@ -29,7 +30,7 @@ interface Comparison {
 function comparison(t: Tiler, condition: Condition, left: Term, right: Term): Comparison {
   if (isFloat(left.type)) return compareFloats(t, condition, left, right);
   if (t.isImmediate(right)) {
-    return { compare: compareWithImmediate(t, condition, left, right.imm), holdsIf: INTEGER_FLAGS[condition] };
+    return { compare: compareWithImmediate(t, left, right.imm), holdsIf: INTEGER_FLAGS[condition] };
   }
   const { out } = t;
   const swaps = t.isInMemory(left) && !t.isInMemory(right);
@@ -41,18 +42,18 @@ function comparison(t: Tiler, condition: Condition, left: Term, right: Term): Co
   };
 }
 
-function compareWithImmediate(t: Tiler, condition: Condition, left: Term, value: number): Encode {
+function compareWithImmediate(t: Tiler, left: Term, value: number): Encode {
   const { out, selection } = t;
   const size = sizeOf(left.type);
-  if (value === 0 && selection.canCover(left, Operation.And)) {
+  if (value === 0 && selection.covers(left, Operation.And)) {
     const mask = left.inputs[1];
     const masked = t.source(left.inputs[0]);
     if (t.isImmediate(mask)) return () => out.testImm(size, out.operand(masked), mask.imm);
     const other = t.register(mask);
     return () => out.test(size, out.operand(masked), out.at(other));
   }
-  const place = selection.coverableLoad(left);
-  if (place !== null && place.memory <= Memory.U8 && condition <= Condition.NotEqual && value >= 0 && value < 0x80) {
+  const place = selection.coveredLoad(left);
+  if (place !== null && place.memory <= Memory.U8) {
     const byte = t.addressing(place);
     return () => out.aluImm(Alu.Cmp, 1, out.address(byte), value);
   }
@@ -64,14 +65,9 @@ function compareWithImmediate(t: Tiler, condition: Condition, left: Term, value:
   };
 }
 
-/** NaN sets the flags for "below" and "equal" at once, so only a test for "above" rules it out by itself. */
 function compareFloats(t: Tiler, condition: Condition, left: Term, right: Term): Comparison {
   const { out } = t;
-  const swaps =
-    condition === Condition.Less ||
-    condition === Condition.LessOrEqual ||
-    condition === Condition.NotLess ||
-    condition === Condition.NotLessOrEqual;
+  const swaps = swapsFloats(condition);
   const first = t.register(swaps ? right : left);
   const second = t.source(swaps ? left : right);
   return {

@@ -1,16 +1,15 @@
 // Tiles for integer arithmetic. Most are written in three-address form, and become one two-address instruction when
 // the allocator follows the hint to share a register, or else get a move or an `lea` of their own choosing.
 import { late, use } from '../../../regalloc/contract.ts';
-import { type Register, pointee } from '../../address.ts';
+import { NO_REGISTER, type Register, pointee } from '../../address.ts';
 import { Label } from '../../code-buffer.ts';
-import { Operation, type Term } from '../../tiles.ts';
+import { type Handle, Operation, type Term } from '../../tiles.ts';
 import { Type } from '../../value-types.ts';
 import { Alu, Cc, type Operand, Shift, Unary } from '../encoder.ts';
 import { X64 } from '../registers.ts';
 import type { Tiler } from './tiler.ts';
-import { sizeOf } from './writer.ts';
+import { NO_HANDLE, sizeOf } from './writer.ts';
 
-const MAX_SCALE_SHIFT = 3;
 const ONLY_RAX = [X64.rax];
 const ONLY_RDX = [X64.rdx];
 
@@ -60,23 +59,28 @@ export function fromSource(t: Tiler, term: Term, encode: Apply): void {
   t.finish(() => encode(out.at(result), out.operand(input)));
 }
 
-function isScaled(t: Tiler, term: Term): boolean {
-  if (!t.selection.canCover(term, Operation.Shl)) return false;
-  const count = term.inputs[1];
-  return t.isImmediate(count) && count.imm >= 0 && count.imm <= MAX_SCALE_SHIFT;
+function isInSum(t: Tiler, term: Term): boolean {
+  return t.selection.covers(term, Operation.Shl) || t.selection.covers(term, Operation.Add);
 }
 
-/** `left + right + displacement` in one `lea`, which also covers a small shift of either. */
-function addByAddress(t: Tiler, term: Term, left: Term, right: Term, displacement: number): void {
-  const { out } = t;
-  const swaps = isScaled(t, left);
-  const scaled = swaps ? left : right;
-  const covers = swaps || isScaled(t, right);
-  const shift = covers ? scaled.inputs[1].imm : 0;
+/** One `lea` for a sum of a constant and up to two terms, of which one may be scaled. */
+function addByAddress(t: Tiler, term: Term): void {
+  const { out, selection } = t;
   const result = t.define(term);
-  const base = t.register(swaps ? right : left);
-  const index = t.register(covers ? scaled.inputs[0] : scaled);
-  t.finish(() => out.lea(sizeOf(term.type), out.at(result), pointee(out.at(base), displacement, out.at(index), shift)));
+  let base = NO_HANDLE;
+  let index = NO_HANDLE;
+  let shift = 0;
+  let displacement = 0;
+  const parts = term.inputs.flatMap((input) => (selection.covers(input, Operation.Add) ? input.inputs : input));
+  const scaled = parts.findIndex((part) => selection.covers(part, Operation.Shl));
+  parts.forEach((part, i) => {
+    if (i === scaled) [index, shift] = [t.register(part.inputs[0]), part.inputs[1].imm];
+    else if (t.isImmediate(part) && displacement === 0) displacement = part.imm;
+    else if (base === NO_HANDLE) base = t.register(part);
+    else index = t.register(part);
+  });
+  const at = (handle: Handle): Register => (handle === NO_HANDLE ? NO_REGISTER : out.at(handle));
+  t.finish(() => out.lea(sizeOf(term.type), out.at(result), pointee(at(base), displacement, at(index), shift)));
 }
 
 export function add(t: Tiler, term: Term): void {
@@ -84,8 +88,10 @@ export function add(t: Tiler, term: Term): void {
   const size = sizeOf(term.type);
   const left = term.inputs[0];
   const right = term.inputs[1];
+  // With a memory operand, any sum that the tile covers belongs to its address.
+  const isAddress = (isInSum(t, left) && !t.isInMemory(right)) || (isInSum(t, right) && !t.isInMemory(left));
+  if (isAddress) return addByAddress(t, term);
   if (!t.isImmediate(right)) {
-    if (isScaled(t, left) || isScaled(t, right)) return addByAddress(t, term, left, right, 0);
     return commutative(
       t,
       term,
@@ -179,10 +185,6 @@ export function divide(t: Tiler, term: Term, wantsRemainder: boolean): void {
   t.finish(encode, wantsRemainder ? ONLY_RAX : ONLY_RDX);
 }
 
-function isComplement(t: Tiler, term: Term): boolean {
-  return t.selection.canCover(term, Operation.Xor) && t.isImmediate(term.inputs[1]) && term.inputs[1].imm === -1;
-}
-
 export function logical(t: Tiler, term: Term, operation: Alu): void {
   const { out } = t;
   const size = sizeOf(term.type);
@@ -197,8 +199,8 @@ export function logical(t: Tiler, term: Term, operation: Alu): void {
     if (operation === Alu.Xor && right.imm === -1) return inPlace(t, term, (to) => out.unary(Unary.Not, size, to));
     return inPlace(t, term, (to) => out.aluImm(operation, size, to, right.imm));
   }
-  if (operation === Alu.And && t.features.bmi1 && (isComplement(t, left) || isComplement(t, right))) {
-    const invertsLeft = isComplement(t, left);
+  const invertsLeft = t.selection.covers(left, Operation.Xor);
+  if (invertsLeft || t.selection.covers(right, Operation.Xor)) {
     const result = t.define(term);
     const inverted = t.register((invertsLeft ? left : right).inputs[0]);
     const other = t.source(invertsLeft ? right : left);
@@ -207,12 +209,9 @@ export function logical(t: Tiler, term: Term, operation: Alu): void {
   commutative(t, term, (to, other) => out.alu(operation, size, to, other));
 }
 
-/** The processor takes a count modulo the width, so a mask or a truncation of it is idle. */
-function lowBitsOf(t: Tiler, count: Term, width: number): Term {
-  const { selection } = t;
-  if (selection.canCover(count, Operation.Convert) && count.inputs[0].type === Type.I64) return count.inputs[0];
-  const isMasked = selection.canCover(count, Operation.And) && t.isImmediate(count.inputs[1]);
-  return isMasked && (~count.inputs[1].imm & (width - 1)) === 0 ? count.inputs[0] : count;
+/** The count, without a mask or a truncation that the tile covers. */
+function lowBitsOf({ selection }: Tiler, count: Term): Term {
+  return selection.covers(count, Operation.Convert) || selection.covers(count, Operation.And) ? count.inputs[0] : count;
 }
 
 export function shift(t: Tiler, term: Term, operation: Shift): void {
@@ -235,11 +234,11 @@ export function shift(t: Tiler, term: Term, operation: Shift): void {
   if (operation !== Shift.Rol && t.features.bmi2) {
     const result = t.define(term);
     const value = t.source(term.inputs[0]);
-    const amount = t.register(lowBitsOf(t, count, width));
+    const amount = t.register(lowBitsOf(t, count));
     return t.finish(() => out.shiftx(operation, size, out.at(result), out.operand(value), out.at(amount)));
   }
   const result = t.defineOver(term, term.inputs[0]);
-  t.registerIn(lowBitsOf(t, count, width), X64.rcx);
+  t.registerIn(lowBitsOf(t, count), X64.rcx);
   t.finish(() => out.shiftByCl(operation, size, out.at(result)));
 }
 

@@ -48,17 +48,15 @@ export function store(t: Tiler, place: Place, value: Term, mayFault: boolean): v
   });
 }
 
-export function modify(t: Tiler, place: Place, operation: Operation, operand: Term): boolean {
+export function modify(t: Tiler, place: Place, operation: Operation, operand: Term): void {
   const { out } = t;
-  const alu = MODIFICATIONS.get(operation);
-  if (alu === undefined || isFloat(operand.type)) return false;
+  const alu = MODIFICATIONS.get(operation)!;
   const to = t.addressing(place);
   const from = t.isImmediate(operand) ? null : t.register(operand);
   t.finish(() => {
     if (from === null) out.aluImm(alu, sizeAt(place), out.address(to), operand.imm);
     else out.aluToMemory(alu, sizeAt(place), out.address(to), out.at(from));
   });
-  return true;
 }
 
 export function markCard(t: Tiler, place: Place, { table, shift, dirty }: CardMark): void {

@@ -5,6 +5,7 @@ import { type Encode, type Handle, Operation, type Place, type Selection, type T
 import { Memory, Type, isFloat } from '../../value-types.ts';
 import type { CpuFeatures } from '../cpu-features.ts';
 import { THREAD } from '../registers.ts';
+import { isImmediate, isOffset } from './addressing.ts';
 import { Addressing, NO_HANDLE, type Source, type X64Writer, bitsOf, fitsInt32 } from './writer.ts';
 
 export class Tiler {
@@ -86,7 +87,7 @@ export class Tiler {
   }
 
   private wholeLoad(term: Term): Place | null {
-    const place = this.selection.coverableLoad(term);
+    const place = this.selection.coveredLoad(term);
     return place !== null && place.memory >= Memory.I32 ? place : null;
   }
 
@@ -96,12 +97,27 @@ export class Tiler {
 
   /** Whether `term.imm` can be the instruction's immediate. */
   isImmediate(term: Term): boolean {
-    return this.selection.operationOf(term) === Operation.Const && !isFloat(term.type) && fitsInt32(term.imm);
+    return isImmediate(this.selection, term);
   }
 
+  /** The address absorbs whatever sum and scaling the tile covers. */
   addressing({ base, index, shift, displacement }: Place): Addressing {
+    const { selection } = this;
     const inRegion = base.type !== Type.I64;
-    const operation = this.selection.operationOf(base);
+    const original = index ?? base;
+    if (selection.covers(original, Operation.Add)) {
+      const { inputs } = original;
+      const isDisplaced = isOffset(selection, inputs[1]);
+      if (isDisplaced) displacement += inputs[1].imm << shift;
+      if (index !== null) index = inputs[0];
+      else [base, index] = [inputs[0], isDisplaced ? null : inputs[1]];
+    }
+    if (index !== null && selection.covers(index, Operation.Shl)) {
+      shift += index.inputs[1].imm;
+      index = index.inputs[0];
+    }
+    const wraps = original.type !== Type.I64 && original !== (index ?? base);
+    const operation = selection.operationOf(base);
     let baseHandle = NO_HANDLE;
     let fixedBase = NO_REGISTER;
     if (operation === Operation.Context) {
@@ -112,6 +128,6 @@ export class Tiler {
       baseHandle = this.register(base);
     }
     const indexHandle = index === null ? NO_HANDLE : this.register(index);
-    return new Addressing(inRegion, baseHandle, fixedBase, indexHandle, shift, displacement);
+    return new Addressing(inRegion, baseHandle, fixedBase, indexHandle, shift, displacement, wraps);
   }
 }

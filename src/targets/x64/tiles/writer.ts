@@ -32,6 +32,7 @@ export class Addressing {
     readonly index: Handle,
     readonly shift: number,
     readonly displacement: number,
+    readonly wraps: boolean,
   ) {}
 }
 
@@ -114,7 +115,7 @@ export class X64Writer extends Encoder implements Writer {
     return source instanceof Addressing ? this.address(source) : source;
   }
 
-  address({ inRegion, base, fixedBase, index, shift, displacement }: Addressing): Address {
+  address({ inRegion, base, fixedBase, index, shift, displacement, wraps }: Addressing): Address {
     const indexRegister = index === NO_HANDLE ? NO_REGISTER : this.locations[index];
     return new Address(
       inRegion,
@@ -122,6 +123,7 @@ export class X64Writer extends Encoder implements Writer {
       indexRegister,
       shift,
       displacement,
+      wraps,
     );
   }
 
