@@ -14,7 +14,7 @@ export class Match {
 
   constructor(
     readonly cost: number,
-    /** Users come before their inputs. */
+    /** Users come before their inputs. As in a tree, a node is listed once for each edge that reaches it. */
     readonly interior: readonly Node[],
     readonly spansShared: boolean,
     readonly next: Match | null,
@@ -31,6 +31,8 @@ export class Matcher implements Matching {
   /** The interior of the tile being described, and how much of it is shared. */
   private readonly covered: Node[] = [];
   private sharedCount = 0;
+  /** In a tile that modifies memory: where in `covered` the address begins, which its load and its store both reach. */
+  private commonAddress = -1;
 
   constructor(
     nodeCount: number,
@@ -69,7 +71,9 @@ export class Matcher implements Matching {
       if (value !== store.inputs[0]) this.cover(store.inputs[0]);
       this.cover(value);
       this.cover(value.inputs[side]);
+      this.commonAddress = this.covered.length;
       this.patterns.modify(place, operation, value.inputs[1 - side]);
+      this.commonAddress = -1;
       while (this.covered.length > 0) this.uncover();
       return;
     }
@@ -106,7 +110,9 @@ export class Matcher implements Matching {
   }
 
   offer(cost: number): void {
-    const interior = this.covered.length === 0 ? Match.PLAIN.interior : this.covered.slice();
+    const { covered, commonAddress } = this;
+    let interior = covered.length === 0 ? Match.PLAIN.interior : covered.slice();
+    if (commonAddress >= 0) interior = interior.concat(covered.slice(commonAddress));
     this.found = new Match(cost, interior, this.sharedCount > 0, this.found);
   }
 }

@@ -84,7 +84,7 @@ export class Tiling {
         if (!this.uses.isShared(node)) continue;
         const roots = spanning.get(node);
         if (roots === undefined) spanning.set(node, [root]);
-        else roots.push(root);
+        else if (roots[roots.length - 1] !== root) roots.push(root);
       }
     }
     return spanning;
