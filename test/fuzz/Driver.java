@@ -83,7 +83,15 @@ class Cell {
     long longField;
     float floatField;
     double doubleField;
-    Cell next = this;
+    Cell next = last;
+
+    /** Ends every chain, so that `next` is never null. */
+    static Cell last;
+
+    static void startAfresh() {
+        last = new Cell(1, 2, 3);
+        last.next = last;
+    }
 
     Cell(int first, long second, double third) {
         byteField = (byte) (intField = first);

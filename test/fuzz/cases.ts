@@ -1,8 +1,8 @@
 // One random case: a Java class that shares nothing with other cases, and whose `run` returns a checksum.
 import { Random } from '../support/random.ts';
 import { call, expression, literal } from './expressions.ts';
-import { ARRAY_LENGTH, type Case, MOST_COST, type Method, PRIMITIVES, Scope, type Variable } from './scope.ts';
-import { STATEMENTS, anyType, block, declaration, indent, observe } from './statements.ts';
+import { ARRAY_LENGTH, type Case, MOST_COST, type Method, PRIMITIVES, Scope, type Variable, braces } from './scope.ts';
+import { STATEMENTS, anyType, block, declaration, observe } from './statements.ts';
 
 const SHAPES = ['First', 'Second', 'Third', 'Fourth'];
 /** The calls that one call of a recursive method makes in all, at most. */
@@ -12,7 +12,6 @@ const ROUNDS_BETWEEN_RESETS = 32;
 
 const SURPRISE: Variable = { name: 's', type: 'int', isFinal: true };
 const staticName = (type: string) => `static${type[0].toUpperCase()}${type.slice(1).replace('[]', 's')}`;
-const braces = (head: string, body: string[]) => [`${head} {`, ...indent(body), '}'];
 
 function newScope(owner: Case, method: Method) {
   const scope = new Scope(owner, method);
@@ -90,6 +89,7 @@ function state(owner: Case) {
   const shapesAtFirst = random.pick([1, 1, 2, 3]);
   const shapeKinds = SHAPES.map((name, i) => `${i < SHAPES.length - 1 ? `case ${i}` : 'default'} -> new ${name}(i);`);
   const reset = [
+    'Cell.startAfresh();',
     ...PRIMITIVES.map((type) => `${staticName(type)} = ${random.chance(0.2) ? literal(owner, type) : fromSeed(type)};`),
     ...arrayTypes.map(
       (type) => `${staticName(type)} = new ${type.replace('[]', `[${ARRAY_LENGTH + random.below(3)}]`)};`,

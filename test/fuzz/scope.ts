@@ -10,6 +10,9 @@ export const ARRAY_LENGTH = 16;
 /** The statements that one call of a method may run, roughly. */
 export const MOST_COST = 400;
 
+export const indent = (lines: string[]) => lines.map((line) => `  ${line}`);
+export const braces = (head: string, body: string[], end = '}') => [`${head} {`, ...indent(body), end];
+
 export interface Variable {
   name: string;
   type: string;

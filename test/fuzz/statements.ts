@@ -1,15 +1,14 @@
 // Random Java statements, as lines. Every loop has a small bound, and every jump is under an `if`, so that javac finds
 // nothing unreachable. `h` is the method's checksum.
 import { divisor, expression, index, literal, place } from './expressions.ts';
-import { ARRAY_LENGTH, COMMON_PRIMITIVES, INTEGERS, type Scope } from './scope.ts';
+import { aliases, guardedInvariants, ranges, temporaries } from './idioms.ts';
+import { ARRAY_LENGTH, COMMON_PRIMITIVES, INTEGERS, type Scope, braces } from './scope.ts';
 
 const MOST_DEPTH = 5;
 // prettier-ignore
 const EXCEPTIONS = ['RuntimeException', 'RuntimeException', 'ArrayIndexOutOfBoundsException', 'NullPointerException',
   'ArithmeticException | ClassCastException', 'Signal'];
 
-export const indent = (lines: string[]) => lines.map((line) => `  ${line}`);
-const braces = (head: string, body: string[], end = '}') => [`${head} {`, ...indent(body), end];
 const value = (scope: Scope, type: string) => expression(scope, type, scope.random.between(1, 3));
 
 export function anyType(scope: Scope) {
@@ -222,6 +221,8 @@ function bulk(scope: Scope) {
 }
 
 const mayNest = (scope: Scope) => scope.depth < MOST_DEPTH && scope.canAfford(4);
+const mayLoop = (scope: Scope) => mayNest(scope) && scope.canAfford(25);
+const fewStatements = (scope: Scope) => block(scope, 2);
 const always = () => true;
 
 /** Each kind of statement: its weight, when it is allowed, and its generator. */
@@ -233,10 +234,14 @@ export const STATEMENTS: Record<string, [number, (scope: Scope) => boolean, (sco
   swap: [0.7, always, swap],
   bulk: [0.3, always, bulk],
   jump: [1.5, always, jump],
-  loop: [4, (scope) => mayNest(scope) && scope.canAfford(25), loop],
+  loop: [4, mayLoop, loop],
   branch: [3, mayNest, branch],
   switch: [0.7, mayNest, switchStatement],
   try: [1.5, mayNest, tryStatement],
+  ranges: [1, mayNest, ranges],
+  invariants: [1, mayLoop, (scope) => guardedInvariants(scope, fewStatements)],
+  temporaries: [1, mayNest, (scope) => temporaries(scope, fewStatements)],
+  aliases: [1, mayNest, (scope) => aliases(scope, fewStatements)],
   lock: [0.6, mayNest, (scope) => braces(`synchronized (${expression(scope, 'Cell', 1)})`, block(scope.nested()))],
 };
 
