@@ -26,7 +26,7 @@ export function defaultVmFlags(): VmFlags {
     stackBytes: MB,
     usesSnapshot: true,
     tier: 'optimizing',
-    dispatch: 'switch',
+    dispatch: 'inline',
     compileAhead: false,
     jitThreshold: undefined,
     compileOnly: undefined,
