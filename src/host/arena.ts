@@ -1,4 +1,6 @@
 // Bump allocation of zeroed memory that never moves, from one space of the region.
+import { FreeArray } from './free-array.ts';
+import { adoptedMemory } from './shared-memory.ts';
 import { Global, MB, Space, bytes, i32, load32 } from './region.ts';
 
 /** A fixed space of the region has run out. */
@@ -35,8 +37,27 @@ export class Arena {
   }
 }
 
+/** An arena that takes blocks back. Only the thread that reserved the region frees or reuses them. */
+class RecyclingArena extends Arena {
+  private readonly blocks = new FreeArray(Global.FreeMetadata);
+  private readonly ownsBlocks = adoptedMemory() === undefined;
+
+  get reusedBytes(): number {
+    return this.blocks.reusedBytes;
+  }
+
+  override allocate(size: number, alignment = 8): number {
+    return (this.ownsBlocks && this.blocks.take(size, alignment)) || super.allocate(size, alignment);
+  }
+
+  /** The block must still be all zeroes. */
+  free(block: number, size: number): void {
+    this.blocks.give(block, size);
+  }
+}
+
 /** Records that generated code reads: classes, methods, tables. */
-export const metadata: Arena = new Arena('metadata', Space.Metadata, Space.Bytecode);
+export const metadata: RecyclingArena = new RecyclingArena('metadata', Space.Metadata, Space.Bytecode);
 
 /** A lasting copy of some bytes. */
 export function copyToMetadata(contents: Uint8Array): Buffer {

@@ -51,6 +51,8 @@ export const enum Global {
   NamedCode = Space.Globals + 288,
   /** u64 for each signal number: the handler that we replaced, and that takes the faults that are not ours. */
   EarlierHandlers = Space.Globals + 320,
+  /** The `FreeArray` of the metadata space. */
+  FreeMetadata = Space.Globals + 0x370,
   /** u32 for each megabyte of the region: the bytes taken from the arena that starts there. */
   ArenaUse = Space.Globals + 0x400,
   /** The rest belongs to the guest. */

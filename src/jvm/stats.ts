@@ -1,5 +1,6 @@
 // The report that `--stats` writes.
 import { codeSpaceUsed } from '../host/code-space.ts';
+import { interfaceTableStatistics } from './linking/interface-tables.ts';
 import { vm } from './runtime/vm.ts';
 
 export function statisticsReport(): object {
@@ -17,6 +18,7 @@ export function statisticsReport(): object {
     },
     gc: { collections, fullCollections, allocatedBytes },
     inlineThreading: vm.interpreter.sequences?.statistics ?? { blocks: 0, sequences: 0, bytes: 0 },
+    interfaceTables: interfaceTableStatistics(),
     classes: vm.classes.length,
     codeBytes: codeSpaceUsed(),
     freedCodeBytes: tiers.freedCodeBytes,

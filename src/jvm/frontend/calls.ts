@@ -10,7 +10,7 @@ import { poolIndex } from '../classfile/instructions.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { Opcode } from '../classfile/opcodes.ts';
 import { methodOfCallee, methodRecord } from '../linking/callees.ts';
-import { dispatchingCallee, selectorOf } from '../linking/dispatch-tables.ts';
+import { dispatchingCallee } from '../linking/dispatch-tables.ts';
 import {
   type DynamicCall,
   directCalleeField,
@@ -18,6 +18,7 @@ import {
   peekDynamicCall,
   peekPolymorphicCall,
 } from '../linking/dynamic-linking.ts';
+import { chunkMapOffset, selectorOf } from '../linking/interface-tables.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { selectMethod } from '../linking/method-lookup.ts';
@@ -198,9 +199,13 @@ function findCallee(a: Activation, resolved: JavaMethod, receiver: Node): Node {
   const selector = selectorOf(resolved);
   const merge = new Merge(builder);
   const size = word(shape, ClassRecord.InterfaceTableSize);
-  merge.when(Condition.Above, size, builder.int(selector), 1 - RARELY, () =>
-    word(word(shape, ClassRecord.InterfaceTable), selector),
-  );
-  merge.otherwise(() => builder.int(dispatchingCallee(resolved)));
+  const dispatcher = (): Node => builder.int(dispatchingCallee(resolved));
+  merge.when(Condition.BelowOrEqual, size, builder.int(selector), RARELY, dispatcher);
+  if (builder.isInBlock) {
+    const table = word(shape, ClassRecord.InterfaceTable);
+    const isOwned = builder.load(new Access(Memory.U8, chunkMapOffset(selector), JavaAlias.Dispatch), table);
+    merge.when(Condition.Equal, isOwned, builder.int(0), RARELY, dispatcher);
+    merge.otherwise(() => word(table, selector));
+  }
   return merge.finish()!;
 }

@@ -1,9 +1,8 @@
 // Vtables and interface tables. Both start out full of *miss* callees, and the host fills a slot on its first call,
 // so linking a class never compares signatures and only the selections that a program uses are ever worked out.
 //
-// Each overridable method has a vtable slot of its own, even one that overrides another. Interface tables are sparse,
-// as in Gagnon 2002, "A Portable Research Framework for the Execution of Java Bytecode": an interface method has one
-// index, its selector, in every class. Here selectors are given out on first use and tables grow on demand.
+// Each overridable method has a vtable slot of its own, even one that overrides another.
+// interface-tables.ts lays out the other kind.
 import { metadata } from '../../host/arena.ts';
 import { creationLock } from '../../host/locks.ts';
 import { load32, store32, u32 } from '../../host/region.ts';
@@ -14,17 +13,13 @@ import { JavaError } from '../classfile/java-error.ts';
 import { vm } from '../runtime/vm.ts';
 import { createStandIn, methodRecord, setEntry } from './callees.ts';
 import { ClassInfo, MethodEntry, VmRoot } from './host-records.ts';
+import { fillInterfaceSlot, selectorOf } from './interface-tables.ts';
 import type { JavaClass } from './java-class.ts';
 import type { JavaMethod } from './members.ts';
 import { allInterfaces, selectMethod } from './method-lookup.ts';
 import { CalleeRecord, ClassRecord, MethodRecord } from './records.ts';
 
-const SMALLEST_INTERFACE_TABLE = 256;
-
 const vtableMisses = new RegionList(VmRoot.VtableMisses);
-const interfaceMisses = new RegionList(VmRoot.InterfaceMisses);
-/** Outgrown interface tables, by size class. */
-const spareTables: (number[] | undefined)[] = [];
 
 /** Makes the class's `MethodEntry`s. Its rule for who needs a slot is that of `JavaMethod.isStaticallyBound`. */
 export function assignVtableSlots(type: JavaClass, file: ClassFile): void {
@@ -54,19 +49,6 @@ export function fillVtableWithMisses(type: JavaClass): void {
   }
   const misses = vtableMisses.items >>> 2;
   u32.copyWithin((type.record + ClassRecord.Vtable) >>> 2, misses, misses + type.vtableLength);
-}
-
-/** The method's byte offset in every interface table. */
-export function selectorOf(method: JavaMethod): number {
-  return method.selector >= 0 ? method.selector : creationLock.during(() => assignSelector(method));
-}
-
-function assignSelector(method: JavaMethod): number {
-  if (method.selector >= 0) return method.selector;
-  const selector = 4 * interfaceMisses.length;
-  interfaceMisses.push(createStandIn(method, vm.stubs.interfaceMiss, selector));
-  store32(method.record + MethodRecord.Selector, selector + 1);
-  return selector;
 }
 
 function createDispatcher(method: JavaMethod): number {
@@ -101,34 +83,10 @@ export function linkVirtualCall(receiver: JavaClass, vtableOffset: number): Java
   return selected;
 }
 
-/** Tables are allocated in powers of two. This is the exponent for a table of `size` bytes. */
-function sizeClassOf(size: number): number {
-  return 32 - Math.clz32(Math.max(size, SMALLEST_INTERFACE_TABLE) - 1);
-}
-
-function growInterfaceTable(record: number, selector: number): void {
-  const oldTable = load32(record + ClassRecord.InterfaceTable);
-  const oldSize = load32(record + ClassRecord.InterfaceTableSize);
-  const sizeClass = sizeClassOf(selector + 4);
-  let table = oldTable;
-  if (oldSize === 0 || sizeClassOf(oldSize) < sizeClass) {
-    table = spareTables[sizeClass]?.pop() ?? metadata.allocate(1 << sizeClass);
-    u32.copyWithin(table >>> 2, oldTable >>> 2, (oldTable + oldSize) >>> 2);
-    if (oldSize > 0) (spareTables[sizeClassOf(oldSize)] ??= []).push(oldTable);
-  }
-  const misses = interfaceMisses.items;
-  u32.copyWithin((table + oldSize) >>> 2, (misses + oldSize) >>> 2, (misses + selector + 4) >>> 2);
-  store32(record + ClassRecord.InterfaceTable, table);
-  store32(record + ClassRecord.InterfaceTableSize, selector + 4);
-}
-
 /** Fills an interface-table slot and returns the method that it now holds. */
 export function linkInterfaceCall(receiver: JavaClass, resolved: JavaMethod): JavaMethod {
   const selected = selectMethod(receiver, resolved);
-  const { record } = receiver;
-  if (resolved.selector >= load32(record + ClassRecord.InterfaceTableSize))
-    growInterfaceTable(record, resolved.selector);
-  store32(load32(record + ClassRecord.InterfaceTable) + resolved.selector, methodRecord(selected));
+  fillInterfaceSlot(receiver.record, resolved.selector, methodRecord(selected));
   return selected;
 }
 

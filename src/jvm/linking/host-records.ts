@@ -24,7 +24,11 @@ export const enum VmRoot {
   HandledSignals = 0x10_20b0,
   /** The list of root cells of the threads that were started while the snapshot was made. */
   DeferredThreads = 0x10_20c0,
-  End = 0x10_20d0,
+  /** The list of each selector's interface, and two counters: see interface-tables.ts. */
+  SelectorDeclarers = 0x10_20d0,
+  InterfaceTableBytes = 0x10_20e0,
+  InterfaceHoleBytes = 0x10_20e4,
+  End = 0x10_20f0,
 }
 
 const singletons = new RegionTable(VmRoot.Singletons);

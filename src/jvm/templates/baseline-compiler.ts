@@ -35,7 +35,7 @@ import { emitInterfaceLookup } from './stubs.ts';
 import { type TemplateSet, templateSet } from './template-set.ts';
 import { VirtualStack, frameSlot } from './virtual-stack.ts';
 
-const { stack: SP, callee: CALLEE, result: RESULT, arguments: ARGUMENTS, spare } = target.registers;
+const { stack: SP, callee: CALLEE, result: RESULT, arguments: ARGUMENTS } = target.registers;
 const LINEAR_SEARCH_LIMIT = 4;
 
 interface Block {
@@ -423,13 +423,12 @@ class BaselineCompiler implements Emitter {
     if (callee === method.dispatcher && !method.owner.isInterface) {
       masm.load(Access.U32, CALLEE, field(RESULT, method.vtableOffset));
     } else if (callee === method.dispatcher) {
-      masm.moveInt(spare[0], method.selector);
       const done = new Label();
-      const tooShort = this.slowPath(() => {
+      const absent = this.slowPath(() => {
         masm.moveInt(CALLEE, callee);
         masm.jump(done);
       });
-      emitInterfaceLookup(masm, RESULT, spare[0], tooShort);
+      emitInterfaceLookup(masm, RESULT, new Constant(method.selector), absent);
       masm.bind(done);
     } else {
       masm.moveInt(CALLEE, callee);

@@ -404,7 +404,8 @@ export class InterpreterEmitter implements Emitter, HandlerContext {
 
   /** Does the work of the dispatching callee, which saves a jump that every call would share. */
   private selectMethod(lookup: Lookup): void {
-    const offset = spare[2];
+    // The state is saved, and is loaded again after the call.
+    const offset = STACK_TOP;
     const done = new Label();
     this.masm.load(Access.U32, offset, field(CALLEE, CalleeRecord.Operand));
     if (lookup === Lookup.Vtable) this.masm.load(Access.U32, CALLEE, element(RESULT, offset, 0, 0));
@@ -414,8 +415,8 @@ export class InterpreterEmitter implements Emitter, HandlerContext {
 
   call(): void {
     const { masm, callShape } = this;
-    if (callShape !== undefined && callShape.lookup !== Lookup.None) this.selectMethod(callShape.lookup);
     this.saveState();
+    if (callShape !== undefined && callShape.lookup !== Lookup.None) this.selectMethod(callShape.lookup);
     masm.callIndirect(field(CALLEE, CalleeRecord.Entry));
     this.restoreState();
     if (callShape !== undefined)

@@ -4,13 +4,14 @@ import { Header } from '../../heap/layout.ts';
 import { codeNamed } from '../../host/code-space.ts';
 import { type Register, element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
-import { Access, Condition, type MacroAssembler } from '../../targets/macro-assembler.ts';
+import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
 import { type ContextSwitch, target } from '../../targets/target.ts';
+import { CHUNK_SHIFT, chunkMapOffset } from '../linking/interface-tables.ts';
 import { CalleeRecord, ClassRecord, Site } from '../linking/records.ts';
 import { Request } from '../runtime/requests.ts';
 import { HandleStubs } from './handle-stubs.ts';
 import { type LockStubs, createLockStubs } from './lock-stubs.ts';
-import { requestOperand } from './object-code.ts';
+import { Constant, type Value, requestOperand } from './object-code.ts';
 
 const { callee: CALLEE, result: RESULT, arguments: ARGUMENTS, spare } = target.registers;
 
@@ -18,11 +19,30 @@ export function emitJumpToCallee(masm: MacroAssembler): void {
   masm.jumpIndirect(field(CALLEE, CalleeRecord.Entry));
 }
 
-/** Loads the callee register from the interface table of the class record in `type`. */
-export function emitInterfaceLookup(masm: MacroAssembler, type: Register, selector: Register, tooShort: Label): void {
-  masm.branchMemory(Condition.AboveOrEqual, 4, selector, field(type, ClassRecord.InterfaceTableSize), tooShort);
-  masm.load(Access.U32, CALLEE, field(type, ClassRecord.InterfaceTable));
-  masm.load(Access.U32, CALLEE, element(CALLEE, selector, 0, 0));
+/**
+ * Loads the callee register from the interface table of the class record in `type`, or leaves it as it is and goes to
+ * `absent` if the table ends before the selector or has a hole there. It changes the last two spare registers.
+ */
+export function emitInterfaceLookup(masm: MacroAssembler, type: Register, selector: Value, absent: Label): void {
+  const [, , temp, table] = spare;
+  masm.load(Access.U32, table, field(type, ClassRecord.InterfaceTable));
+  if (selector instanceof Constant) {
+    masm.moveInt(temp, selector.value);
+    masm.branchMemory(Condition.AboveOrEqual, 4, temp, field(type, ClassRecord.InterfaceTableSize), absent);
+    masm.load(Access.U8, temp, field(table, chunkMapOffset(selector.value)));
+  } else {
+    masm.branchMemory(Condition.AboveOrEqual, 4, selector, field(type, ClassRecord.InterfaceTableSize), absent);
+    masm.move(temp, selector);
+    masm.integerImm(IntegerOp.Shr, 4, temp, CHUNK_SHIFT);
+    masm.negate(8, temp);
+    masm.load(Access.U8, temp, element(table, temp, 0, chunkMapOffset(0)));
+  }
+  masm.branchImm(Condition.Equal, 4, temp, 0, absent);
+  masm.load(
+    Access.U32,
+    CALLEE,
+    selector instanceof Constant ? field(table, selector.value) : element(table, selector, 0, 0),
+  );
 }
 
 /** Lends registers to a stub that must change none, by parking them in the last request operands. */
@@ -74,10 +94,10 @@ export class Stubs {
       masm.load(Access.U32, CALLEE, element(RESULT, offset, 0, 0));
       return emitJumpToCallee(masm);
     }
-    const tooShort = new Label();
-    emitInterfaceLookup(masm, RESULT, offset, tooShort);
+    const absent = new Label();
+    emitInterfaceLookup(masm, RESULT, offset, absent);
     emitJumpToCallee(masm);
-    masm.bind(tooShort);
+    masm.bind(absent);
     masm.jumpToCode(this.request(Request.InterfaceMiss));
   }
 }
