@@ -6,6 +6,7 @@
 // live from one instruction to the next, so the allocator may put any move between two.
 import type { Location, Operand, RegisterSet, Value } from '../regalloc/contract.ts';
 import type { CodeBuffer, Label } from './code-buffer.ts';
+import type { Step, VectorSupport } from './lanes.ts';
 import type { Condition, Memory, Type } from './value-types.ts';
 
 /** The operations mean what the IR's operations of the same names mean. */
@@ -130,6 +131,8 @@ export interface Tiles {
   /** Applies `operation` to the memory and `operand`. */
   modify(place: Place, operation: Operation, operand: Term): void;
   markCard(place: Place, mark: CardMark): void;
+  /** Only for steps that `BackEnd.canVectorize` has accepted. */
+  vectorLoop(result: Term | null, steps: readonly Step[], operands: readonly Term[]): void;
   /** Fills a 64-bit slot of the thread's context. */
   storeInContext(offset: number, value: Term): void;
 
@@ -172,5 +175,7 @@ export interface BackEnd {
   /** Indexed by `RegisterClass`. */
   readonly registers: RegisterSet;
   patterns(matching: Matching): Patterns;
+  /** Undefined if the CPU has no vectors that the tiles use. */
+  readonly canVectorize: VectorSupport | undefined;
   start(selection: Selection): { tiles: Tiles; writer: Writer };
 }

@@ -106,6 +106,8 @@ export class Graph {
   nodeCount = 0;
   /** Whether an allocation may be made later than it was written. It then fails with the state that it had. */
   allocationsMayMove = true;
+  /** A front end clears it once a merged range check has failed. */
+  mayMergeChecks = true;
   private marks = 0;
   /** Indexed by type. Leaves are unique, so equal constants are the same node. */
   private readonly constants = Array.from({ length: Type.Ref + 1 }, () => new Map<number | bigint, Node>());

@@ -5,6 +5,7 @@ import { type Value, evaluate, holds } from './arithmetic.ts';
 import type { Block, FrameState, Graph, Node } from './graph.ts';
 import { Op, virtualFieldMemory, virtualFieldOffset } from './ops.ts';
 import { Memory, Type, isFloat } from './types.ts';
+import { runVector } from './vector.ts';
 
 /** What a called function throws to reach a landing block. */
 export class Thrown {
@@ -165,6 +166,8 @@ class Activation {
         return this.sandbox.load(node.access!.memory, addressOf(node, operands));
       case Op.Store:
         return void this.sandbox.store(node.access!.memory, addressOf(node, operands.slice(1)), operands[0]);
+      case Op.Vector:
+        return runVector(node, operands, this.sandbox);
       case Op.Allocate:
         return this.sandbox.allocate(...(operands as [number, number, number?]));
       case Op.Call:

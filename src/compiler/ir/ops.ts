@@ -69,6 +69,8 @@ export const enum Op {
   Load,
   /** (value, base, index?), likewise. */
   Store,
+  /** (count, operands...): a loop over arrays, whose steps are packed in `table`. See `targets/lanes.ts`. */
+  Vector,
   /** No memory access moves across it. It needs no code while threads share one processor. */
   Fence,
   /**
@@ -204,6 +206,7 @@ export const OPS: Readonly<Record<Op, OpRow>> = {
   [Op.Select]: row('select', 4, Trait.Pure | Trait.Conditional),
   [Op.Load]: row('load', VARIADIC, Trait.None),
   [Op.Store]: row('store', VARIADIC, Trait.Effect),
+  [Op.Vector]: row('vector', VARIADIC, Trait.Effect | Trait.Clobbers),
   [Op.Fence]: row('fence', 0, Trait.Effect | Trait.Clobbers),
   [Op.Allocate]: row('allocate', VARIADIC, Trait.NeedsState),
   [Op.Call]: row('call', VARIADIC, CALLS),

@@ -3,6 +3,7 @@
 import type { Block, FrameState, Graph, Node } from './graph.ts';
 import { OPS, Op, Trait, has } from './ops.ts';
 import { CONDITION_NAMES, MEMORY_NAMES, Memory, TYPE_NAMES, Type } from './types.ts';
+import { describeSteps } from './vector.ts';
 
 export function printGraph(graph: Graph): string {
   return new Printer(graph).print();
@@ -60,6 +61,7 @@ class Printer {
     if (has(node.op, Trait.Terminator) && block.successors.length > 0) words.push('->', this.successors(block));
     const definition = node.type === Type.Void ? '' : `${this.name(node)} = `;
     this.lines.push(`  ${definition}${words.join(' ')}`);
+    if (node.op === Op.Vector) for (const step of describeSteps(node)) this.lines.push(`    // ${step}`);
   }
 
   private state(state: FrameState, block: Block): string {

@@ -9,6 +9,7 @@ import { computeDominators, dominates, reversePostorder } from '../analysis/domi
 import { type Block, type Graph, type Node, forEachStateValue } from './graph.ts';
 import { OPS, Op, Trait, VARIADIC, has } from './ops.ts';
 import { Condition, Type, isFloat, isWide, typeOfMemory } from './types.ts';
+import { isWellFormed } from './vector.ts';
 
 export class InvalidGraph extends Error {}
 
@@ -164,6 +165,8 @@ function hasRightTypes(node: Node): boolean {
       return node.access !== null && type === typeOfMemory(node.access.memory) && isAddress(inputs);
     case Op.Store:
       return node.access !== null && first === typeOfMemory(node.access.memory) && isAddress(inputs.slice(1));
+    case Op.Vector:
+      return first === Type.I32 && isWellFormed(node);
     case Op.Allocate:
       return type === Type.Ref && (inputs.length === 2 || inputs.length === 3) && allHaveType(inputs, Type.I32);
     case Op.Call:

@@ -6,15 +6,17 @@
 //
 // A load has no edge to the checks that make it safe, so the walk notes what the tests that stay in the loop may be
 // protecting, and leaves such loads where they are.
+import { Affine } from '../analysis/affine.ts';
 import { dominates } from '../analysis/dominators.ts';
 import { computeFrequencies } from '../analysis/frequencies.ts';
-import { type Counter, findCounter } from '../analysis/induction.ts';
+import { findCounter } from '../analysis/induction.ts';
 import { type Loop, Loops } from '../analysis/loops.ts';
 import { insertBeforeTerminator, retain } from '../ir/edit.ts';
 import { type Block, type Graph, HOISTED_TAG, type Node } from '../ir/graph.ts';
 import { Op, Trait, has } from '../ir/ops.ts';
-import { Alias, Condition, MAX_INT, MIN_INT, Type, isImmutable } from '../ir/types.ts';
+import { Alias, Type, isImmutable } from '../ir/types.ts';
 import { isMovable } from './code-motion.ts';
+import { RangeChecks } from './range-checks.ts';
 
 /** Code is hoisted from a block only if it runs in at least this share of the iterations. */
 const COMMON = 0.3;
@@ -45,7 +47,6 @@ class LoopHoister {
   private readonly testedObjects = new Set<Node>();
   /** Whether a test in the loop says something about an invariant number, which may be an index, a record or a divisor. */
   private testsNumbers = false;
-  private hasGuardedCounter = false;
 
   constructor(
     private readonly graph: Graph,
@@ -65,14 +66,15 @@ class LoopHoister {
 
     const counter = findCounter(loop, this.loops);
     if (counter === null) return;
-    if (this.maySpeculate && loop.header.frequency >= FEWEST_ITERATIONS * this.preheader.frequency) {
+    const ranges = new RangeChecks(this.graph, new Affine(this.loops, loop, counter.phi), counter, this.preheader);
+    const hoistsRanges = this.maySpeculate && loop.header.frequency >= FEWEST_ITERATIONS * this.preheader.frequency;
+    if (hoistsRanges) {
       for (const block of loop.blocks) {
-        if (!this.isCommon(block) || !dominates(counter.body, block)) continue;
-        retain(block.nodes, (node) => !this.tryToHoistRangeCheck(node, counter));
+        if (this.isCommon(block) && dominates(counter.body, block)) retain(block.nodes, (node) => !ranges.hoist(node));
       }
     }
     // Such a loop ends soon enough for other threads to wait for it.
-    if (loop.isInnermost && (this.hasGuardedCounter || cannotOverflow(counter))) {
+    if (loop.isInnermost && ranges.isBrief(loop)) {
       for (const block of loop.blocks) retain(block.nodes, (node) => node.op !== Op.Poll);
     }
   }
@@ -141,56 +143,4 @@ class LoopHoister {
     guard.tag = HOISTED_TAG;
     insertBeforeTerminator(this.preheader, guard);
   }
-
-  /** Handles `counter + offset <u length`, for an invariant offset and length. */
-  private tryToHoistRangeCheck(check: Node, counter: Counter): boolean {
-    if (check.op !== Op.Guard || check.imm !== Condition.Below) return false;
-    const [index, length] = check.inputs;
-    if (!this.isInvariant(length)) return false;
-    const { phi, start, limit, condition } = counter;
-    let offset: Node | null = null;
-    if (index !== phi) {
-      if (index.op !== Op.Add || !index.inputs.includes(phi)) return false;
-      offset = index.inputs[index.inputs[0] === phi ? 1 : 0];
-      if (!this.isInvariant(offset)) return false;
-    }
-
-    this.guardCounter(counter);
-    const countsUp = condition === Condition.Less || condition === Condition.LessOrEqual;
-    // Sums are made in 64 bits, where they cannot wrap.
-    const widen = (value: Node): Node => (offset === null ? value : this.emit(Op.Convert, Type.I64, [value]));
-    const indexAt = (value: Node): Node =>
-      offset === null ? value : this.emit(Op.Add, Type.I64, [widen(value), widen(offset)]);
-    const lowest = indexAt(countsUp ? start : limit);
-    const floor = this.graph.constant(lowest.type, condition === Condition.Greater ? -1 : 0);
-    this.require(Condition.GreaterOrEqual, lowest, floor);
-    const below = condition === Condition.Less ? Condition.LessOrEqual : Condition.Less;
-    this.require(below, indexAt(countsUp ? limit : start), widen(length));
-    return true;
-  }
-
-  /** Makes sure that the counter cannot wrap round, so that it stays between its start and its limit. */
-  private guardCounter(counter: Counter): void {
-    if (this.hasGuardedCounter || cannotOverflow(counter)) return;
-    this.hasGuardedCounter = true;
-    const { step, limit } = counter;
-    const countsDown = step.op === Op.Const && step.imm < 0;
-    if (!countsDown) this.require(Condition.Greater, step, this.graph.int(0));
-    const farthest = this.emit(Op.Sub, Type.I32, [this.graph.int(countsDown ? MIN_INT : MAX_INT), step]);
-    this.require(countsDown ? Condition.GreaterOrEqual : Condition.LessOrEqual, limit, farthest);
-  }
-
-  private require(condition: Condition, left: Node, right: Node): void {
-    this.speculate(this.graph.newNode(Op.Guard, Type.Void, [left, right], condition));
-  }
-
-  private emit(op: Op, type: Type, inputs: Node[]): Node {
-    return insertBeforeTerminator(this.preheader, this.graph.newNode(op, type, inputs));
-  }
-}
-
-function cannotOverflow({ step, limit, condition }: Counter): boolean {
-  if (step.op !== Op.Const || step.imm === 0) return false;
-  if (limit.op === Op.Const) return ((limit.imm + step.imm) | 0) === limit.imm + step.imm;
-  return Math.abs(step.imm) === 1 && (condition === Condition.Less || condition === Condition.Greater);
 }

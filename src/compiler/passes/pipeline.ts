@@ -1,4 +1,5 @@
 // The passes in the order in which they run, and the driver that times, shows and checks them.
+import type { VectorSupport } from '../../targets/lanes.ts';
 import type { Graph } from '../ir/graph.ts';
 import { verify } from '../ir/verifier.ts';
 import { refineAccesses } from './accesses.ts';
@@ -8,13 +9,16 @@ import { removeDeadCode } from './dead-code.ts';
 import { reduceDivisions } from './division.ts';
 import { hoistFromLoops } from './hoist.ts';
 import { layOutBlocks, splitCriticalEdges } from './layout.ts';
+import { mergeRangeChecks } from './merge-checks.ts';
 import { replaceScalars } from './scalar-replacement.ts';
 import { simplify } from './simplify.ts';
 import { tidy } from './tidy.ts';
+import { unrollLoops } from './unroll.ts';
+import { vectorizeLoops } from './vectorize.ts';
 
 export interface Pass {
   readonly name: string;
-  readonly run: (graph: Graph) => void;
+  readonly run: (graph: Graph, options: PipelineOptions) => void;
   /** Later passes or the back end depend on it. */
   readonly required?: boolean;
 }
@@ -29,6 +33,8 @@ export const PASSES: readonly Pass[] = [
   // Before hoisting, because the fields of an iterator become the counter of its loop.
   { name: 'scalar-replacement', run: replaceScalars },
   { name: 'selects', run: formSelects },
+  // Before hoisting, which then has fewer checks to move.
+  { name: 'merge-checks', run: mergeRangeChecks },
   // Also drops the states of jumps, which the back end does not expect.
   { name: 'hoist', run: hoistFromLoops, required: true },
   // Folds the hoisted range checks, most of which are always true or repeat each other.
@@ -36,6 +42,9 @@ export const PASSES: readonly Pass[] = [
   // After the last simplification, which knows the range of a remainder but not of its expansion.
   { name: 'division', run: reduceDivisions },
   { name: 'dead-code', run: removeDeadCode, required: true },
+  // Both need loops that are rid of checks and dead code. What is vectorized is not unrolled.
+  { name: 'vectorize', run: (graph, options) => vectorizeLoops(graph, options.canVectorize) },
+  { name: 'unroll', run: unrollLoops },
   // Before code motion, which can then sink a node onto an edge.
   { name: 'split-edges', run: splitCriticalEdges, required: true },
   { name: 'code-motion', run: moveCode },
@@ -49,6 +58,8 @@ export interface PipelineOptions {
   readonly verify?: boolean;
   /** The names of optional passes to leave out. */
   readonly skip?: readonly string[];
+  /** The back end's. Without it no loop is vectorized. */
+  readonly canVectorize?: VectorSupport;
   /** Called after each pass, to dump the graph or to add up times. */
   readonly observe?: (pass: Pass, graph: Graph, milliseconds: number) => void;
 }
@@ -58,7 +69,7 @@ export function optimize(graph: Graph, options: PipelineOptions = {}): void {
     if (!pass.required && options.skip?.includes(pass.name)) continue;
     try {
       const start = options.observe ? performance.now() : 0;
-      pass.run(graph);
+      pass.run(graph, options);
       options.observe?.(pass, graph, performance.now() - start);
       if (options.verify) verify(graph);
     } catch (cause) {

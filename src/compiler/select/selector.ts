@@ -3,6 +3,7 @@
 import { Context } from '../../host/context.ts';
 import type { Block as MachineBlock, RegisterSet, Value } from '../../regalloc/contract.ts';
 import { mapped } from '../../regalloc/lists.ts';
+import { unpackSteps } from '../../targets/lanes.ts';
 import { target } from '../../targets/target.ts';
 import { type CardMark, type Passed, Place, type Tiles } from '../../targets/tiles.ts';
 import { dominates } from '../analysis/dominators.ts';
@@ -128,6 +129,8 @@ export class Selector {
         return tiles.exit(null, stubs.deoptimize, inputs);
       case Op.Poll:
         return tiles.poll(stubs.poll);
+      case Op.Vector:
+        return tiles.vectorLoop(this.resultOf(node), unpackSteps(node.table), inputs);
       case Op.Fence:
         return;
       case Op.Switch:

@@ -193,6 +193,9 @@ export class Activation {
   }
 
   guard(speculation: Speculation, condition: Condition, left: Node, right: Node): void {
+    if (speculation === Speculation.InBounds && !this.maySpeculate(Speculation.Hoisting)) {
+      this.translation.graph.mayMergeChecks = false;
+    }
     const known = this.builder.decide(condition, left, right);
     if (known === undefined) this.builder.guard(condition, left, right, this.state(), speculation);
     else if (!known) this.abandon(speculation);

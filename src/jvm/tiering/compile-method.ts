@@ -6,6 +6,7 @@ import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
 import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
 import { objectsPinned } from '../../host/locks.ts';
 import { Space } from '../../host/region.ts';
+import { nativeBackEnd } from '../../targets/back-end.ts';
 import { historyOf } from '../frontend/history.ts';
 import { Translation } from '../frontend/translation.ts';
 import type { JavaMethod } from '../linking/members.ts';
@@ -50,7 +51,11 @@ export function compileMethod(method: JavaMethod, loopEntry: number | undefined)
   const { graph, landings, knowledge } = objectsPinned.during(
     () => new Translation(method, loopEntry, stubsFor(loopEntry)),
   );
-  optimize(graph, { verify, observe: printIr?.test(String(method)) ? printAfterPass : undefined });
+  optimize(graph, {
+    verify,
+    canVectorize: nativeBackEnd().canVectorize,
+    observe: printIr?.test(String(method)) ? printAfterPass : undefined,
+  });
   const nodes = countNodes(graph);
   if (loopEntry === undefined) historyOf(method).compiledSize = nodes;
   const compiled = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify });

@@ -1,6 +1,7 @@
 // x86-64 as a `BackEnd`: the registers that the allocator may use, and the tile for each operation.
 import type { Value } from '../../../regalloc/contract.ts';
 import { type Register, pointee } from '../../address.ts';
+import type { Step } from '../../lanes.ts';
 import { type BackEnd, type CardMark, Operation, type Passed, type Place, type Term, type Tiles } from '../../tiles.ts';
 import { type Condition, isFloat } from '../../value-types.ts';
 import type { CpuFeatures } from '../cpu-features.ts';
@@ -14,6 +15,7 @@ import * as integer from './integer.ts';
 import * as memory from './memory.ts';
 import { X64Patterns } from './patterns.ts';
 import { Tiler } from './tiler.ts';
+import { canVectorize, vectorLoop } from './vector-loop.ts';
 import { SCRATCH, X64Writer, sizeOf } from './writer.ts';
 
 /** Those that need no prefix come first. As a base, r12 and r13 cost another byte. */
@@ -28,6 +30,7 @@ export function createBackEnd(features: CpuFeatures): BackEnd {
   return {
     registers: { classes: [GENERAL, FLOAT], nameOf: registerName },
     patterns: (matching) => new X64Patterns(matching, features),
+    canVectorize: features.avx2 ? canVectorize : undefined,
     start(selection) {
       const writer = new X64Writer();
       return { writer, tiles: new X64Tiles(new Tiler(selection, writer, features)) };
@@ -129,6 +132,10 @@ class X64Tiles implements Tiles {
 
   markCard(place: Place, mark: CardMark): void {
     memory.markCard(this.t, place, mark);
+  }
+
+  vectorLoop(result: Term | null, steps: readonly Step[], operands: readonly Term[]): void {
+    vectorLoop(this.t, result, steps, operands);
   }
 
   storeInContext(offset: number, value: Term): void {
