@@ -5,6 +5,7 @@ import { printGraph } from '../../compiler/ir/printer.ts';
 import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
 import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
 import { objectsPinned } from '../../host/locks.ts';
+import { threadMilliseconds } from '../../host/processor-time.ts';
 import { Space } from '../../host/region.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
 import { historyOf } from '../frontend/history.ts';
@@ -47,7 +48,7 @@ function countNodes(graph: Graph): number {
 /** Throws `Declined`, or whatever a fault throws. */
 export function compileMethod(method: JavaMethod, loopEntry: number | undefined): Compilation {
   const { verifyIr: verify, printIr, registerAllocator: allocator } = vm.options;
-  const started = performance.now();
+  const started = vm.options.log.has('compiles') ? threadMilliseconds() : 0;
   const { graph, landings, knowledge } = objectsPinned.during(
     () => new Translation(method, loopEntry, stubsFor(loopEntry)),
   );
@@ -61,7 +62,7 @@ export function compileMethod(method: JavaMethod, loopEntry: number | undefined)
   const compiled = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify });
 
   log('compiles', () => {
-    const milliseconds = (performance.now() - started).toFixed(1);
+    const milliseconds = (threadMilliseconds() - started).toFixed(2);
     return `optimized ${graph.name}: ${nodes} nodes -> ${compiled.length} bytes in ${milliseconds} ms`;
   });
   const { address, length, frameSize, safepoints } = compiled;
