@@ -29,4 +29,4 @@ For finding faults (<methods> is a regular expression over names like java.lang.
   --optimize-only=<methods>                leave other methods in baseline code
   --optimize-limit=<count>                 stop optimizing after this many compilations
   --print-code=<methods>, --print-ir=<methods>
-  --log=classes,compiles,deopts,exceptions,internal`;
+  --log=classes,compiles,deopts,exceptions,exits,internal`;

@@ -6,7 +6,7 @@ export type Tier = (typeof TIERS)[number];
 export const DISPATCH_MODES = ['switch', 'direct', 'inline'] as const;
 export type DispatchMode = (typeof DISPATCH_MODES)[number];
 
-export const LOG_TOPICS = ['classes', 'compiles', 'deopts', 'exceptions', 'internal'] as const;
+export const LOG_TOPICS = ['classes', 'compiles', 'deopts', 'exceptions', 'exits', 'internal'] as const;
 export type LogTopic = (typeof LOG_TOPICS)[number];
 
 /** As the class library's `LauncherHelper` numbers them. */

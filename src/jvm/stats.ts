@@ -1,6 +1,7 @@
 // The report that `--stats` writes.
 import { codeSpaceUsed } from '../host/code-space.ts';
 import { interfaceTableStatistics } from './linking/interface-tables.ts';
+import { exitsByCause } from './runtime/exit-counts.ts';
 import { vm } from './runtime/vm.ts';
 
 export function statisticsReport(): object {
@@ -19,6 +20,7 @@ export function statisticsReport(): object {
     gc: { collections, fullCollections, allocatedBytes },
     inlineThreading: vm.interpreter.sequences?.statistics ?? { blocks: 0, sequences: 0, bytes: 0 },
     interfaceTables: interfaceTableStatistics(),
+    exits: exitsByCause(),
     classes: vm.classes.length,
     codeBytes: codeSpaceUsed(),
     freedCodeBytes: tiers.freedCodeBytes,

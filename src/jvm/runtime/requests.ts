@@ -1,7 +1,7 @@
 // What generated Java code can ask of the host. Operands are in `Context.Operands`, and answers in `Context.Result`.
 // Request 0 is a fault.
 
-export const enum Request {
+export enum Request {
   /** A call from the host has returned. */
   Return = 1,
 

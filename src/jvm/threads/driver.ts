@@ -3,6 +3,7 @@ import { Context } from '../../host/context.ts';
 import { copySlot, load32 } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { type Routine, ThrownObject, isThrown, materialize } from '../runtime/exceptions.ts';
+import { exitCounts, logExit } from '../runtime/exit-counts.ts';
 import { log } from '../runtime/log.ts';
 import { classOf } from '../runtime/objects.ts';
 import { serve } from '../runtime/request-handlers.ts';
@@ -50,8 +51,9 @@ function advance(thread: JavaThread): void {
   if (thread.depth === 0) thread.state = ThreadState.Ended;
 }
 
-function serveExit(thread: JavaThread): void {
+function serveExit(thread: JavaThread, logsExits: boolean): void {
   const request = load32(thread.context + Context.Request);
+  exitCounts[request]++;
   if (request === Request.Return) {
     copySlot(thread.result, thread.register(target.registers.result));
     thread.endCall();
@@ -65,16 +67,18 @@ function serveExit(thread: JavaThread): void {
   } catch (error) {
     startRaising(thread, error);
   }
+  if (logsExits) logExit(thread, request);
   return exit.routine === undefined ? thread.finishExit() : advance(thread);
 }
 
 export function runThread(thread: JavaThread): void {
   const { contextSwitch } = vm.stubs;
+  const logsExits = vm.options.log.has('exits');
   thread.state = ThreadState.Running;
   thread.clearStopRequest();
   advance(thread);
   while (thread.state === ThreadState.Running) {
     contextSwitch.resume(thread.context);
-    serveExit(thread);
+    serveExit(thread, logsExits);
   }
 }
