@@ -12,7 +12,7 @@ import { initialize } from './linking/initialization.ts';
 import type { VmOptions } from './options.ts';
 import { callStatic, construct } from './runtime/calls.ts';
 import { CodeMap } from './runtime/code.ts';
-import { RESOURCE_ERRORS, type Routine } from './runtime/exceptions.ts';
+import { RESOURCE_ERRORS, type Routine, isThrown } from './runtime/exceptions.ts';
 import { STATIC, setFields } from './runtime/fields.ts';
 import { printDiagnostic } from './runtime/log.ts';
 import { javaMutator } from './runtime/references.ts';
@@ -124,15 +124,26 @@ function hasPrinted(): boolean {
   return bootClass('java/io/FileOutputStream').declaredMethod('writeBytes')!.record !== 0;
 }
 
+/** The warm-up leans on the library's internals, and a JDK in which they differ must still run. */
+function* tryWarmUp(): Routine<boolean> {
+  try {
+    yield* warmUp();
+    return true;
+  } catch (error) {
+    if (!isThrown(error)) throw error;
+    return false;
+  }
+}
+
 function* bootAndSave(key: string): Routine<void> {
   if (isatty(2)) printDiagnostic('Conche is preparing its boot snapshot, so that later runs start quickly.');
   vm.isMakingSnapshot = true;
   yield* bootFromScratch();
   const wasQuiet = !hasPrinted();
-  yield* warmUp();
+  const isWarm = yield* tryWarmUp();
   yield* prelink();
   const isTied = CLASSES_TIED_TO_A_PROCESS.some((name) => vm.bootLoader.classes.get(name)?.isInitialized);
-  if (wasQuiet && !isTied) saveSnapshot(key);
+  if (wasQuiet && isWarm && !isTied) saveSnapshot(key);
   vm.isMakingSnapshot = false;
   vm.tiers.statistics = new TierStatistics();
 }

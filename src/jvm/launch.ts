@@ -2,15 +2,16 @@
 import { type BootPlan, bootClassLibrary, createVm, threadGroup } from './boot.ts';
 import { dotted } from './classfile/descriptors.ts';
 import { JavaError } from './classfile/java-error.ts';
+import { bootClass } from './linking/class-loading.ts';
 import { initialize } from './linking/initialization.ts';
 import { lookUpMethod } from './linking/method-lookup.ts';
 import { classOfMirror } from './linking/mirrors.ts';
 import type { LaunchMode, VmOptions } from './options.ts';
 import { callJava, callStatic } from './runtime/calls.ts';
 import { type Routine, ThrownObject } from './runtime/exceptions.ts';
-import { namedField } from './runtime/fields.ts';
+import { STATIC, namedField } from './runtime/fields.ts';
 import { printDiagnostic } from './runtime/log.ts';
-import { classOf } from './runtime/objects.ts';
+import { classOf, wordsOf } from './runtime/objects.ts';
 import { capturedScopes, describeScope } from './runtime/stack-traces.ts';
 import { newString, newStringArray, readOptionalString } from './runtime/strings.ts';
 import { VmExit, vm } from './runtime/vm.ts';
@@ -28,6 +29,7 @@ export interface Launch {
   readonly printsVersion: 'stdout' | 'stderr' | undefined;
 }
 
+const hooksField = namedField('java/lang/Shutdown', 'hooks');
 const messageField = namedField('java/lang/Throwable', 'detailMessage');
 const causeField = namedField('java/lang/Throwable', 'cause');
 
@@ -58,11 +60,19 @@ function* runMain({ mode, what, arguments: operands }: Program): Routine<void> {
   yield* callJava(lookUpMethod(mainClass, 'main', '([Ljava/lang/String;)V')!, newStringArray(operands));
 }
 
+function othersKeepVmAlive(): boolean {
+  for (const thread of vm.scheduler.threads) if (thread !== vm.thread && !thread.isDaemon) return true;
+  return false;
+}
+
+function hasShutdownHooks(): boolean {
+  const hooks = bootClass('java/lang/Shutdown').isInitialized ? hooksField.getRef(STATIC) : 0;
+  return hooks !== 0 && wordsOf(hooks).some((hook) => hook !== 0);
+}
+
 function* shutDown(status: number): Routine<void> {
   yield* attachThreadObject('DestroyJavaVM', threadGroup('main'), false);
-  const keepsVmAlive = (): boolean =>
-    [...vm.scheduler.threads].some((thread) => thread !== vm.thread && !thread.isDaemon);
-  while (keepsVmAlive()) yield* vm.scheduler.threadEnded.wait();
+  while (othersKeepVmAlive()) yield* vm.scheduler.threadEnded.wait();
   try {
     yield* callStatic('java/lang/Shutdown', 'shutdown', undefined);
   } catch (error) {
@@ -85,6 +95,7 @@ function* mainThread({ program, printsVersion }: Launch, plan: BootPlan): Routin
     status = 1;
     yield* reportUncaught(error);
   }
+  if (!othersKeepVmAlive() && !hasShutdownHooks()) throw new VmExit(status);
   yield* endThread();
   vm.scheduler.spawn(0, vm.options.stackBytes, () => shutDown(status));
 }

@@ -74,7 +74,9 @@ export const enum ClassInfo {
   /** `RegionList`s of classes. */
   Interfaces = 104,
   DirectSubtypes = 116,
-  Size = 128,
+  /** While the class is being initialized: its thread's `ThreadRecord.ObjectCell`. Slow paths read this one. */
+  Initializer = 128,
+  Size = 136,
 }
 
 export const enum MethodEntry {

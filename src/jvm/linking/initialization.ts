@@ -5,7 +5,6 @@ import { callJava, construct } from '../runtime/calls.ts';
 import { type Routine, ThrownObject, isThrown, materialize } from '../runtime/exceptions.ts';
 import { internedString } from '../runtime/strings.ts';
 import { vm } from '../runtime/vm.ts';
-import type { JavaThread } from '../threads/java-thread.ts';
 import { WaitQueue } from '../threads/wait-queue.ts';
 import { markInitialized } from './define-class.ts';
 import { ClassInfo } from './host-records.ts';
@@ -13,7 +12,6 @@ import { InitState, type JavaClass } from './java-class.ts';
 
 /** Threads that wait for another thread to finish some class. */
 const waiting = new WaitQueue();
-const initializers = new Map<JavaClass, JavaThread>();
 
 function assignConstants(type: JavaClass): void {
   const file = type.file!;
@@ -50,13 +48,14 @@ function* runInitializer(type: JavaClass): Routine<void> {
 
 /** Returns when the class is initialized, or at once if this very thread is initializing it. */
 export function* initialize(type: JavaClass): Routine<void> {
-  while (type.state === InitState.Initializing && initializers.get(type) !== vm.thread) yield* waiting.wait();
+  const self = vm.thread.object.cell;
+  while (type.state === InitState.Initializing && type.read(ClassInfo.Initializer) !== self) yield* waiting.wait();
   if (type.state === InitState.Failed) {
     throw new JavaError('NoClassDefFoundError', `Could not initialize class ${type.binaryName}`);
   }
   if (type.state !== InitState.Uninitialized) return;
   type.write(ClassInfo.State, InitState.Initializing);
-  initializers.set(type, vm.thread);
+  type.write(ClassInfo.Initializer, self);
   try {
     assignConstants(type);
     if (!type.isInterface) {
@@ -69,7 +68,7 @@ export function* initialize(type: JavaClass): Routine<void> {
     type.write(ClassInfo.State, InitState.Failed);
     throw error;
   } finally {
-    initializers.delete(type);
+    type.write(ClassInfo.Initializer, 0);
     waiting.wakeAll();
   }
 }

@@ -118,6 +118,12 @@ export const enum Site {
   Resolved = 0,
   /** `invokedynamic`: see `resolveOnce`. */
   Outcome = 4,
+  /**
+   * An instruction that stays unlinked until a class is initialized: the address of that class's `Initializer`, which
+   * lets the initializing thread pass without an exit, and the opcode that the interpreter then runs.
+   */
+  Initializer = 4,
+  LinkedOpcode = 8,
   /** Conditional branches. A switch counts each arm in `Taken` of the site at the arm's operand. */
   Taken = 0,
   NotTaken = 4,

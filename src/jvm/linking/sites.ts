@@ -21,6 +21,7 @@ import {
   resolveDynamicCall,
   resolvePolymorphicCall,
 } from './dynamic-linking.ts';
+import { ClassInfo } from './host-records.ts';
 import { initialize } from './initialization.ts';
 import type { JavaClass } from './java-class.ts';
 import type { JavaMethod } from './members.ts';
@@ -50,6 +51,10 @@ export function constantKind(from: JavaClass, index: number): Kind {
 
 function isStaticAccess(opcode: Opcode): boolean {
   return opcode === Opcode.getstatic || opcode === Opcode.putstatic || opcode === Opcode.invokestatic;
+}
+
+export function initializesClass(opcode: Opcode): boolean {
+  return isStaticAccess(opcode) || opcode === Opcode.new;
 }
 
 function needsUpcall(method: JavaMethod): boolean {
@@ -176,5 +181,7 @@ export function* linkSite(method: JavaMethod, bci: number): Routine<SiteState> {
   if (tryLinkSite(method, bci) === SiteState.Linked) return SiteState.Linked;
   const type = classToInitialize(method.owner, bytes[bci], index)!;
   yield* initialize(type);
-  return type.isInitialized ? SiteState.Linked : SiteState.AwaitingInitialization;
+  if (type.isInitialized) return SiteState.Linked;
+  store32(method.site(bci) + Site.Initializer, type.info + ClassInfo.Initializer);
+  return SiteState.AwaitingInitialization;
 }

@@ -1,13 +1,13 @@
 // The host's answer to each request. A handler that may run Java code or block returns a routine.
 import { FAULT_REQUEST } from '../../host/context.ts';
-import { i32, load32, loadPointer, storeSlot } from '../../host/region.ts';
+import { i32, load32, loadPointer, store32, storeSlot } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { methodOfCallee, methodRecord } from '../linking/callees.ts';
 import { classOfRecord } from '../linking/java-class.ts';
 import { linkInterfaceCall, linkVirtualCall } from '../linking/dispatch-tables.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { CalleeRecord, SLOT_SIZE } from '../linking/records.ts';
+import { CalleeRecord, SLOT_SIZE, Site } from '../linking/records.ts';
 import { SiteState, linkSite, tryLinkSite } from '../linking/sites.ts';
 import { callNative } from '../natives/native-calls.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
@@ -49,6 +49,7 @@ function checkEntry(thread: JavaThread, method: JavaMethod): Service {
 function finishLinking(thread: JavaThread, method: JavaMethod, bci: number, jump: number, state: SiteState): void {
   const linked = state === SiteState.Linked;
   const { code } = topFrame(thread);
+  if (!linked) store32(method.site(bci) + Site.LinkedOpcode, vm.interpreter.quicken(method, bci, false));
   if (code.tier === 'interpreter') storeSlot(thread.result, vm.interpreter.quicken(method, bci, linked));
   else if (linked) target.cancelJump(code.start + jump);
 }

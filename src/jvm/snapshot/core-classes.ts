@@ -17,6 +17,7 @@ export const CLASSES_WITH_PURE_INITIALIZERS: readonly string[] = classesIn({
   'java/nio/charset': 'StandardCharsets CoderResult',
   'java/nio/file': 'Files StandardOpenOption LinkOption',
   'java/io': 'BufferedReader BufferedWriter RandomAccessFile',
+  'java/security': 'BasicPermissionCollection Permissions ProtectionDomain CodeSource',
   'java/util': 'Optional OptionalInt OptionalLong EnumMap IdentityHashMap TreeMap BitSet Formatter Spliterators Random',
   'java/util/concurrent': 'TimeUnit CopyOnWriteArrayList ConcurrentLinkedQueue ConcurrentLinkedDeque FutureTask',
   'java/util/concurrent/atomic': 'AtomicBoolean AtomicReference AtomicReferenceArray',

@@ -11,6 +11,7 @@ import { linkEveryCall } from '../linking/dispatch-tables.ts';
 import { initialize } from '../linking/initialization.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
+import { isHandleIntrinsic } from '../linking/polymorphic-methods.ts';
 import { CalleeRecord, Site } from '../linking/records.ts';
 import { SiteState, tryLinkSite } from '../linking/sites.ts';
 import type { Routine } from '../runtime/exceptions.ts';
@@ -60,6 +61,10 @@ function linkSites(method: JavaMethod): void {
   }
 }
 
+function prepareIfNew(method: JavaMethod): void {
+  if (loadPointer(methodRecord(method) + CalleeRecord.Entry) === vm.stubs.prepare) vm.tiers.prepare(method, false);
+}
+
 export function* prelink(): Routine<void> {
   loadListedClasses();
   const types = vm.classes.all().filter((type) => type.loader.isBoot && type.file !== undefined);
@@ -71,10 +76,11 @@ export function* prelink(): Routine<void> {
     .flatMap((type) => type.methods)
     .filter((method) => !method.isAbstract && method.name !== '<clinit>');
   for (const method of methods) {
-    const isNew = loadPointer(methodRecord(method) + CalleeRecord.Entry) === vm.stubs.prepare;
-    if (isNew) vm.tiers.prepare(method, false);
+    prepareIfNew(method);
     if (method.position >= 0) linkSites(method);
   }
+  // Linking has made the forms of the method-handle intrinsics.
+  for (const method of vm.methods.all()) if (isHandleIntrinsic(method)) prepareIfNew(method);
   for (const type of used) if (!type.isAbstract) linkEveryCall(type);
   for (const method of methods) vm.tiers.startAfresh(method, HOT_CLASSES.has(method.owner.name.split('$')[0]));
 }

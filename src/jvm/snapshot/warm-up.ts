@@ -10,6 +10,7 @@ import { methodType, resolveDynamicCall } from '../linking/dynamic-linking.ts';
 import { initialize } from '../linking/initialization.ts';
 import { type Argument, callStatic, callVirtual, construct } from '../runtime/calls.ts';
 import { type Routine, keep } from '../runtime/exceptions.ts';
+import { STATIC, namedField } from '../runtime/fields.ts';
 import { newClassArray, newReferenceArray } from '../runtime/objects.ts';
 import { newString } from '../runtime/strings.ts';
 import { vm } from '../runtime/vm.ts';
@@ -50,7 +51,8 @@ function* warmClassLoading(): Routine<void> {
     const getMethod = `(${STRING}[Ljava/lang/Class;)Ljava/lang/reflect/Method;`;
     yield* ask(type, 'getMethod', getMethod, newString('getMagic'), newClassArray([]));
   }
-  yield* ask(loader, 'findResource', `(${STRING})Ljava/net/URL;`, newString('absent'));
+  for (const name of ['absent', 'modules'])
+    yield* ask(loader, 'findResource', `(${STRING})Ljava/net/URL;`, newString(name));
   yield* ask(loader, 'close', '()V');
   // Opens the module image, as loading any class of the platform loader does.
   const object = bootClass('java/lang/Object').mirror;
@@ -70,6 +72,38 @@ function* linkCommonLambdas(): Routine<void> {
         yield* resolveDynamicCall(method, bci);
       }
     }
+  }
+}
+
+/** A lambda needs a lambda form for the shape of its body, one for its constructor and one for its call site. */
+function* warmLambdaShapes(): Routine<void> {
+  const caller = bootClass('java/util/Objects');
+  const direct = 'java/lang/invoke/DirectMethodHandle';
+  const formKind = (name: string): number => namedField('java/lang/invoke/MethodTypeForm', name).getInt(STATIC);
+  const typeOf = (parameters: string, result: string): Routine<Handle> =>
+    methodType(`(${parameters})${result}`.replaceAll('L', 'Ljava/lang/Object;'), caller);
+  const prepare = (type: Handle, kind: string): Routine<unknown> =>
+    callStatic(
+      direct,
+      'preparedLambdaForm',
+      '(Ljava/lang/invoke/MethodType;I)Ljava/lang/invoke/LambdaForm;',
+      type,
+      formKind(kind),
+    );
+  for (const parameters of ['', 'L', 'LL', 'LLL', 'LLLL', 'I', 'J', 'D', 'II', 'IL', 'LI', 'LJ', 'LLI']) {
+    for (const result of 'VLIJ') {
+      const type = yield* typeOf(parameters, result);
+      const hasReceiver = /^L+$/.test(parameters);
+      for (const kind of [
+        'LF_INVSTATIC',
+        ...(hasReceiver ? ['LF_INVVIRTUAL', 'LF_INVSPECIAL', 'LF_INVINTERFACE'] : []),
+      ]) {
+        yield* prepare(type, kind);
+      }
+    }
+    const factory = yield* typeOf(parameters, 'L');
+    yield* prepare(factory, 'LF_NEWINVSPECIAL');
+    yield* callStatic('java/lang/invoke/Invokers', 'linkToTargetMethod', undefined, factory);
   }
 }
 
@@ -115,5 +149,6 @@ export function* warmUp(): Routine<void> {
   for (const type of CLASSES_WITH_PURE_INITIALIZERS.map(findBootClass)) if (type !== undefined) yield* initialize(type);
   yield* warmClassLoading();
   yield* linkCommonLambdas();
+  yield* warmLambdaShapes();
   yield* warmConcatenation();
 }

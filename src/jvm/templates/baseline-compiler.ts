@@ -22,14 +22,22 @@ import { Opcode } from '../classfile/opcodes.ts';
 import { methodOfCallee } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { CalleeRecord, MethodRecord, RETURN_ADDRESS_TAG, Site } from '../linking/records.ts';
-import { isSiteLinked } from '../linking/sites.ts';
+import { initializesClass, isSiteLinked } from '../linking/sites.ts';
 import { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
 import { hasSubroutines } from '../tiering/prepare-bytecode.ts';
 import { type BaselineCode, recordBaselineCode } from './baseline-code.ts';
 import { type Emitter, OperandFormat, type Slots } from './emitter.ts';
 import { frameSizeOf } from './frame-layout.ts';
-import { Constant, type Value, accessOf, inContext, overflowArgument, requestOperand } from './object-code.ts';
+import {
+  Constant,
+  type Value,
+  accessOf,
+  emitInitializerTest,
+  inContext,
+  overflowArgument,
+  requestOperand,
+} from './object-code.ts';
 import { stackDepthAt } from './slot-types.ts';
 import { emitInterfaceLookup } from './stubs.ts';
 import { type TemplateSet, templateSet } from './template-set.ts';
@@ -157,7 +165,7 @@ class BaselineCompiler implements Emitter {
     let opcode = this.code[bci];
     if (templates.needsLinking(opcode)) {
       this.isLinked = isSiteLinked(method, bci);
-      if (!this.isLinked) this.emitLinking(templates.linkedOpcodeForNull(opcode) !== undefined);
+      if (!this.isLinked) this.emitLinking(opcode);
       opcode = templates.linkedOpcode(method, bci);
     }
     (opcode === Opcode.wide ? templates.wideTemplates[this.code[bci + 1]] : templates.templates[opcode])!(this);
@@ -165,12 +173,13 @@ class BaselineCompiler implements Emitter {
     this.stack.endInstruction();
   }
 
-  private emitLinking(skippedForNull: boolean): void {
+  private emitLinking(opcode: Opcode): void {
     const { masm } = this;
     const linked = new Label();
     this.settle();
     const slow = this.slowPath(() => {
-      if (skippedForNull) {
+      if (initializesClass(opcode)) emitInitializerTest(masm, this.site(Site.Initializer), RESULT, linked);
+      if (this.templates.linkedOpcodeForNull(opcode) !== undefined) {
         masm.load(Access.U32, RESULT, this.stackSlot(new Constant(1)));
         masm.branchImm(Condition.Equal, 4, RESULT, 0, linked);
       }

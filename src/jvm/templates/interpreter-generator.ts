@@ -8,7 +8,8 @@ import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
 import { target } from '../../targets/target.ts';
 import { FIXED_LENGTHS } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
-import { CalleeRecord, FrameLayout, MethodFlag, MethodRecord, SLOT_SIZE } from '../linking/records.ts';
+import { CalleeRecord, FrameLayout, MethodFlag, MethodRecord, SLOT_SIZE, Site } from '../linking/records.ts';
+import { initializesClass } from '../linking/sites.ts';
 import type { DispatchMode, Tier } from '../options.ts';
 import { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
@@ -18,7 +19,7 @@ import { commonShapes, shapeIndex } from './interpreter-calls.ts';
 import { HANDLER_COUNT, POSITION, STACK_TOP, WIDE_HANDLERS, createDispatcher } from './interpreter-dispatch.ts';
 import { type Body, InterpreterEmitter, inFrame } from './interpreter-emitter.ts';
 import { writePiece } from './interpreter-sequences.ts';
-import { Constant, inContext, requestOperand } from './object-code.ts';
+import { Constant, emitInitializerTest, inContext, requestOperand } from './object-code.ts';
 import { templateSet } from './template-set.ts';
 
 const { stack: SP, thread: THREAD, callee: CALLEE, result: RESULT, arguments: ARGUMENTS } = target.registers;
@@ -97,7 +98,7 @@ function emitHandlers(e: InterpreterEmitter, withCallShapes: boolean): Handler[]
     const template = templates[opcode];
     if (template !== undefined) emit(opcode, FIXED_LENGTHS[original], template);
     else if (opcode === Opcode.wide) emit(opcode, 0, () => e.dispatchOn(e.operand(1, OperandFormat.U1), WIDE_HANDLERS));
-    else emit(opcode, 0, () => emitLinking(e, templateSet().linkedOpcodeForNull(opcode)), false);
+    else emit(opcode, 0, () => emitLinking(e, opcode), false);
   });
   wideTemplates.forEach((template, opcode) => emit(WIDE_HANDLERS + opcode, opcode === Opcode.iinc ? 6 : 4, template!));
   originals.forEach((original, opcode) => {
@@ -112,7 +113,8 @@ function emitHandlers(e: InterpreterEmitter, withCallShapes: boolean): Handler[]
 }
 
 /** The handler of an instruction that is not linked yet. The host answers with the opcode to run in its place. */
-function emitLinking(e: InterpreterEmitter, opcodeForNull: number | undefined): void {
+function emitLinking(e: InterpreterEmitter, original: Opcode): void {
+  const opcodeForNull = templateSet().linkedOpcodeForNull(original);
   const { masm } = e;
   const opcode = e.temp();
   const known = new Label();
@@ -121,6 +123,10 @@ function emitLinking(e: InterpreterEmitter, opcodeForNull: number | undefined): 
     masm.moveInt(opcode, opcodeForNull);
     masm.load(Access.U32, object, e.stackSlot(new Constant(1)));
     masm.branchImm(Condition.Equal, 4, object, 0, known);
+  }
+  if (initializesClass(original)) {
+    masm.load(Access.U32, opcode, e.site(Site.LinkedOpcode));
+    emitInitializerTest(masm, e.site(Site.Initializer), e.temp(), known);
   }
   e.request(vm.stubs.request(Request.LinkSite));
   masm.load(Access.U32, opcode, inContext(Context.Result));

@@ -7,7 +7,7 @@ import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
 import { target } from '../../targets/target.ts';
 import type { Kind } from '../classfile/descriptors.ts';
-import { ClassRecord, SLOT_SIZE } from '../linking/records.ts';
+import { ClassRecord, SLOT_SIZE, ThreadRecord } from '../linking/records.ts';
 
 /** A 32-bit number that is known when the code is generated. */
 export class Constant {
@@ -56,6 +56,16 @@ export function moveValue(masm: MacroAssembler, to: Register, value: Value): voi
 export function storeValue(masm: MacroAssembler, access: Access, to: Address, value: Value): void {
   if (value instanceof Constant) masm.storeInt(access, to, value.value);
   else masm.store(access, to, value);
+}
+
+/** Branches if this thread is initializing the class that the site waits for. `initializer` is `Site.Initializer`. */
+export function emitInitializerTest(masm: MacroAssembler, initializer: Address, temp: Register, passes: Label): void {
+  const fails = new Label();
+  masm.load(Access.U32, temp, initializer);
+  masm.branchImm(Condition.Equal, 4, temp, 0, fails);
+  masm.load(Access.U32, temp, field(temp, 0));
+  masm.branchMemory(Condition.Equal, 4, temp, inContext(ThreadRecord.ObjectCell), passes);
+  masm.bind(fails);
 }
 
 /** The write barrier, for a reference that was stored at `address`. */

@@ -7,7 +7,7 @@ import { bootClass } from '../../linking/class-loading.ts';
 import { withFinalizer } from '../../runtime/calls.ts';
 import { type Routine, keep } from '../../runtime/exceptions.ts';
 import { allocateArray, allocateInstance, arrayLength, classOf, sizeOf } from '../../runtime/objects.ts';
-import { referenceHandlerQueue, referentField } from '../../runtime/references.ts';
+import { referenceHandlerQueue } from '../../runtime/references.ts';
 import { internedStringCell, readString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
 import { notify, waitOn } from '../../threads/monitors.ts';
@@ -36,7 +36,6 @@ export const objectNatives: NativeTable = {
   'java/lang/String': { intern: (self: number) => load32(internedStringCell(readString(self), self)) },
   'java/lang/StringUTF16': { isBigEndian: () => false },
   'java/lang/ref/Reference': {
-    clear0: (self: number) => referentField.set(self, 0),
     hasReferencePendingList: () => vm.pendingReferences.ref !== 0,
     getAndClearReferencePendingList() {
       const list = vm.pendingReferences.ref;

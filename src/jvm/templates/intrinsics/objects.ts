@@ -144,7 +144,10 @@ export const objectIntrinsics: IntrinsicTable = {
       masm.load(Access.U32, RESULT, field(RESULT, 0));
     },
   },
-  'java/lang/ref/Reference': { refersTo0: refersTo },
+  'java/lang/ref/Reference': {
+    refersTo0: refersTo,
+    clear0: (masm) => masm.storeInt(Access.U32, field(FIRST, referentField.offset), 0),
+  },
   'java/lang/ref/PhantomReference': { refersTo0: refersTo },
   'java/security/AccessController': { ensureMaterializedForStackWalk: () => undefined },
   'jdk/internal/misc/Unsafe': {
