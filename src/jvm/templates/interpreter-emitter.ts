@@ -111,7 +111,7 @@ export class InterpreterEmitter implements Emitter, HandlerContext {
 
   private advance(): void {
     this.commitGrowth();
-    this.masm.integerImm(IntegerOp.Add, 4, POSITION, this.length);
+    if (this.length !== 0) this.masm.integerImm(IntegerOp.Add, 4, POSITION, this.length);
   }
 
   private saveState(): void {

@@ -24,6 +24,8 @@ import { templateSet } from './template-set.ts';
 
 const { stack: SP, thread: THREAD, callee: CALLEE, result: RESULT, arguments: ARGUMENTS } = target.registers;
 export const CALL_LENGTHS = [3, 5];
+/** The flags of a method whose entry must do more than build a frame. */
+export const UNUSUAL_ENTRY: number = MethodFlag.Synchronized | MethodFlag.HasSubroutines;
 
 /** The addresses that the host needs, as indices into a table of u32. */
 export const enum Landmark {
@@ -33,9 +35,11 @@ export const enum Landmark {
   /** One for each of `CALL_LENGTHS` and each of 0, 1 and 2 result slots. */
   AfterCalls,
   End = AfterCalls + 6,
-  /** For inline threading: the arguments of `Sequences`. */
+  /** The rest is for inline threading: see `Sequences`. */
   Pieces,
   DispatchPiece,
+  /** One for each count of argument slots up to that of the argument registers. */
+  EntryPieces,
 }
 
 interface Handler {
@@ -67,12 +71,18 @@ export function generateInterpreter(mode: DispatchMode, highestTier: Tier): numb
     }
   }
   const handlers = emitHandlers(e, mode === 'inline');
+  const plainEntries: Body[] = [];
+  for (let slots = 0; mode === 'inline' && slots <= ARGUMENTS.length; slots++) {
+    plainEntries.push(e.expand(() => emitPlainEntry(e, counting, slots), 0));
+  }
   offsets.push(masm.position);
 
   const start = masm.finish();
   handlers.forEach(({ body }, index) => dispatcher.setHandler(index, start + body.start));
   const addresses = offsets.map((offset) => start + offset);
-  if (mode === 'inline') addresses.push(writePieces(start, handlers), writePiece(start, dispatch));
+  if (mode === 'inline') {
+    addresses.push(writePieces(start, handlers), ...[dispatch, ...plainEntries].map((body) => writePiece(start, body)));
+  }
   const landmarks = metadata.allocate(4 * addresses.length);
   u32.set(addresses, landmarks >>> 2);
   return landmarks;
@@ -134,7 +144,8 @@ function emitLinking(e: InterpreterEmitter, original: Opcode): void {
   e.dispatchOn(opcode);
 }
 
-function emitEntry(e: InterpreterEmitter, counting: boolean): void {
+/** Builds the frame, which is all that most methods need. */
+function emitPlainEntry(e: InterpreterEmitter, counting: boolean, argumentSlots: number): void {
   const { masm } = e;
   const exitAs = (request: Request): Label => e.slowPath(() => masm.jumpToCode(vm.stubs.request(request)));
   const [size, lowest] = [RESULT, POSITION];
@@ -145,15 +156,21 @@ function emitEntry(e: InterpreterEmitter, counting: boolean): void {
   if (counting) masm.countDown(field(CALLEE, MethodRecord.CallBudget), exitAs(Request.CallBudget));
   masm.enterFrameOfSize(size);
   masm.store(Access.U32, inFrame(FrameLayout.Method), CALLEE);
-  ARGUMENTS.forEach((register, slot) => masm.store(Access.I64, inFrame(slotOffset(slot)), register));
+  ARGUMENTS.slice(0, argumentSlots).forEach((register, slot) =>
+    masm.store(Access.I64, inFrame(slotOffset(slot)), register),
+  );
   masm.load(Access.U32, POSITION, field(CALLEE, MethodRecord.Bytecode));
   masm.load(Access.U32, STACK_TOP, field(CALLEE, MethodRecord.StackBase));
+}
 
+function emitEntry(e: InterpreterEmitter, counting: boolean): void {
+  const { masm } = e;
+  emitPlainEntry(e, counting, ARGUMENTS.length);
   const unusual = e.slowPath(() => emitUnusualEntry(e));
   masm.load(Access.U8, RESULT, field(CALLEE, CalleeRecord.ArgumentSlots));
   masm.branchImm(Condition.Above, 4, RESULT, ARGUMENTS.length, unusual);
   masm.load(Access.U8, RESULT, field(CALLEE, CalleeRecord.Flags));
-  masm.branchBits(Condition.NotEqual, RESULT, MethodFlag.Synchronized | MethodFlag.HasSubroutines, unusual);
+  masm.branchBits(Condition.NotEqual, RESULT, UNUSUAL_ENTRY, unusual);
   e.dispatch();
 }
 

@@ -67,6 +67,11 @@ export class Sequences {
     store32(threadedWordAt(position), sequence);
   }
 
+  /** A sequence that runs the piece `entry` and then the block, or 0 if there is no room. */
+  entryTo(position: number, entry: number): number {
+    return this.sequenceOf([entry, ...this.piecesOfBlock(position)]);
+  }
+
   private pieceAt(position: number): number {
     const opcode: Opcode = u8[Space.Bytecode + position];
     const handler = opcode === Opcode.wide ? WIDE_HANDLERS + u8[Space.Bytecode + position + 1] : opcode;

@@ -1,15 +1,16 @@
 // The interpreter as the runtime sees it: its entry points, and how to read its frames.
-import { Space, load32, store32, u8 } from '../../host/region.ts';
+import { Space, load32, loadPointer, store32, u8 } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
-import { methodOfCallee } from '../linking/callees.ts';
+import { methodOfCallee, setEntry } from '../linking/callees.ts';
 import { singleton } from '../linking/host-records.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { FrameLayout, MethodRecord, SLOT_SIZE } from '../linking/records.ts';
+import { CalleeRecord, FrameLayout, MethodRecord, SLOT_SIZE } from '../linking/records.ts';
 import type { DispatchMode, Tier } from '../options.ts';
 import type { Frame, Scope, TemplateCode } from '../runtime/code.ts';
+import { vm } from '../runtime/vm.ts';
 import { stackBaseOf } from './frame-layout.ts';
 import { POSITION, threadedWordAt } from './interpreter-dispatch.ts';
-import { CALL_LENGTHS, Landmark, generateInterpreter } from './interpreter-generator.ts';
+import { CALL_LENGTHS, Landmark, UNUSUAL_ENTRY, generateInterpreter } from './interpreter-generator.ts';
 import { Sequences } from './interpreter-sequences.ts';
 import { visitSlotReferences } from './slot-types.ts';
 import { templateSet } from './template-set.ts';
@@ -18,7 +19,7 @@ export class Interpreter implements TemplateCode {
   readonly tier = 'interpreter';
   readonly start: number;
   readonly end: number;
-  /** The entry of every interpreted method. */
+  /** The entry of an interpreted method, until inline threading gives it its own. */
   readonly entry: number;
   /** Goes on at the position that the frame's header holds. */
   readonly resume: number;
@@ -59,7 +60,19 @@ export class Interpreter implements TemplateCode {
   /** The frame is at the start of a block that has become hot. */
   copyBlock({ sp }: Frame): void {
     this.sequences ??= new Sequences(this.landmark(Landmark.Pieces), this.landmark(Landmark.DispatchPiece));
-    this.sequences.publish(load32(sp + FrameLayout.Position));
+    const record = load32(sp + FrameLayout.Method);
+    const position = load32(sp + FrameLayout.Position);
+    this.sequences.publish(position);
+    if (position === load32(record + MethodRecord.Bytecode)) this.copyEntry(this.sequences, record, position);
+  }
+
+  /** Joins a method's entry to its first block. The record would carry that into the snapshot, which has no sequences. */
+  private copyEntry(sequences: Sequences, record: number, position: number): void {
+    const slots = u8[record + CalleeRecord.ArgumentSlots];
+    const isPlain =
+      slots <= target.registers.arguments.length && (u8[record + CalleeRecord.Flags] & UNUSUAL_ENTRY) === 0;
+    if (!isPlain || vm.isMakingSnapshot || loadPointer(record + CalleeRecord.Entry) !== this.entry) return;
+    setEntry(record, sequences.entryTo(position, this.landmark(Landmark.EntryPieces + slots)) || this.entry);
   }
 
   /** A handler saves its state before it exits, which a fault gives it no chance to do. */
