@@ -1,7 +1,19 @@
 // One random case: a Java class that shares nothing with other cases, and whose `run` returns a checksum.
 import { Random } from '../support/random.ts';
+import { longArrayName } from './array-loops.ts';
 import { call, expression, literal } from './expressions.ts';
-import { ARRAY_LENGTH, type Case, MOST_COST, type Method, PRIMITIVES, Scope, type Variable, braces } from './scope.ts';
+import {
+  ARRAY_LENGTH,
+  type Case,
+  INTEGERS,
+  LONG_ARRAY_LENGTH,
+  MOST_COST,
+  type Method,
+  PRIMITIVES,
+  Scope,
+  type Variable,
+  braces,
+} from './scope.ts';
 import { STATEMENTS, anyType, block, declaration, observe } from './statements.ts';
 
 const SHAPES = ['First', 'Second', 'Third', 'Fourth'];
@@ -88,6 +100,9 @@ function state(owner: Case) {
     type === 'boolean' ? '(seed & 64) == 0' : `(${type}) (seed >> ${random.pick([0, 8, 24, 27])})`;
   const shapesAtFirst = random.pick([1, 1, 2, 3]);
   const shapeKinds = SHAPES.map((name, i) => `${i < SHAPES.length - 1 ? `case ${i}` : 'default'} -> new ${name}(i);`);
+  const rows = owner.longArrayTypes.flatMap((type) =>
+    [0, 1].map((which) => ({ type, name: longArrayName(type, which) })),
+  );
   const reset = [
     'Cell.startAfresh();',
     ...PRIMITIVES.map((type) => `${staticName(type)} = ${random.chance(0.2) ? literal(owner, type) : fromSeed(type)};`),
@@ -100,12 +115,17 @@ function state(owner: Case) {
       'cells[i] = i % 3 == 2 ? cells[i - 2] : new Cell(seed, seed * 77777L, seed >> 20);',
       `shapes[i] = switch (i % (${shapesAtFirst} + Driver.phase / 2)) { ${shapeKinds.join(' ')} };`,
     ]),
+    ...braces(
+      `for (int i = 0; i < ${LONG_ARRAY_LENGTH}; i++)`,
+      rows.map(({ type, name }) => `${name}[i] = (${type}) Driver.input(seed++, i);`),
+    ),
     'staticCell = cells[0]; staticCell.next = cells[1]; staticPair = new Pair(cells[3], seed);',
     'staticObject = staticOperation = staticShape = shapes[Driver.phase];',
   ];
   const digest = [
     ...PRIMITIVES.map((type) => `h = Driver.mix(h, ${staticName(type)});`),
     ...arrayTypes.map((type) => `h = Driver.mix(h, java.util.Arrays.hashCode(${staticName(type)}));`),
+    ...rows.map(({ name }) => `h = Driver.mix(h, java.util.Arrays.hashCode(${name}));`),
     'for (Cell cell : cells) h = cell.next.mixInto(cell.mixInto(h));',
     'return staticCell.mixInto(Driver.mix(h, total));',
   ];
@@ -113,6 +133,9 @@ function state(owner: Case) {
     ...owner.statics.map(({ name, type }) => `static ${random.chance(0.05) ? 'volatile ' : ''}${type} ${name};`),
     `static final Cell[] cells = new Cell[${ARRAY_LENGTH}];`,
     `static Shape[] shapes = new Shape[${ARRAY_LENGTH}];`,
+    ...rows.map(
+      ({ type, name }) => `static ${random.pick(['', 'final '])}${type}[] ${name} = new ${type}[${LONG_ARRAY_LENGTH}];`,
+    ),
     'static long total;',
     ...braces('static void reset(int seed)', reset),
     ...braces('static long digest(long h)', digest),
@@ -186,6 +209,7 @@ export function generateCase(seed: number) {
   const owner: Case = {
     random,
     arrayTypes,
+    longArrayTypes: [...new Set([0, 1].map(() => random.pick([...INTEGERS, 'int', 'float', 'double'])))],
     statics: types.map((type) => ({ name: staticName(type), type })),
     methods: [],
     shapes: SHAPES,

@@ -7,6 +7,7 @@ export const PRIMITIVES = [...INTEGERS, 'float', 'double', 'boolean'];
 export const COMMON_PRIMITIVES = [...PRIMITIVES, 'int', 'int', 'int', 'int', 'long', 'long', 'double'];
 /** Every array has at least this many elements, except in a surprise. */
 export const ARRAY_LENGTH = 16;
+export const LONG_ARRAY_LENGTH = 110;
 /** The statements that one call of a method may run, roughly. */
 export const MOST_COST = 400;
 
@@ -33,6 +34,8 @@ export interface Case {
   random: Random;
   statics: Variable[];
   arrayTypes: string[];
+  /** The element types of which the case has two long arrays. */
+  longArrayTypes: string[];
   /** The methods that are finished. Only these are called, so calls end. */
   methods: Method[];
   /** The subclasses of `Shape`. Their methods are cheap and call no others. */

@@ -1,5 +1,6 @@
 // Random Java statements, as lines. Every loop has a small bound, and every jump is under an `if`, so that javac finds
 // nothing unreachable. `h` is the method's checksum.
+import { arrayLoop, mayAddArrayLoop } from './array-loops.ts';
 import { divisor, expression, index, literal, place } from './expressions.ts';
 import { aliases, guardedInvariants, ranges, temporaries } from './idioms.ts';
 import { ARRAY_LENGTH, COMMON_PRIMITIVES, INTEGERS, type Scope, braces } from './scope.ts';
@@ -238,6 +239,7 @@ export const STATEMENTS: Record<string, [number, (scope: Scope) => boolean, (sco
   branch: [3, mayNest, branch],
   switch: [0.7, mayNest, switchStatement],
   try: [1.5, mayNest, tryStatement],
+  arrayLoop: [3, mayAddArrayLoop, arrayLoop],
   ranges: [1, mayNest, ranges],
   invariants: [1, mayLoop, (scope) => guardedInvariants(scope, fewStatements)],
   temporaries: [1, mayNest, (scope) => temporaries(scope, fewStatements)],
