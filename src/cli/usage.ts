@@ -18,13 +18,16 @@ Options of Conche:
   --jit=hotspot|ahead                      compile what gets hot, or each method before it first runs
   --jit-threshold=<calls>                  calls before a method moves up a tier
   --dispatch=switch|direct|inline          how the interpreter reaches the next instruction
+  --inline=depth-first|knapsack|breadth-first|off
+                                           the inlining heuristic
   --regalloc=<name>                        the register allocator
   --cache=boot|off                         start from the boot snapshot, or boot afresh
   --stats=<file>                           write counters as JSON at exit
 
 For finding faults (<methods> is a regular expression over names like java.lang.String.length()I):
   --verify-ir                              check every pass and allocation; a compiler fault is fatal
-  --stress=gc                              collect far more often than needed
+  --stress=gc,deopt,osr                    collect, deoptimize or replace frames far more often than needed
+  --disable=<optimization>,...             leave out passes or other optimizations; a wrong name lists them
   --compile-only=<methods>                 leave other methods in the interpreter
   --optimize-only=<methods>                leave other methods in baseline code
   --optimize-limit=<count>                 stop optimizing after this many compilations

@@ -1,5 +1,13 @@
 // The options that shape the VM: Conche's own, and those that `java` hands to HotSpot.
-import { DISPATCH_MODES, LOG_TOPICS, TIERS, type VmOptions } from '../jvm/options.ts';
+import { OPTIONAL_PASSES } from '../compiler/passes/names.ts';
+import {
+  DISPATCH_MODES,
+  FRONT_END_OPTIMIZATIONS,
+  INLINING_HEURISTICS,
+  LOG_TOPICS,
+  TIERS,
+  type VmOptions,
+} from '../jvm/options.ts';
 import { ALLOCATOR_NAMES, DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
 import { Refusal, vmRefusal } from './refusal.ts';
 
@@ -36,6 +44,10 @@ export function defaultVmFlags(): VmFlags {
     registerAllocator: DEFAULT_ALLOCATOR,
     verifyIr: false,
     stressGc: false,
+    stressDeopt: false,
+    stressOsr: false,
+    inlining: 'depth-first',
+    disabled: [],
     printCode: undefined,
     printIr: undefined,
     log: new Set(),
@@ -75,12 +87,14 @@ const VALUED: Readonly<Record<string, (option: string, value: string) => Partial
   '--jit': (option, value) => ({ compileAhead: choice(option, value, ['hotspot', 'ahead']) === 'ahead' }),
   '--jit-threshold': (option, value) => ({ jitThreshold: count(option, value), waitsForOptimizer: true }),
   '--regalloc': (option, value) => ({ registerAllocator: choice(option, value, ALLOCATOR_NAMES) }),
-  '--stress': (option, value) => ({
-    stressGc: value
-      .split(',')
-      .map((mode) => choice(option, mode, ['gc']))
-      .includes('gc'),
+  '--inline': (option, value) => ({ inlining: choice(option, value, INLINING_HEURISTICS) }),
+  '--disable': (option, value) => ({
+    disabled: value.split(',').map((name) => choice(option, name, [...FRONT_END_OPTIMIZATIONS, ...OPTIONAL_PASSES])),
   }),
+  '--stress': (option, value) => {
+    const modes = value.split(',').map((mode) => choice(option, mode, ['gc', 'deopt', 'osr']));
+    return { stressGc: modes.includes('gc'), stressDeopt: modes.includes('deopt'), stressOsr: modes.includes('osr') };
+  },
   '--cache': (option, value) => ({ usesSnapshot: choice(option, value, ['boot', 'off']) === 'boot' }),
   '--stats': (_option, value) => ({ statsFile: value }),
   '--compile-only': (option, value) => ({ compileOnly: pattern(option, value) }),

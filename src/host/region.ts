@@ -42,6 +42,8 @@ export const enum Global {
   /** u32 each: see locks.ts. */
   CreationLock = Space.Globals + 12,
   PinLock = Space.Globals + 16,
+  /** Two u64 for the guards that fail on purpose under stress. */
+  StressCounters = Space.Globals + 32,
   /** One byte for each signal number, set when the signal arrives. */
   PendingSignals = Space.Globals + 64,
   /** Room for the header of an object that lies below every static, so that any can be named by a positive offset. */

@@ -5,6 +5,8 @@ export type Tier = (typeof TIERS)[number];
 
 export const DISPATCH_MODES = ['switch', 'direct', 'inline'] as const;
 export type DispatchMode = (typeof DISPATCH_MODES)[number];
+export const INLINING_HEURISTICS = ['depth-first', 'knapsack', 'breadth-first', 'off'] as const;
+export const FRONT_END_OPTIMIZATIONS = ['speculation', 'class-hierarchy', 'intrinsics', 'lock-elision'] as const;
 
 export const LOG_TOPICS = ['classes', 'compiles', 'deopts', 'exceptions', 'exits', 'internal'] as const;
 export type LogTopic = (typeof LOG_TOPICS)[number];
@@ -49,8 +51,13 @@ export interface VmOptions {
   /** The script that the optimizer's thread starts from. */
   readonly optimizerFile: string;
   readonly registerAllocator: string;
+  readonly inlining: (typeof INLINING_HEURISTICS)[number];
+  /** The names of passes and front-end optimizations to leave out. */
+  readonly disabled: readonly string[];
   readonly verifyIr: boolean;
   readonly stressGc: boolean;
+  readonly stressDeopt: boolean;
+  readonly stressOsr: boolean;
 
   readonly printCode: RegExp | undefined;
   readonly printIr: RegExp | undefined;

@@ -53,6 +53,8 @@ export interface Target {
   /** The smallest frame with `bytes` of room that keeps the stack aligned. The return address lies just above it. */
   frameSize(bytes: number): number;
   cancelJump(code: number): void;
+  /** Removes the call of a stub that returns to this address. The result puts it back. */
+  cancelCall(returnAddress: number): () => void;
   /** Keeps the target of one of `MacroAssembler.outwardJumps`, now at `jump` in a copy that lies `moved` bytes further on. */
   relocateJump(copy: Uint8Array, jump: number, moved: number): void;
   registerName(register: Register): string;

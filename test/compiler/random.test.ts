@@ -4,7 +4,8 @@ import { HOISTED_TAG } from '../../src/compiler/ir/graph.ts';
 import { parseGraph } from '../../src/compiler/ir/parser.ts';
 import { printGraph } from '../../src/compiler/ir/printer.ts';
 import { Simplifier } from '../../src/compiler/passes/simplify.ts';
-import { optimize } from '../../src/compiler/passes/pipeline.ts';
+import { OPTIONAL_PASSES } from '../../src/compiler/passes/names.ts';
+import { PASSES, optimize } from '../../src/compiler/passes/pipeline.ts';
 import { observe, randomProgram } from './random-program.ts';
 
 const PROGRAMS = Number(process.env.PROGRAMS ?? 200);
@@ -63,5 +64,17 @@ test('the text form reads back as the same program', () => {
     const copy = parseGraph(printGraph(graph));
     assert.equal(printGraph(parseGraph(printGraph(copy))), printGraph(copy));
     assert.deepEqual(observe(copy, 1), observe(graph, 1));
+  }
+});
+
+test('any optional pass can be left out', () => {
+  const optional = PASSES.filter((pass) => !pass.required).map((pass) => pass.name);
+  assert.deepEqual(new Set(OPTIONAL_PASSES), new Set(optional), 'passes/names.ts lists the optional passes');
+  for (let seed = 0; seed < 8 * optional.length; seed++) {
+    const graph = randomProgram(seed);
+    graph.applyReplacements();
+    const expected = INPUTS.map((input) => observe(graph, input));
+    optimize(graph, { verify: true, skip: [optional[seed % optional.length]] });
+    assertSameMeaning(graph, expected);
   }
 });

@@ -89,7 +89,10 @@ export const enum Op {
   Poll,
   /** (left, right): unless condition `imm` holds, calls `stubs.deoptimize`, which does not return. */
   Guard,
-  /** A call of `stubs.deoptimize` that the guest cancels in the finished code, and restores when an assumption breaks. */
+  /**
+   * (object): stands for an assumption about the object's shape that holds for all shapes that exist so far. It is a
+   * call of `stubs.deoptimize`, which the guest cancels in the finished code, and restores if the assumption breaks.
+   */
   Watch,
 
   // Terminators. `successors` of the block holds their targets.
@@ -214,7 +217,7 @@ export const OPS: Readonly<Record<Op, OpRow>> = {
   [Op.Exit]: row('exit', VARIADIC, Trait.Effect | Trait.Clobbers | Trait.Immediate),
   [Op.Poll]: row('poll', 0, Trait.Effect | Trait.NeedsState),
   [Op.Guard]: row('guard', 2, Trait.Effect | Trait.Conditional | Trait.NeedsState),
-  [Op.Watch]: row('watch', 0, Trait.Effect | Trait.NeedsState),
+  [Op.Watch]: row('watch', 1, Trait.Effect | Trait.NeedsState),
   [Op.Jump]: row('jump', 0, ENDS),
   [Op.Branch]: row('branch', 2, ENDS | Trait.Conditional),
   [Op.Switch]: row('switch', 1, ENDS | Trait.Immediate),

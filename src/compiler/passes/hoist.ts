@@ -41,6 +41,10 @@ export function hoistFromLoops(graph: Graph): void {
   for (const block of graph.blocks) if (block.terminator.op === Op.Jump) block.terminator.state = null;
 }
 
+function isCheck(node: Node): boolean {
+  return node.op === Op.Guard || node.op === Op.Watch;
+}
+
 class LoopHoister {
   private readonly maySpeculate: boolean;
   /** The objects whose nullness, shape or length is tested in the loop. */
@@ -89,20 +93,20 @@ class LoopHoister {
 
   private tryToHoist(node: Node, isCommon: boolean): boolean {
     if (!this.mayHoist(node, isCommon)) {
-      if (node.op === Op.Guard || node.op === Op.Branch || node.op === Op.Switch) this.noteTest(node);
+      if (isCheck(node) || node.op === Op.Branch || node.op === Op.Switch) this.noteTest(node);
       return false;
     }
-    if (node.op === Op.Guard) this.speculate(node);
+    if (isCheck(node)) this.speculate(node);
     else insertBeforeTerminator(this.preheader, node);
     return true;
   }
 
   private mayHoist(node: Node, isCommon: boolean): boolean {
-    if (node.op !== Op.Guard && node.op !== Op.Load && !has(node.op, Trait.Pure)) return false;
+    if (!isCheck(node) && node.op !== Op.Load && !has(node.op, Trait.Pure)) return false;
     for (const input of node.inputs) if (!this.isInvariant(input)) return false;
     if (isMovable(node)) return true;
     if (!isCommon) return false;
-    if (node.op === Op.Guard) return this.maySpeculate;
+    if (isCheck(node)) return this.maySpeculate;
     if (node.op !== Op.Load) return !this.testsNumbers;
     const base = node.inputs[0];
     const dependsOnNumbers = node.inputs.length > 1 || (base.type !== Type.Ref && base.op !== Op.Const);
@@ -140,7 +144,7 @@ class LoopHoister {
 
   private speculate(guard: Node): void {
     guard.state = this.preheader.terminator.state;
-    guard.tag = HOISTED_TAG;
+    if (guard.op === Op.Guard) guard.tag = HOISTED_TAG;
     insertBeforeTerminator(this.preheader, guard);
   }
 }

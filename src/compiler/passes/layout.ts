@@ -5,12 +5,15 @@ import { computeFrequencies } from '../analysis/frequencies.ts';
 import { Loops } from '../analysis/loops.ts';
 import { probability, splitEdge } from '../ir/edit.ts';
 import type { Block, Graph } from '../ir/graph.ts';
+import { Op } from '../ir/ops.ts';
 
 /** An edge that is taken less often than this leads to cold code, unless it leaves a loop. */
 const COLD_PROBABILITY = 0.002;
 
 export function splitCriticalEdges(graph: Graph): void {
   for (const block of graph.blocks) {
+    // The state of a jump has served its purpose, and the back end does not expect it.
+    if (block.terminator.op === Op.Jump) block.terminator.state = null;
     if (block.successors.length < 2) continue;
     for (let i = 0; i < block.successors.length; i++) {
       if (block.successors[i].predecessors.length > 1) splitEdge(graph, block, i);

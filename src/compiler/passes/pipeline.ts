@@ -35,8 +35,7 @@ export const PASSES: readonly Pass[] = [
   { name: 'selects', run: formSelects },
   // Before hoisting, which then has fewer checks to move.
   { name: 'merge-checks', run: mergeRangeChecks },
-  // Also drops the states of jumps, which the back end does not expect.
-  { name: 'hoist', run: hoistFromLoops, required: true },
+  { name: 'hoist', run: hoistFromLoops },
   // Folds the hoisted range checks, most of which are always true or repeat each other.
   { name: 'simplify', run: simplify, required: true },
   // After the last simplification, which knows the range of a remainder but not of its expansion.

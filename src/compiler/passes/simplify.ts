@@ -2,7 +2,7 @@
 // guards and branches whose outcome is known, and forwarding of loads and stores.
 // The builder feeds it new nodes, and the `simplify` pass feeds it a whole graph again once loops are known. Blocks
 // must arrive after their dominators.
-import { Facts } from '../analysis/facts.ts';
+import { Facts, hasIdentity } from '../analysis/facts.ts';
 import { KnownMemory } from '../analysis/known-memory.ts';
 import { Loops, type Writes } from '../analysis/loops.ts';
 import { ValueNumbering } from '../analysis/value-numbering.ts';
@@ -49,6 +49,7 @@ export class Simplifier implements Emitter {
     if (has(node.op, Trait.Pure)) return fold(node, this) ?? this.addNumbered(node);
     if (node.op === Op.Load) return this.addLoad(node);
     if (node.op === Op.Store) return this.addStore(node);
+    if (node.op === Op.Watch) return hasIdentity(node.inputs[0]) ? node : this.addNumbered(node);
     if (node.op === Op.Guard) {
       if (this.decide(node) === true) return node;
       this.facts.assume(node.imm, node.inputs[0], node.inputs[1]);

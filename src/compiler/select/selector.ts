@@ -126,7 +126,7 @@ export class Selector {
       case Op.Exit:
         return tiles.exit(this.resultOf(node), node.imm, inputs);
       case Op.Watch:
-        return tiles.exit(null, stubs.deoptimize, inputs);
+        return tiles.exit(null, stubs.deoptimize, []);
       case Op.Poll:
         return tiles.poll(stubs.poll);
       case Op.Vector:

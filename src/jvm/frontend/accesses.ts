@@ -24,10 +24,11 @@ export const JavaAlias = {
   HeaderWord: Alias.First + 1,
   LockTop: Alias.First + 2,
   LockEntries: Alias.First + 3,
+  StressCounters: Alias.First + 4,
   /** One for each of `ELEMENT_KINDS`. */
-  Elements: Alias.First + 4,
+  Elements: Alias.First + 5,
   /** One for each field that a compilation meets. */
-  Fields: Alias.First + 4 + ELEMENT_KINDS.length,
+  Fields: Alias.First + 5 + ELEMENT_KINDS.length,
 } as const;
 
 export const SHAPE = new Access(Memory.I32, Header.Shape, Alias.Shape);

@@ -10,9 +10,11 @@ import { type Condition, Type, isWide } from '../../compiler/ir/types.ts';
 import { Variable } from '../../compiler/ir/variables.ts';
 import { methodId } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
+import { ENDS_WITH_LOCK } from '../runtime/code.ts';
 import type { Flow, FlowBlock } from './flow.ts';
 import { type MethodHistory, historyOf } from './history.ts';
 import { Speculation } from './speculation.ts';
+import type { PlannedCall } from './inlining-plan.ts';
 import type { Knowledge } from './knowledge.ts';
 import type { LiveLocals, Liveness } from './liveness.ts';
 import { Merge, PATH_ENDS } from './merge.ts';
@@ -48,6 +50,10 @@ export class Activation {
   readonly returns: Merge;
   /** What a synchronized method locked on entry. */
   lock: Node | null = null;
+  /** Whether `lock` is a new object, whose locking goes if the object does. Each state then ends with it. */
+  hasElidableLock = false;
+  /** What to inline, under a heuristic that plans. */
+  plan: PlannedCall | null = null;
 
   /** The instruction being translated: its block, its place in that block, and its index in the bytecode. */
   block: FlowBlock;
@@ -96,6 +102,10 @@ export class Activation {
     this.blockEntry = this.methodEntry = this.builder.block;
     this.targets = new Array<Target | null>(this.flow.blocks.length).fill(null);
     this.id = methodId(method);
+  }
+
+  get mayHaveElidedLock(): boolean {
+    return this.hasElidableLock || (this.caller?.mayHaveElidedLock ?? false);
   }
 
   get live(): LiveLocals {
@@ -160,14 +170,14 @@ export class Activation {
   callState(): FrameState {
     if (this.block.handlers.length > 0) return this.stateWithStack(0);
     for (let outer = this.caller; outer !== null; outer = outer.caller) {
-      if (outer.block.handlers.length > 0) return new FrameState(this.parentState(), this.id, this.bci, []);
+      if (outer.block.handlers.length > 0) return this.newState(this.parentState(), []);
     }
     return this.trace();
   }
 
   trace(): FrameState {
     if (this.caller !== null) this.callerTrace ??= this.caller.trace();
-    return new FrameState(this.callerTrace, this.id, this.bci, []);
+    return this.newState(this.callerTrace, []);
   }
 
   private parentState(): FrameState | null {
@@ -180,7 +190,12 @@ export class Activation {
     const values: (Node | null)[] = [];
     for (let i = 0; i < live.length; i++) values.push(live[i] === Type.Void ? null : this.local(i, live[i]));
     for (let i = 0; i < height; i++) values.push(this.stack[i]);
-    return new FrameState(this.parentState(), this.id, this.bci, values);
+    return this.newState(this.parentState(), values);
+  }
+
+  private newState(parent: FrameState | null, values: (Node | null)[]): FrameState {
+    if (this.hasElidableLock) values.push(this.lock);
+    return new FrameState(parent, this.id, this.bci | (this.hasElidableLock ? ENDS_WITH_LOCK : 0), values);
   }
 
   maySpeculate(speculation: Speculation): boolean {

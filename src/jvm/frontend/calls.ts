@@ -1,13 +1,14 @@
 // The invoke instructions: finds the method that a call runs if it can, and then uses an intrinsic, inlines or calls.
 //
-// Nothing is assumed without a check in the code itself, so loading a class never invalidates anything. Where the
-// loaded classes offer one implementation, the check is that the receiver's vtable holds it.
+// Where the loaded classes offer one implementation, the call needs no test. A watch stands before it, which costs one
+// no-op until a class that breaks the assumption is defined, and deoptimizes from then on.
 import { RARELY } from '../../compiler/ir/builder.ts';
 import type { Node } from '../../compiler/ir/graph.ts';
+import { Op } from '../../compiler/ir/ops.ts';
 import { Access, Condition, Memory, Type } from '../../compiler/ir/types.ts';
-import { load32, store32 } from '../../host/region.ts';
+import { load32 } from '../../host/region.ts';
 import { poolIndex } from '../classfile/instructions.ts';
-import { JavaError } from '../classfile/java-error.ts';
+
 import { Opcode } from '../classfile/opcodes.ts';
 import { methodOfCallee, methodRecord } from '../linking/callees.ts';
 import { dispatchingCallee } from '../linking/dispatch-tables.ts';
@@ -21,7 +22,7 @@ import {
 import { chunkMapOffset, selectorOf } from '../linking/interface-tables.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { selectMethod } from '../linking/method-lookup.ts';
+
 import { isHandleIntrinsic, isPolymorphic } from '../linking/polymorphic-methods.ts';
 import { ClassRecord, Site } from '../linking/records.ts';
 import { peekMemberClass, peekMethod } from '../linking/resolution.ts';
@@ -30,16 +31,17 @@ import { JavaAlias, TYPE_OF_KIND } from './accesses.ts';
 import type { Activation } from './activation.ts';
 import { checkNotNull } from './checks.ts';
 import { emitCall } from './exits.ts';
+import { onlyImplementation, trySelect } from './hierarchy.ts';
 import { Speculation } from './speculation.ts';
 import { shouldInline } from './inlining.ts';
 import { tryIntrinsic } from './intrinsics/index.ts';
 import { Merge } from './merge.ts';
 import { NO_PROFILE, type TypeProfile, soleClass, typeProfileAt } from './profiles.ts';
+import { isEnabled } from './switches.ts';
 import { speculateOnClass } from './type-tests.ts';
 
 /** At a call that sees many classes, one with this share of them is still worth a test of its own. */
 const WORTH_A_TEST = 0.3;
-const MOST_SUBCLASSES_SEARCHED = 48;
 
 const formField = namedField('java/lang/invoke/MethodHandle', 'form');
 const entryField = namedField('java/lang/invoke/LambdaForm', 'vmentry');
@@ -103,17 +105,6 @@ function callRecord(a: Activation, method: JavaMethod, callee: Node, operands: N
   return type === Type.Void ? null : result;
 }
 
-/** Undefined where the call would throw. */
-function trySelect(receiver: JavaClass, resolved: JavaMethod): JavaMethod | undefined {
-  if (!receiver.isSubtypeOf(resolved.owner)) return undefined;
-  try {
-    return selectMethod(receiver, resolved);
-  } catch (error) {
-    if (error instanceof JavaError) return undefined;
-    throw error;
-  }
-}
-
 function callVirtual(
   a: Activation,
   resolved: JavaMethod,
@@ -130,20 +121,16 @@ function callVirtual(
   // A profile is shared by all callers of the method, and may name classes that cannot occur here.
   const declared = knowledge.declaredClass(receiver);
   const bound = declared?.isSubtypeOf(named) ? declared : named;
+  const mayAssume = exact === undefined && isEnabled('class-hierarchy');
+  const only = mayAssume ? onlyImplementation(bound, resolved) : undefined;
+  if (only !== undefined) {
+    builder.safepoint(Op.Watch, Type.Void, [receiver], a.state()).tag = Speculation.NoOverride;
+    a.translation.assume(bound, resolved, only);
+    return callExactly(a, only, operands);
+  }
   const seen = soleClass(profile);
   const trustsProfile = exact === undefined && a.mayTrustProfile(Speculation.ProfiledClass);
   const likely = trustsProfile && seen?.isSubtypeOf(bound) ? trySelect(seen, resolved) : undefined;
-  const isLeaf = likely !== undefined && bound.directSubtypes.length === 0;
-  const only = !isLeaf && a.maySpeculate(Speculation.NoOverride) ? onlyImplementation(bound, resolved) : undefined;
-  if (only !== undefined && shouldInline(a, only, 1)) {
-    a.guard(
-      Speculation.NoOverride,
-      Condition.Equal,
-      findCallee(a, resolved, receiver),
-      builder.int(methodRecord(only)),
-    );
-    return callExactly(a, only, operands);
-  }
   if (likely !== undefined) {
     speculateOnClass(a, receiver, seen!);
     return callExactly(a, likely, operands);
@@ -172,21 +159,6 @@ function callVirtual(
   }
   merge.otherwise(() => callRecord(a, resolved, findCallee(a, resolved, receiver), operands));
   return merge.finish();
-}
-
-/** The method that all loaded subclasses of `bound` select. Their vtable slots are filled, so that a guard can see it. */
-function onlyImplementation(bound: JavaClass, resolved: JavaMethod): JavaMethod | undefined {
-  if (bound.isInterface || resolved.owner.isInterface || bound.component !== undefined) return undefined;
-  const classes = [bound];
-  for (const type of classes) {
-    if (classes.length + type.directSubtypes.length > MOST_SUBCLASSES_SEARCHED) return undefined;
-    classes.push(...type.directSubtypes);
-  }
-  const concrete = classes.filter((type) => !type.isAbstract);
-  const only = concrete.length === 0 ? undefined : trySelect(concrete[0], resolved);
-  if (only === undefined || concrete.some((type) => trySelect(type, resolved) !== only)) return undefined;
-  for (const type of concrete) store32(type.record + resolved.vtableOffset, methodRecord(only));
-  return only;
 }
 
 /** The callee record in the receiver's vtable or interface table. */

@@ -69,6 +69,7 @@ export class Flow {
   isIrreducible = false;
   /** The highest index of a block in a cycle, or -1. */
   lastInLoop = -1;
+  hasMonitors = false;
   private readonly code: Uint8Array;
   private readonly handlers: readonly ExceptionHandler[];
   private readonly starts: Uint8Array;
@@ -123,6 +124,7 @@ export class Flow {
     do {
       bci = next;
       block.instructions.push(bci);
+      if (code[bci] === Opcode.monitorenter) this.hasMonitors = true;
       next = bci + instructionLength(code, bci);
     } while (!endsBlock(code, bci) && this.starts[next] === 0);
     this.bytesLeft -= next - block.start;

@@ -1,6 +1,6 @@
 // Locking and unlocking, with the uncontended cases inline. See `LockEntry` and `HeaderWord` for the protocol.
 import { RARELY } from '../../compiler/ir/builder.ts';
-import type { Node } from '../../compiler/ir/graph.ts';
+import { ELIDABLE_TAG, type Node } from '../../compiler/ir/graph.ts';
 import { Op } from '../../compiler/ir/ops.ts';
 import { Access, Alias, Condition, Memory, Type } from '../../compiler/ir/types.ts';
 import { HeaderWord, LockEntry, ThreadRecord } from '../linking/records.ts';
@@ -9,6 +9,7 @@ import { HEADER_WORD, JavaAlias } from './accesses.ts';
 import type { Activation } from './activation.ts';
 import { Merge } from './merge.ts';
 import { fence } from './objects.ts';
+import { isEnabled } from './switches.ts';
 
 /** Other threads change the word whenever this one polls, so an earlier load or store of it must not be reused. */
 const LOCK_WORD = new Access(Memory.I32, HEADER_WORD.displacement, Alias.Any);
@@ -53,11 +54,27 @@ export function exitMonitor(a: Activation, object: Node): void {
   release(a, object, () => callStub(a, vm.stubs.locks.exit, [object]));
 }
 
-/** How a synchronized method ends. `object` is what it locked, unless it was entered in mid-loop. */
-export function exitMethodMonitor(a: Activation, object: Node | null): void {
+/**
+ * How a synchronized method begins. The lock of a new object is left to the stubs, in exits that scalar replacement can
+ * remove along with the object.
+ */
+export function enterMethodMonitor(a: Activation, object: Node): void {
+  a.lock = object;
+  if (object.op !== Op.Allocate || a.flow.hasMonitors || !isEnabled('lock-elision')) return enterMonitor(a, object);
+  callElidableStub(a, vm.stubs.locks.enter);
+  a.hasElidableLock = true;
+}
+
+/** How a synchronized method ends. If it was entered in mid-loop, what it locked is not known. */
+export function exitMethodMonitor(a: Activation): void {
   const slowly = (): null => callStub(a, vm.stubs.locks.exitNewest, []);
-  if (object === null) slowly();
-  else release(a, object, slowly);
+  if (a.hasElidableLock) callElidableStub(a, vm.stubs.locks.exitNewest);
+  else if (a.lock === null) slowly();
+  else release(a, a.lock, slowly);
+}
+
+function callElidableStub(a: Activation, stub: number): void {
+  a.builder.safepoint(Op.Exit, Type.Void, [a.lock!], a.callState(), stub).tag = ELIDABLE_TAG;
 }
 
 function release(a: Activation, object: Node, slowly: () => null): void {

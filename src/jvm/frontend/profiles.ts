@@ -64,17 +64,34 @@ export function loopIterations(method: JavaMethod, flow: Flow): Float64Array {
   for (let i = flow.lastInLoop; i >= 0; i--) {
     const header = flow.blocks[i];
     if (header.loop === null) continue;
-    for (const block of header.loop) reached[block.index] = block === header ? 1 : 0;
-    let repeats = 0;
-    for (const block of header.loop) {
-      const frequency = reached[block.index] * iterations[block.index];
-      block.successors.forEach((successor, index) => {
-        const share = frequency * successorProbability(method, block, index);
-        if (successor === header) repeats += share;
-        else if (successor.index > block.index) reached[successor.index] += share;
-      });
-    }
-    iterations[i] = 1 / Math.max(1 - repeats, 1 / MOST_ITERATIONS);
+    iterations[i] = 1 / Math.max(1 - propagate(method, header.loop, iterations, reached), 1 / MOST_ITERATIONS);
   }
   return iterations;
+}
+
+/** By block index: how often each block runs for one entry to the method. Handlers count as never running. */
+export function blockFrequencies(method: JavaMethod, flow: Flow): Float64Array {
+  const frequencies = new Float64Array(flow.blocks.length);
+  if (method.position >= 0) propagate(method, flow.blocks, loopIterations(method, flow), frequencies);
+  return frequencies;
+}
+
+/** Fills in the frequencies of `blocks` for one entry to the first, and returns how often that leads back to it. */
+function propagate(
+  method: JavaMethod,
+  blocks: FlowBlock[],
+  iterations: Float64Array,
+  frequencies: Float64Array,
+): number {
+  for (const block of blocks) frequencies[block.index] = block === blocks[0] ? 1 : 0;
+  let repeats = 0;
+  for (const block of blocks) {
+    const frequency = (frequencies[block.index] *= iterations[block.index]);
+    block.successors.forEach((successor, index) => {
+      const share = frequency * successorProbability(method, block, index);
+      if (successor === blocks[0]) repeats += share;
+      else if (successor.index > block.index) frequencies[successor.index] += share;
+    });
+  }
+  return repeats;
 }

@@ -13,6 +13,7 @@ export const enum Speculation {
   SmallArray,
   /** The object has a class that the profile names. */
   ProfiledClass,
+  /** The tag of a watch. The code that it stops is invalid already. */
   NoOverride,
   /** A path that was never taken is not taken. */
   Unreached,
@@ -20,12 +21,14 @@ export const enum Speculation {
   Unlinked,
   /** An intrinsic's arguments are the usual ones. */
   UsualArguments,
+  /** A guard of `--stress=deopt`, whose failure says nothing about the code. */
+  Stress,
 }
 
 // prettier-ignore
 const SPECULATION_NAMES = [
   'hoisting', '', 'not null', 'in bounds', 'nonzero divisor', 'cast succeeds', 'store succeeds', 'small array',
-  'profiled class', 'no override', 'unreached', 'unlinked', 'usual arguments',
+  'profiled class', 'no override', 'unreached', 'unlinked', 'usual arguments', 'stress',
 ];
 
 export function speculationName(speculation: Speculation): string {

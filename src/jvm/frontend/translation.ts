@@ -5,18 +5,25 @@ import { Op } from '../../compiler/ir/ops.ts';
 import { Condition, Type, isWide } from '../../compiler/ir/types.ts';
 import { narrowing } from '../../compiler/passes/fold.ts';
 import { type Kind, slotsOf } from '../classfile/descriptors.ts';
+import { methodId } from '../linking/callees.ts';
 import { arrayClassOf, primitiveClass } from '../linking/define-class.ts';
+import type { JavaClass } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { prepareBytecode } from '../tiering/prepare-bytecode.ts';
+import { vm } from '../runtime/vm.ts';
 import { MEMORY_OF_KIND, TYPE_OF_KIND } from './accesses.ts';
 import { Activation } from './activation.ts';
 import { jump } from './branches.ts';
 import { translateInstruction } from './bytecodes.ts';
 
+import type { Assumption } from './hierarchy.ts';
 import { historyOf } from './history.ts';
+import { PlannedCall, Planner } from './inlining-plan.ts';
 import { Knowledge, classNamedBy } from './knowledge.ts';
 import { PATH_ENDS } from './merge.ts';
-import { enterMonitor, exitMethodMonitor } from './monitors.ts';
+import { enterMethodMonitor, exitMethodMonitor } from './monitors.ts';
+import { deoptimizeNowAndThen } from './stress.ts';
+import { isEnabled } from './switches.ts';
 
 /** After this many invalidations, a method is compiled with all of its paths and for any receiver. */
 const MOST_INVALIDATIONS = 10;
@@ -30,6 +37,9 @@ export class Translation {
   readonly landings: number[][] = [];
   /** The highest frequency of any loop so far. */
   peakFrequency = 1;
+  /** What the code's watches stand for. */
+  readonly assumptions: Assumption[] = [];
+  private readonly planner: Planner | null;
   readonly booleanArray = arrayClassOf(primitiveClass('Z')).record;
 
   /**
@@ -42,7 +52,9 @@ export class Translation {
     this.graph = new Graph(loopEntry === undefined ? `${method}` : `${method}@${loopEntry}`, stubs);
     this.builder = new Builder(this.graph);
     this.knowledge = new Knowledge(this.builder);
-    this.trustsProfiles = history.invalidations < MOST_INVALIDATIONS;
+    this.trustsProfiles = history.invalidations < MOST_INVALIDATIONS && isEnabled('speculation');
+    const { inlining } = vm.options;
+    this.planner = inlining === 'knapsack' || inlining === 'breadth-first' ? new Planner(inlining, method) : null;
     const root = new Activation(this, method, null, loopEntry ?? 0);
     if (loopEntry === undefined) this.enterMethod(root, this.receiveArguments(method));
     else this.receiveLocals(root);
@@ -60,10 +72,16 @@ export class Translation {
   }
 
   returnFrom(a: Activation, value: Node | null): void {
-    if (a.method.isSynchronized) exitMethodMonitor(a, a.lock);
+    if (a.method.isSynchronized) exitMethodMonitor(a);
     const result = value && this.narrowed(value, a.method.signature.resultKind);
     if (a.caller === null) this.builder.return(result);
     else a.returns.arrive(result);
+  }
+
+  assume(type: JavaClass, call: JavaMethod, method: JavaMethod): void {
+    const [bound, resolved, target] = [type.record, methodId(call), methodId(method)];
+    if (this.assumptions.some((other) => other.bound === bound && other.resolved === resolved)) return;
+    this.assumptions.push({ bound, resolved, target });
   }
 
   noteLanding(keys: number[]): number {
@@ -102,12 +120,18 @@ export class Translation {
     }
     const { method } = a;
     if (!method.isSynchronized) return;
-    a.lock = method.isStatic ? this.knowledge.constantInCell(method.owner.mirror.cell) : operands[0];
-    enterMonitor(a, a.lock);
+    enterMethodMonitor(a, method.isStatic ? this.knowledge.constantInCell(method.owner.mirror.cell) : operands[0]);
   }
 
   private translate(a: Activation): void {
     const entry = a.flow.blocks[0];
+    const { method, caller } = a;
+    // An allocation that fails later than written must not bypass a handler or leave a lock held.
+    if (method.isSynchronized || method.code.handlers.length > 0) this.graph.allocationsMayMove = false;
+    if (this.planner !== null) {
+      const call = new PlannedCall(method, caller?.plan ?? null, caller?.bci ?? 0, a.frequency);
+      a.plan = caller?.plan!.calleeAt(caller.bci, method) ?? this.planner.plan(call, entry.start);
+    }
     if (entry.predecessors.length === 0) this.translateBlock(a);
     else jump(a, entry);
     while (a.enterNextBlock()) this.translateBlock(a);
@@ -118,6 +142,7 @@ export class Translation {
     try {
       for (let step = 0; step < a.block.instructions.length && builder.isInBlock; step++) {
         a.beginInstruction(step);
+        if (vm.options.stressDeopt) deoptimizeNowAndThen(a);
         translateInstruction(a);
       }
       if (builder.isInBlock) jump(a, a.block.successors[0]);

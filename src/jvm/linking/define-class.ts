@@ -13,6 +13,7 @@ import { type Kind, PRIMITIVE_NAMES } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { log } from '../runtime/log.ts';
 import { vm } from '../runtime/vm.ts';
+import { checkAssumptions } from '../tiering/assumptions.ts';
 import { canAccessClass } from './access.ts';
 import { createClassRecord } from './class-record.ts';
 import { bootClass } from './class-loading.ts';
@@ -131,6 +132,7 @@ export function defineClass(
   for (const supertype of superclass === undefined ? [] : [superclass, ...interfaces]) {
     new RegionList(supertype.info + ClassInfo.DirectSubtypes).push(type.record);
   }
+  checkAssumptions(type);
   if (!type.isHidden) loader.classes.set(name, type);
   createMirror(type);
   log('classes', () => type.binaryName);

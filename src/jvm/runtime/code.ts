@@ -19,12 +19,16 @@ export interface Frame {
 export interface Scope {
   readonly method: JavaMethod;
   readonly bci: number;
+  /** True if the method is synchronized, but its object was never allocated, and so was not locked. */
+  readonly lockIsElided?: boolean;
 }
 
 /** An activation with its values, as the interpreter would hold it. */
 export interface ScopeState extends Scope {
   /** Two words for each slot, low then high: all the locals, then the operand stack. A caller's lacks the arguments. */
   readonly slots: Int32Array;
+  /** The object, allocated by now, whose lock was elided, or 0. */
+  readonly elidedLock: number;
 }
 
 interface CodeRange {
@@ -106,3 +110,6 @@ export class CodeMap {
     return this.findBaseline(pc);
   }
 }
+
+/** A flag beside the bytecode index in a frame state's position: the last value is the object that the method locked. */
+export const ENDS_WITH_LOCK = 0x10000;

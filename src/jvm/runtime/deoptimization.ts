@@ -5,7 +5,8 @@ import { instructionLength } from '../classfile/instructions.ts';
 import { FrameLayout, SLOT_SIZE } from '../linking/records.ts';
 import { frameSizeOf } from '../templates/frame-layout.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
-import type { Frame, OptimizedCode } from './code.ts';
+import { lockUnshared } from '../threads/monitors.ts';
+import type { Frame, OptimizedCode, ScopeState } from './code.ts';
 import { vm } from './vm.ts';
 import { prepareBytecode } from '../tiering/prepare-bytecode.ts';
 
@@ -17,6 +18,7 @@ export function deoptimize(thread: JavaThread, frame: Frame, code: OptimizedCode
   code.noteDeoptimization(frame, reason);
   vm.tiers.statistics.deoptimizations++;
   const states = code.scopeStates(frame).toReversed();
+  takeElidedLocks(thread, states);
   const distanceFromTop = thread.stack.top - (frame.sp + code.frameSize(frame));
   thread.reserveStack(
     states.reduce((bytes, { method }) => bytes + frameSizeOf(method) + RETURN_ADDRESS_SIZE, 0),
@@ -37,4 +39,24 @@ export function deoptimize(thread: JavaThread, frame: Frame, code: OptimizedCode
     storePointer(sp, vm.interpreter.afterCall(instructionLength(method.code.bytes, bci), callee.resultSlots));
   });
   thread.continueAt(sp, vm.interpreter.resume);
+}
+
+/** `states` are outermost first. Above an elided lock there are only those of synchronized methods. */
+function takeElidedLocks({ locks }: JavaThread, states: ScopeState[]): void {
+  const first = states.findIndex(({ elidedLock }) => elidedLock !== 0);
+  if (first < 0) return;
+  const locking = states.slice(first).filter(({ method }) => method.isSynchronized);
+  const held: { object: number; nested: boolean }[] = [];
+  for (const { elidedLock } of locking) {
+    const object = locks.newest();
+    if (elidedLock === 0) held.push({ object, nested: !locks.remove(object) });
+  }
+  for (const { elidedLock } of locking) {
+    if (elidedLock !== 0) {
+      lockUnshared(elidedLock);
+    } else {
+      const { object, nested } = held.pop()!;
+      locks.push(object, nested);
+    }
+  }
 }

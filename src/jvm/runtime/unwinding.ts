@@ -63,7 +63,7 @@ function tryUnwind(thread: JavaThread, exception: number): boolean | UnresolvedC
       if ((handler = found) !== NO_HANDLER) {
         vm.tiers.optimizing?.handlerRan(method, handler);
         if (code.tier === 'optimizing') landing = code.landing(frames, scopes.length - 1 - i, handler);
-      } else if (method.isSynchronized) {
+      } else if (method.isSynchronized && !scopes[i].lockIsElided) {
         locks++;
       }
     }

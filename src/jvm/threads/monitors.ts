@@ -101,6 +101,13 @@ export function* enterMonitor(object: Handle): Routine<void> {
   locks.push(object.ref, nested);
 }
 
+/** Locks an object that no other thread has seen. */
+export function lockUnshared(object: number): void {
+  const { locks } = vm.thread;
+  locks.push(object, locks.holds(object));
+  u32[wordIndex(object)] |= HeaderWord.Locked;
+}
+
 export function exitMonitor(object: number): void {
   requireOwner(object);
   if (vm.thread.locks.remove(object)) release(object);

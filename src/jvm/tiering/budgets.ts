@@ -21,13 +21,16 @@ export const NEVER: Budgets = { calls: 0x7fff_ffff, loopIterations: 0x7fff_ffff 
 
 /** With `--jit-threshold`, this many loop iterations count as one call. */
 const ITERATIONS_PER_CALL = 8;
+/** Every loop budget under `--stress=osr`. */
+const STRESSED_ITERATIONS = 300;
 
 /** `--jit-threshold` replaces every budget but `NEVER`. */
 export function refill(method: JavaMethod, budgets: Budgets): void {
   const threshold = budgets === NEVER ? undefined : vm.options.jitThreshold;
   const iterations = threshold === undefined ? budgets.loopIterations : ITERATIONS_PER_CALL * threshold;
+  const most = vm.options.stressOsr && budgets !== NEVER ? STRESSED_ITERATIONS : NEVER.loopIterations;
   store32(method.record + MethodRecord.CallBudget, threshold ?? budgets.calls);
-  store32(method.record + MethodRecord.LoopBudget, Math.min(iterations, NEVER.loopIterations));
+  store32(method.record + MethodRecord.LoopBudget, Math.min(iterations, most));
 }
 
 /** What `refill` sets the call budget to, for any budgets but `NEVER`. */

@@ -49,12 +49,13 @@ function countNodes(graph: Graph): number {
 export function compileMethod(method: JavaMethod, loopEntry: number | undefined): Compilation {
   const { verifyIr: verify, printIr, registerAllocator: allocator } = vm.options;
   const started = vm.options.log.has('compiles') ? threadMilliseconds() : 0;
-  const { graph, landings, knowledge } = objectsPinned.during(
+  const { graph, landings, assumptions, knowledge } = objectsPinned.during(
     () => new Translation(method, loopEntry, stubsFor(loopEntry)),
   );
   optimize(graph, {
     verify,
     canVectorize: nativeBackEnd().canVectorize,
+    skip: vm.options.disabled,
     observe: printIr?.test(String(method)) ? printAfterPass : undefined,
   });
   const nodes = countNodes(graph);
@@ -74,6 +75,7 @@ export function compileMethod(method: JavaMethod, loopEntry: number | undefined)
     frameSize,
     safepoints: safepoints.words,
     landings,
+    assumptions,
     cells: knowledge.cells,
   };
 }

@@ -1,6 +1,7 @@
 // What passes between the main thread and the optimizer's thread. Methods are named by id.
 import type { MessagePort } from 'node:worker_threads';
 import type { SharedMemory } from '../../host/shared-memory.ts';
+import type { Assumption } from '../frontend/hierarchy.ts';
 import type { Speculation } from '../frontend/speculation.ts';
 import type { VmOptions } from '../options.ts';
 
@@ -51,6 +52,8 @@ export interface Compilation {
   readonly safepoints: Int32Array;
   /** The handlers that each landing block accepts, by the tag of its invoke. */
   readonly landings: readonly (readonly number[])[];
+  /** What its watches stand for. */
+  readonly assumptions: readonly Assumption[];
   /** The root cells that were made for this code alone. */
   readonly cells: readonly number[];
 }

@@ -1,13 +1,19 @@
 // One piece of optimized code, as the runtime sees it. All answers come from its safepoint table.
-import { type RecordedObject, type RecordedValue, SafepointTable } from '../../compiler/emit/safepoint-table.ts';
+import {
+  type RecordedObject,
+  type RecordedPosition,
+  type RecordedValue,
+  SafepointTable,
+} from '../../compiler/emit/safepoint-table.ts';
 import { Op, virtualFieldMemory, virtualFieldOffset } from '../../compiler/ir/ops.ts';
 import { MEMORY_BYTES, Memory, Type, isWide } from '../../compiler/ir/types.ts';
 import { Header } from '../../heap/layout.ts';
 import { i32, load32, store32, u8 } from '../../host/region.ts';
-import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
+import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
 import type { Speculation } from '../frontend/speculation.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import {
+  ENDS_WITH_LOCK,
   type Frame,
   type Landing,
   type OptimizedCode,
@@ -20,6 +26,10 @@ import type { Compilation } from './messages.ts';
 
 /** Told when a frame is deoptimized: the guard that failed, or nothing if the frame must catch an exception. */
 export type DeoptimizationListener = (code: OptimizedMethod, scope: Scope, failed: Speculation | undefined) => void;
+
+function endsWithLock({ position }: RecordedPosition): boolean {
+  return (position & ENDS_WITH_LOCK) !== 0;
+}
 
 export class OptimizedMethod implements OptimizedCode {
   readonly tier = 'optimizing';
@@ -48,6 +58,16 @@ export class OptimizedMethod implements OptimizedCode {
     this.cells = compiled.cells;
   }
 
+  /** Turns the code's watches into no-ops. The result makes them deoptimize again. */
+  cancelWatches(): () => void {
+    const restorers: (() => void)[] = [];
+    for (let i = 0; i < this.safepoints.count; i++) {
+      if (this.safepoints.opAt(i) === Op.Watch)
+        restorers.push(target.cancelCall(this.start + this.safepoints.offsetAt(i)));
+    }
+    return () => restorers.forEach((restore) => restore());
+  }
+
   frameSize(): number {
     return this.frameBytes;
   }
@@ -57,7 +77,12 @@ export class OptimizedMethod implements OptimizedCode {
     let scopes = this.scopesBySafepoint.get(safepoint);
     if (scopes === undefined) {
       const positions = this.safepoints.positionsAt(safepoint).reverse();
-      scopes = positions.map(({ method, position }) => ({ method: vm.methods.get(method), bci: position }));
+      const frames = positions.some(endsWithLock) ? this.safepoints.framesAt(safepoint).reverse() : undefined;
+      scopes = positions.map((place, i) => ({
+        method: vm.methods.get(place.method),
+        bci: place.position & ~ENDS_WITH_LOCK,
+        lockIsElided: endsWithLock(place) && frames![i].values.at(-1)!.kind === 'virtual',
+      }));
       this.scopesBySafepoint.set(safepoint, scopes);
     }
     return scopes;
@@ -83,11 +108,14 @@ export class OptimizedMethod implements OptimizedCode {
 
   scopeStates(frame: Frame): ScopeState[] {
     const reader = new ValueReader(frame.sp);
-    const states = this.safepoints.framesAt(this.safepointOf(frame)).map(({ method: id, position, values }) => {
-      const method = vm.methods.get(id);
+    const states = this.safepoints.framesAt(this.safepointOf(frame)).map((recorded) => {
+      const method = vm.methods.get(recorded.method);
+      const values = recorded.values.slice();
+      const lock = endsWithLock(recorded) ? values.pop() : null;
       const slots = new Int32Array(2 * Math.max(values.length, method.code.maxLocals));
       values.forEach((value, i) => value !== null && slots.set(reader.bitsOf(value), 2 * i));
-      return { method, bci: position, slots };
+      const elidedLock = lock?.kind === 'virtual' ? reader.bitsOf(lock)[0] >>> 0 : 0;
+      return { method, bci: recorded.position & ~ENDS_WITH_LOCK, slots, elidedLock };
     });
     return states.reverse();
   }

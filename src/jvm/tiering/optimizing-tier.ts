@@ -2,13 +2,13 @@
 //
 // The optimizer works on a thread of its own, and a method goes on in baseline code until its new code comes.
 //
-// Optimized code checks all that it assumes, so it never becomes wrong, only slow. When a guard fails, the failure is
-// noted, the code loses its place as the method's entry, and the method profiles for a while before it is compiled
-// again. Frames that still run the old code go on with it.
+// When a guard fails, the failure is noted, the code loses its place as the method's entry, and the method profiles for a
+// while before it is compiled again. The same befalls code whose assumption a new class breaks. Frames that still run
+// the old code go on with it until they meet a guard that fails, or a watch.
 import { Context } from '../../host/context.ts';
 import { i32, loadPointer, storePointer } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
-import { type Speculation, speculationName } from '../frontend/speculation.ts';
+import { Speculation, speculationName } from '../frontend/speculation.ts';
 import { methodId, setBytecodeEntry } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { MethodRecord, SLOT_SIZE } from '../linking/records.ts';
@@ -18,6 +18,7 @@ import { vm } from '../runtime/vm.ts';
 import { slotOffset } from '../templates/frame-layout.ts';
 import { stackDepthAt } from '../templates/slot-types.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
+import { watchAssumptions } from './assumptions.ts';
 import {
   type Budgets,
   OPTIMIZING_BUDGETS,
@@ -74,8 +75,8 @@ export class OptimizingTier {
 
   /** `frame` is a baseline frame at the loop header `bci`, on top of the thread's stack. */
   loopBudgetSpent(thread: JavaThread, frame: Frame, method: JavaMethod, bci: number): void {
-    if (!this.stateOf(method).code.has(undefined) && this.callsOf(method) >= REPEATED_CALLS)
-      return this.callBudgetSpent(method);
+    const isRepeated = this.callsOf(method) >= REPEATED_CALLS && !vm.options.stressOsr;
+    if (isRepeated && !this.stateOf(method).code.has(undefined)) return this.callBudgetSpent(method);
     const canEnter =
       method.code.maxLocals <= MOST_LOCALS_AT_LOOP_ENTRY && !hasSubroutines(method) && stackDepthAt(method, bci) === 0;
     if (!canEnter) return this.refill(method, OPTIMIZING_BUDGETS);
@@ -143,7 +144,7 @@ export class OptimizingTier {
       statistics.declinedMethods++;
       return log('compiles', () => `declined ${method}: ${reply.reason}`);
     }
-    const code = new OptimizedMethod(method, loopEntry, reply, this.invalidate);
+    const code = new OptimizedMethod(method, loopEntry, reply, this.noteDeoptimization);
     statistics.optimizedMethods++;
     statistics.allocatedFunctions++;
     vm.code.add(code);
@@ -151,6 +152,14 @@ export class OptimizingTier {
     if (loopEntry === undefined) setBytecodeEntry(method, code.start);
     // A loop that waits for its entry should ask for it at once. Other activations in baseline code mostly end soon.
     this.refill(method, loopEntry === undefined ? OPTIMIZING_BUDGETS : SPENT_BUDGETS);
+    if (reply.assumptions.length > 0) {
+      const restoreWatches = code.cancelWatches();
+      watchAssumptions(code, reply.assumptions, () => {
+        log('deopts', () => `${method}: a new class overrides a method`);
+        restoreWatches();
+        this.discard(code);
+      });
+    }
     this.retired.sweepIfDue();
   }
 
@@ -166,12 +175,21 @@ export class OptimizingTier {
     vm.tiers.statistics.osrEntries++;
   }
 
-  private readonly invalidate = (code: OptimizedMethod, scope: Scope, failed: Speculation | undefined): void => {
-    const { method, loopEntry } = code;
+  private readonly noteDeoptimization = (
+    code: OptimizedMethod,
+    scope: Scope,
+    failed: Speculation | undefined,
+  ): void => {
     const reason = failed === undefined ? 'a new handler' : speculationName(failed);
-    log('deopts', () => `${method}: ${reason} at ${scope.method}@${scope.bci}`);
+    log('deopts', () => `${code.method}: ${reason} at ${scope.method}@${scope.bci}`);
+    if (failed === Speculation.Stress) return;
     if (failed !== undefined)
       this.queue.note({ kind: 'guard failed', method: methodId(scope.method), bci: scope.bci, speculation: failed });
+    this.discard(code);
+  };
+
+  private discard(code: OptimizedMethod): void {
+    const { method, loopEntry } = code;
     const valid = this.stateOf(method).code;
     if (valid.get(loopEntry) !== code) return;
     valid.delete(loopEntry);
@@ -179,5 +197,5 @@ export class OptimizingTier {
     this.retired.add(code);
     if (loopEntry === undefined) setBytecodeEntry(method, vm.tiers.unoptimizedEntry(method));
     this.refill(method, REPROFILING_BUDGETS);
-  };
+  }
 }

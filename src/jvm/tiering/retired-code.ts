@@ -5,6 +5,7 @@ import { KB } from '../../host/region.ts';
 import type { Code } from '../runtime/code.ts';
 import { walkFrames } from '../runtime/stack-walk.ts';
 import { vm } from '../runtime/vm.ts';
+import { stopWatching } from './assumptions.ts';
 import type { OptimizedMethod } from './optimized-method.ts';
 
 const BYTES_BETWEEN_SWEEPS = 32 * KB;
@@ -29,6 +30,7 @@ export class RetiredCode {
     for (const code of this.waiting) {
       if (inUse.has(code)) continue;
       vm.code.remove(code);
+      stopWatching(code);
       code.cells.forEach(releaseRootCell);
       this.free(code.start, code.end - code.start);
       vm.tiers.statistics.freedCodeBytes += code.end - code.start;

@@ -1,6 +1,6 @@
 // x86-64 Linux as a `Target`.
 import { writeCode } from '../../host/code-space.ts';
-import { alignUp } from '../../host/region.ts';
+import { alignUp, u8 } from '../../host/region.ts';
 import type { Target } from '../target.ts';
 import { cFunction, rebindCFunctions } from './c-functions.ts';
 import { EXIT_FRAME, createContextSwitch } from './context-switch.ts';
@@ -41,6 +41,12 @@ export const x64: Target = {
   frameSize: (bytes) => alignUp(bytes + 8, 16) - 8,
   cancelJump: (code) => writeCode(code, nopOfLength(NEAR_JUMP_SIZE)),
   relocateJump,
+  cancelCall(returnAddress) {
+    const start = returnAddress - NEAR_JUMP_SIZE;
+    const call = u8.slice(start, returnAddress);
+    writeCode(start, nopOfLength(NEAR_JUMP_SIZE));
+    return () => writeCode(start, call);
+  },
   registerName,
   disassemble,
 };

@@ -147,6 +147,65 @@ public class Optimizations {
         System.out.println(sum + " " + counter + " " + Thread.holdsLock(LOCK));
     }
 
+    static final class Account {
+        int balance;
+
+        synchronized int check(int n) {
+            if (n == 1234) return Thread.holdsLock(this) && Thread.holdsLock(SHARED) ? 1 : -1000;
+            return balance / n;
+        }
+    }
+
+    static final Account SHARED = new Account();
+
+    static synchronized int through(Account local, int n) {
+        return local.check(n);
+    }
+
+    static final class Wrapper {
+        synchronized int run(int n) {
+            return n == 77 ? (Thread.holdsLock(this) ? 5 : -1000) : through(new Account(), n);
+        }
+    }
+
+    static int elided(int n) {
+        return new Wrapper().run(n);
+    }
+
+    /** Deoptimization and exceptions meet real locks above and below elided ones. */
+    static void lockElision() {
+        int sum = 0;
+        for (int i = 0; i < WARM; i++) sum += elided(1 + (i & 7));
+        attempt("zero", () -> elided(0));
+        for (int i = 0; i < WARM; i++) sum += elided(1 + (i & 7));
+        synchronized (SHARED) {
+            attempt("thrown through", () -> elided(0));
+            attempt("inner lock seen", () -> elided(1234));
+            System.out.println(Thread.holdsLock(SHARED) + " " + Thread.holdsLock(Optimizations.class));
+        }
+        attempt("outer lock seen", () -> elided(77));
+        System.out.println(sum + " " + Thread.holdsLock(SHARED));
+    }
+
+    static Cell rarelyKept(int n) {
+        Cell cell = new Cell();
+        cell.wide = n;
+        if (n % 100 != 0) return null;
+        cell.small = (byte) n;
+        kept = cell;
+        cell.real = n * 0.5;
+        return cell;
+    }
+
+    static void partialEscape() {
+        long sum = 0;
+        for (int i = 0; i < WARM; i++) {
+            Cell cell = rarelyKept(i);
+            if (cell != null) sum += cell == kept ? cell.wide + cell.small + (long) kept.real : -1;
+        }
+        System.out.println(sum);
+    }
+
     static Object garbage;
 
     static void referent() {
@@ -180,6 +239,8 @@ public class Optimizations {
         scalarReplacement();
         types();
         handlers();
+        lockElision();
+        partialEscape();
         referent();
         loopEntry();
         System.out.println("done");

@@ -2,6 +2,7 @@
 import type { Node } from '../../../compiler/ir/graph.ts';
 import type { JavaMethod } from '../../linking/members.ts';
 import type { Activation } from '../activation.ts';
+import { isEnabled } from '../switches.ts';
 import type { Intrinsic } from './intrinsic.ts';
 import { NUMBER_INTRINSICS } from './numbers.ts';
 import { OBJECT_INTRINSICS } from './objects.ts';
@@ -16,7 +17,7 @@ function collect(): Map<string, Map<string, Intrinsic>> {
 
 /** See `Intrinsic` for the result. */
 export function tryIntrinsic(a: Activation, method: JavaMethod, operands: Node[]): Node | null | undefined {
-  if (!method.owner.loader.isBoot) return undefined;
+  if (!method.owner.loader.isBoot || !isEnabled('intrinsics')) return undefined;
   byClass ??= collect();
   return byClass.get(method.owner.name)?.get(method.name)?.(a, operands, method);
 }
