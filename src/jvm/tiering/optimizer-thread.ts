@@ -3,6 +3,7 @@
 import { receiveMessageOnPort } from 'node:worker_threads';
 import { freeCode } from '../../host/code-space.ts';
 import { requestStop } from '../../host/context.ts';
+import { makeV8Thrifty } from '../../host/v8-tuning.ts';
 import { Declined } from '../frontend/flow.ts';
 import { historyOf } from '../frontend/history.ts';
 import { vm } from '../runtime/vm.ts';
@@ -18,6 +19,9 @@ import {
   signal,
 } from './messages.ts';
 import { describeFault } from './statistics.ts';
+
+/** Tuning takes a few milliseconds, which a program's first hot methods should not wait for. */
+const COMPILATIONS_BEFORE_TUNING = 8;
 
 function takeNote(note: Note): void {
   if (note.kind === 'code freed') return freeCode(note.address, note.length);
@@ -49,5 +53,6 @@ export function serveCompilations({ options, port, counters }: OptimizerSetup): 
     port.postMessage({ ...outcome, milliseconds: performance.now() - started });
     signal(counters, Counter.Replies);
     requestStop();
+    if (served === COMPILATIONS_BEFORE_TUNING) makeV8Thrifty();
   }
 }
