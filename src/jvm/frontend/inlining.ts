@@ -63,7 +63,13 @@ function isWanted(caller: Activation, method: JavaMethod, share: number): boolea
 /** For a method that has bytecode. */
 export function canInline(method: JavaMethod): boolean {
   // The fence works by keeping its argument alive up to a call.
-  if (method.hasHint('DontInline') || method.name === 'reachabilityFence' || hasIntrinsicStub(method)) return false;
+  if (
+    method.hasHint('DontInline') ||
+    method.showsItsLocals ||
+    method.name === 'reachabilityFence' ||
+    hasIntrinsicStub(method)
+  )
+    return false;
   const history = historyOf(method);
   try {
     history.analysis(0);

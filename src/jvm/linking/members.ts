@@ -157,6 +157,11 @@ export class JavaMethod extends Member {
     return (this.flags & Acc.Synchronized) !== 0;
   }
 
+  /** The runtime reads this method's arguments from its frames, so it is never optimized or inlined. */
+  get showsItsLocals(): boolean {
+    return this.name === 'executePrivileged' && this.owner.name === 'java/security/AccessController';
+  }
+
   get isConstructor(): boolean {
     return this.name === '<init>';
   }

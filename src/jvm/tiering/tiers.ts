@@ -74,7 +74,7 @@ export class Tiers {
   private compile(method: JavaMethod): BaselineCode | undefined {
     const started = now();
     try {
-      return compileBaseline(method, this.optimizing !== undefined);
+      return compileBaseline(method, this.optimizing !== undefined && !method.showsItsLocals);
     } catch (error) {
       noteCompilerFault(method, 'baseline', describeFault(error));
       return undefined;

@@ -10,6 +10,19 @@ public class Probe {
             case "properties" -> {
                 for (int i = 1; i < args.length; i++) System.out.println(System.getProperty(args[i]));
             }
+            case "surroundings" -> {
+                System.out.println(new java.io.File("a").getAbsolutePath() + " " + java.nio.file.Path.of("b").toAbsolutePath());
+                System.out.println(java.util.Locale.getDefault() + " " + java.nio.charset.Charset.defaultCharset() + " \u00e9");
+                System.out.println(java.util.TimeZone.getDefault().getID() + " " + System.getenv("PROBE"));
+                System.out.println(System.getProperty("mine") + " " + System.getProperty("java.io.tmpdir"));
+                System.out.println(java.util.Arrays.asList(args) + " " + System.getProperty("java.class.path"));
+            }
+            case "chance" -> {
+                System.out.println(new java.util.Random().nextLong() + " " + Math.random() + " " + System.nanoTime());
+                System.out.println(java.util.concurrent.ThreadLocalRandom.current().nextLong());
+                System.out.println(System.currentTimeMillis());
+            }
+            case "hot" -> System.out.println(java.util.stream.IntStream.range(0, 3000).map(Probe::depth).sum());
             case "environment" -> System.out.println(System.getenv("PROBE"));
             case "assert" -> {
                 assert args.length == 0 : "assertions are on";
