@@ -41,6 +41,7 @@ class Generator {
     const usual = this.pick(MEMORIES);
     this.memories = Array.from({ length: ARRAYS }, () => (this.random(4) ? usual : this.pick(MEMORIES)));
     this.isPlain = this.random(4) === 0;
+    this.isHash = this.random(5) === 0;
     this.position = 0;
   }
 
@@ -54,7 +55,8 @@ class Generator {
 
   generate() {
     const { b, graph } = this;
-    const [low, high, offset] = [0, 1, 2].map((slot) => b.parameter(Type.I32, slot));
+    const [first, second, offset] = [0, 1, 2].map((slot) => b.parameter(Type.I32, slot));
+    const [low, high] = this.random(8) ? [first, second] : [b.int(this.random(3)), b.int(this.random(10))];
     this.offset = offset;
     this.arrays = this.memories.map((_, i) => b.parameter(Type.Ref, 3 + i));
     this.counter = new Variable(Type.I32);
@@ -107,7 +109,10 @@ class Generator {
     const index = this.random(2) ? counter : this.pick(forms)();
     const which = this.random(ARRAYS);
     const memory = this.memories[which];
-    b.guard(Condition.Below, index, b.load(LENGTH, this.arrays[which]), this.state(), 1);
+    const length = b.load(LENGTH, this.arrays[which]);
+    const isSigned = this.random(6) === 0;
+    if (isSigned) b.guard(Condition.GreaterOrEqual, index, b.int(0), this.state(), 1);
+    b.guard(isSigned ? Condition.Less : Condition.Below, index, length, this.state(), 1);
     return [
       new Access(memory, ELEMENTS, Alias.First + memory, Math.log2(MEMORY_BYTES[memory])),
       this.arrays[which],
@@ -155,6 +160,7 @@ class Generator {
 
   reduce(value = this.expression(this.total.type, this.random(2))) {
     const { b, total } = this;
+    if (this.isHash) b.write(total, b.binary(Op.Mul, b.read(total), this.graph.constant(total.type, 1000003)));
     b.write(total, b.binary(this.random(8) ? this.reduction : this.pick(REDUCTIONS), b.read(total), value));
   }
 

@@ -16,7 +16,7 @@ for (const name of fs.readdirSync(folder)) {
     const [source, expected] = fs.readFileSync(file, 'utf8').split(SEPARATOR);
     const graph = parseGraph(source);
     verify(graph);
-    optimize(graph, { verify: true });
+    optimize(graph, { verify: true, canVectorize: () => name.startsWith('vector') });
     if (process.env.UPDATE) fs.writeFileSync(file, source + SEPARATOR + printGraph(graph));
     else assert.equal(printGraph(graph), expected);
   });

@@ -10,10 +10,11 @@ import { reduceDivisions } from './division.ts';
 import { hoistFromLoops } from './hoist.ts';
 import { layOutBlocks, splitCriticalEdges } from './layout.ts';
 import { mergeRangeChecks } from './merge-checks.ts';
+import { propagateRanges } from './ranges.ts';
 import { replaceScalars } from './scalar-replacement.ts';
 import { simplify } from './simplify.ts';
 import { tidy } from './tidy.ts';
-import { unrollLoops } from './unroll.ts';
+import { unrollLoops, unrollShortLoops } from './unroll.ts';
 import { vectorizeLoops } from './vectorize.ts';
 
 export interface Pass {
@@ -33,9 +34,13 @@ export const PASSES: readonly Pass[] = [
   // Before hoisting, because the fields of an iterator become the counter of its loop.
   { name: 'scalar-replacement', run: replaceScalars },
   { name: 'selects', run: formSelects },
+  // Before the checks are merged, because its indices become constants.
+  { name: 'unroll-short', run: unrollShortLoops },
   // Before hoisting, which then has fewer checks to move.
   { name: 'merge-checks', run: mergeRangeChecks },
   { name: 'hoist', run: hoistFromLoops },
+  // After hoisting, which takes a load without a guard before it to be safe anywhere.
+  { name: 'ranges', run: propagateRanges },
   // Folds the hoisted range checks, most of which are always true or repeat each other.
   { name: 'simplify', run: simplify, required: true },
   // After the last simplification, which knows the range of a remainder but not of its expansion.

@@ -32,15 +32,23 @@ export class RangeChecks {
 
   /** Returns whether `check` is a range check that the loop no longer needs. */
   hoist(check: Node): boolean {
-    if (check.op !== Op.Guard || check.imm !== Condition.Below) return false;
-    const [index, length] = check.inputs;
-    const stride = this.affine.isInvariant(length) ? this.affine.strideOf(index) : null;
+    const length = check.op === Op.Guard ? this.lengthFor(check) : null;
+    if (length === null || !this.affine.isInvariant(length)) return false;
+    const [index] = check.inputs;
+    const stride = this.affine.strideOf(index);
     if (stride === null || stride === 0) return false;
     const { phi, step } = this.counter;
     this.guardCounter();
     if (index === phi && (step.op !== Op.Const || Math.abs(step.imm) === 1)) this.requireCounterBelow(length);
     else this.requireEndsBelow(index, stride, length);
-    return (this.hasHoisted = true);
+    this.hasHoisted ||= length === check.inputs[1];
+    return true;
+  }
+
+  /** The guard holds for indices from 0 up to this. Library code often checks the two ends apart, and signed. */
+  private lengthFor({ imm, inputs: [, bound] }: Node): Node | null {
+    if (imm === Condition.Below || (imm === Condition.Less && bound.access?.alias === Alias.Length)) return bound;
+    return imm === Condition.GreaterOrEqual && bound === this.graph.int(0) ? this.graph.int(MAX_INT) : null;
   }
 
   /** Whether the loop goes round only a few times, or at most once for each element of some array. */

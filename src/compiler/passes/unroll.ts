@@ -1,185 +1,190 @@
-// Unrolls small hot counted loops. A new loop does several iterations for each test of the counter while that many are
-// left, and then runs into the old loop, which does the rest. Only the old loop has an exit, so no use after it changes.
-import { dominates } from '../analysis/dominators.ts';
-import { type HotLoop, expectTrips, findHotLoops } from '../analysis/hot-loops.ts';
-import { append, insertBeforeTerminator } from '../ir/edit.ts';
-import { type Block, FrameState, type Graph, NO_NODES, type Node, connect } from '../ir/graph.ts';
-import { Op, Trait, has } from '../ir/ops.ts';
-import { Condition, MAX_INT, MIN_INT, Type } from '../ir/types.ts';
+// Unrolls small hot counted loops.
+//
+// A short loop with a constant number of iterations becomes straight code. Otherwise a new loop does several
+// iterations for each test of the counter while that many are left, and then runs into the old loop, which does the
+// rest. Either way the old header still holds the only exit, so no use after the loop changes.
+import { type CountedLoop, expectTrips, findCountedLoops, findHotLoops } from '../analysis/counted-loops.ts';
+import { constantValue } from '../analysis/facts.ts';
+import { computeFrequencies } from '../analysis/frequencies.ts';
+import { Loops } from '../analysis/loops.ts';
+import { holds } from '../ir/arithmetic.ts';
+import { append, insertBeforeTerminator, keepOnlySuccessor, retain } from '../ir/edit.ts';
+import { type Block, type Graph, NO_NODES, type Node, connect, forEachStateValue } from '../ir/graph.ts';
+import { Op } from '../ir/ops.ts';
+import { Alias, Condition, MAX_INT, MIN_INT, Type, isFloat } from '../ir/types.ts';
 import { removeDeadCode } from './dead-code.ts';
+import { constantOperand } from './fold.ts';
 import { emitInteger } from './late-arithmetic.ts';
+import { LoopCopier, sizeOfCopy } from './loop-copier.ts';
+import { simplify } from './simplify.ts';
 import { tidy } from './tidy.ts';
 
 const MOST_COPIES = 4;
-/** The most nodes in an unrolled body, and in all of those of a function. */
+/** The most nodes in an unrolled body, and that one pass adds to a function. */
 const LOOP_BUDGET = 64;
 const FUNCTION_BUDGET = 400;
 /** The unrolled loop should go round at least this often, or else its own exit costs more than it saves. */
 const FEWEST_ROUNDS = 6;
 const LARGEST_STEP = 1 << 20;
 
+/** The most iterations and nodes of a loop that becomes straight code. */
+const SHORT_TRIPS = 8;
+const SHORT_BUDGET = 200;
+/** Such a loop must be entered at least this often for each call. */
+const LEAST_ENTRIES = 0.5;
+
+export function unrollShortLoops(graph: Graph): void {
+  let budget = FUNCTION_BUDGET;
+  // A loop around a short loop may be short in its turn.
+  while (graph.blocks.some(testsAgainstConstant)) {
+    const loops = new Loops(graph);
+    computeFrequencies(graph, loops);
+    const before = budget;
+    for (const counted of findCountedLoops(loops)) {
+      const trips = constantTrips(counted);
+      const size = trips * sizeOfCopy(counted);
+      if (!(size <= Math.min(SHORT_BUDGET, budget)) || counted.preheader.frequency < LEAST_ENTRIES || trips === 0)
+        continue;
+      budget -= size;
+      unrollCompletely(graph, counted, trips);
+    }
+    if (budget === before) return;
+    tidy(graph);
+    simplify(graph);
+  }
+}
+
+/** A cheap sign that the block may head a short loop. */
+function testsAgainstConstant(block: Block): boolean {
+  if (block.loopDepth === 0 || block.phis.length === 0 || block.terminator.op !== Op.Branch) return false;
+  const [counter, limit] = block.terminator.inputs;
+  const isNear = (start: Node): boolean => start.op === Op.Const && Math.abs(limit.imm - start.imm) <= SHORT_TRIPS ** 2;
+  return counter.op === Op.Phi && limit.op === Op.Const && counter.inputs.some(isNear);
+}
+
+/** Infinity unless it is a small constant. */
+function constantTrips({ counter: { start, step, limit, condition } }: CountedLoop): number {
+  if (start.op !== Op.Const || limit.op !== Op.Const) return Infinity;
+  let value = start.imm;
+  for (let trips = 0; trips <= SHORT_TRIPS; trips++, value = (value + step.imm) | 0) {
+    if (!holds(condition, value, limit.imm)) return trips;
+  }
+  return Infinity;
+}
+
+function unrollCompletely(graph: Graph, counted: CountedLoop, trips: number): void {
+  const { preheader, entry, counter } = counted;
+  const { header } = counted.loop;
+  preheader.successors = [];
+  preheader.weights = [];
+  const copier = new LoopCopier(
+    graph,
+    counted,
+    header.phis.map((phi) => phi.inputs[entry]),
+    preheader,
+  );
+  for (let i = 0; i < trips; i++) copier.copyIteration(false);
+  enterHeaderFrom(copier.last, copier.carried, counted);
+  keepOnlySuccessor(header, header.successors[header.successors[0] === counter.body ? 1 : 0]);
+  header.terminator.op = Op.Jump;
+  header.terminator.inputs = NO_NODES;
+  retain(header.nodes, (node) => node.op !== Op.Poll);
+}
+
+/** Puts `block` in the place of the preheader. */
+function enterHeaderFrom(block: Block, values: Node[], { loop: { header }, entry }: CountedLoop): void {
+  block.successors.push(header);
+  block.weights.push(1);
+  header.predecessors[entry] = block;
+  header.phis.forEach((phi, i) => (phi.inputs[entry] = values[i]));
+}
+
 export function unrollLoops(graph: Graph): void {
   let budget = FUNCTION_BUDGET;
   const candidates = findHotLoops(graph, 2 * FEWEST_ROUNDS);
   candidates.sort((a, b) => b.loop.header.frequency - a.loop.header.frequency);
   for (const hot of candidates) {
-    const size = sizeOf(hot);
+    const size = sizeOfCopy(hot);
     let copies = MOST_COPIES;
     while (copies > 1 && (copies * size > Math.min(LOOP_BUDGET, budget) || copies * FEWEST_ROUNDS > hot.trips))
       copies /= 2;
     if (copies === 1 || Math.abs(hot.counter.step.imm) > LARGEST_STEP) continue;
     budget -= copies * size;
-    new Unroller(graph, hot, copies).run();
+    unroll(graph, hot, copies);
   }
   if (budget === FUNCTION_BUDGET) return;
   tidy(graph);
   removeDeadCode(graph);
 }
 
-/** Beside a call or an allocation, the test of the counter costs nothing. */
-function sizeOf({ loop }: HotLoop): number {
-  let size = 0;
-  for (const block of loop.blocks) {
-    size += block.nodes.length;
-    for (const { op } of block.nodes)
-      if (has(op, Trait.Clobbers) || op === Op.Allocate || op === Op.CallC) return Infinity;
-  }
-  return size;
+function unroll(graph: Graph, hot: CountedLoop, copies: number): void {
+  const { preheader, counter, entry } = hot;
+  const { header } = hot.loop;
+  const top = graph.newBlock();
+  preheader.successors[0] = top;
+  top.predecessors.push(preheader);
+  top.phis = header.phis.map((phi) => graph.newNode(Op.Phi, phi.type, [phi.inputs[entry]]));
+  for (const phi of top.phis) phi.block = top;
+  const [condition, limit] = roomForAllCopies(graph, hot, copies);
+  append(top, graph.newNode(Op.Branch, Type.Void, [top.phis[header.phis.indexOf(counter.phi)], limit], condition));
+
+  const copier = new LoopCopier(graph, hot, top.phis, top);
+  for (let i = 0; i < copies; i++) copier.copyIteration(i === 0);
+  top.weights[0] = Math.min(hot.trips, MAX_INT) / copies;
+  connect(copier.last, top, 1);
+  header.phis.forEach((phi, i) =>
+    top.phis[i].inputs.push(shortenRecurrence(graph, hot, copier, phi) ?? copier.carried[i]),
+  );
+
+  const rest = graph.newBlock();
+  append(rest, graph.newNode(Op.Jump, Type.Void, NO_NODES));
+  connect(top, rest, 1);
+  enterHeaderFrom(rest, top.phis, hot);
+  expectTrips(hot, (copies - 1) / 2);
 }
 
-class Unroller {
-  /** What stands for the loop's nodes and states in the present copy, and for its nodes in the first. */
-  private values = new Map<Node, Node>();
-  private readonly states = new Map<FrameState, FrameState>();
-  private firstValues = this.values;
+/** A strict test of the counter that holds only if the loop's own test holds for every copy. The limit saturates. */
+function roomForAllCopies(graph: Graph, { counter, preheader }: CountedLoop, copies: number): [Condition, Node] {
+  const { step, limit, condition } = counter;
+  const emit = (op: Op, left: Node, right: number): Node => {
+    const node = emitInteger(graph, op, [left, graph.int(right)]);
+    return node === left || node.op === Op.Const ? node : insertBeforeTerminator(preheader, node);
+  };
+  const countsUp = step.imm > 0;
+  const isStrict = condition === Condition.Less || condition === Condition.Greater;
+  const margin = (copies - 1) * step.imm - (isStrict ? 0 : Math.sign(step.imm));
+  const hasRoom = margin === 0 || (countsUp && limit.access?.alias === Alias.Length);
+  const clamped = hasRoom ? limit : emit(countsUp ? Op.Max : Op.Min, limit, (countsUp ? MIN_INT : MAX_INT) + margin);
+  return [countsUp ? Condition.Less : Condition.Greater, emit(Op.Add, clamped, -margin)];
+}
 
-  constructor(
-    private readonly graph: Graph,
-    private readonly hot: HotLoop,
-    private readonly copies: number,
-  ) {}
-
-  run(): void {
-    const { graph, hot, copies } = this;
-    const { preheader, counter, entry, back } = hot;
-    const { header } = hot.loop;
-    const top = graph.newBlock();
-    const rest = graph.newBlock();
-    preheader.successors[0] = top;
-    top.predecessors.push(preheader);
-    for (const phi of header.phis) {
-      const copy = graph.newNode(Op.Phi, phi.type, [phi.inputs[entry]]);
-      copy.block = top;
-      top.phis.push(copy);
-      this.values.set(phi, copy);
-      phi.inputs[entry] = copy;
-    }
-    append(rest, graph.newNode(Op.Jump, Type.Void, NO_NODES));
-    rest.successors.push(header);
-    rest.weights.push(1);
-    header.predecessors[entry] = rest;
-
-    const [condition, limit] = this.roomForAllCopies();
-    append(top, graph.newNode(Op.Branch, Type.Void, [this.valueOf(counter.phi), limit], condition));
-    let last = top;
-    for (let copy = 0; copy < copies; copy++) {
-      last = this.copyIteration(last, copy);
-      const next = header.phis.map((phi) => this.valueOf(phi.inputs[back]));
-      this.values = new Map(header.phis.map((phi, i) => [phi, next[i]]));
-      this.states.clear();
-    }
-    top.weights[0] = Math.min(hot.trips, MAX_INT) / copies;
-    connect(top, rest, 1);
-    connect(last, top, 1);
-    header.phis.forEach((phi, i) => top.phis[i].inputs.push(this.valueOf(phi)));
-    expectTrips(hot, (copies - 1) / 2);
+/**
+ * For an integer `h = h * c + x`, as in a hash, the terms of all copies are combined apart from `h`, which then waits for
+ * one multiplication in each round and not one in each copy. Returns the new `h`, or null if the phi is not of this kind.
+ */
+function shortenRecurrence(graph: Graph, { loop, back }: CountedLoop, copier: LoopCopier, phi: Node): Node | null {
+  const sum = phi.inputs[back];
+  if (sum.op !== Op.Add || isFloat(sum.type)) return null;
+  const side = sum.inputs.findIndex((input) => constantOperand(input, Op.Mul) !== null && input.inputs[0] === phi);
+  if (side < 0) return null;
+  const product = sum.inputs[side];
+  // Any other use would keep the old chain alive beside the new one.
+  let uses = 0;
+  const count = (value: Node): void => void (uses += Number(value === phi || value === product || value === sum));
+  for (const node of loop.blocks.flatMap((block) => [...block.phis, ...block.nodes])) {
+    node.inputs.forEach(count);
+    if (node.op !== Op.Poll) forEachStateValue(node.state, count);
   }
+  if (uses > 3) return null;
 
-  /** A strict test of the counter that holds only if the loop's own test holds for every copy. The limit saturates. */
-  private roomForAllCopies(): [Condition, Node] {
-    const { graph, hot } = this;
-    const { step, limit, condition } = hot.counter;
-    const emit = (op: Op, left: Node, right: number): Node => {
-      const node = emitInteger(graph, op, [left, graph.int(right)]);
-      return node === left || node.op === Op.Const ? node : insertBeforeTerminator(hot.preheader, node);
-    };
-    const countsUp = step.imm > 0;
-    const isStrict = condition === Condition.Less || condition === Condition.Greater;
-    const margin = (this.copies - 1) * step.imm - (isStrict ? 0 : Math.sign(step.imm));
-    const clamped = countsUp ? emit(Op.Max, limit, MIN_INT + margin) : emit(Op.Min, limit, MAX_INT + margin);
-    return [countsUp ? Condition.Less : Condition.Greater, emit(Op.Add, clamped, -margin)];
-  }
-
-  /** Makes `from` go on to a copy of the loop's blocks, and returns the copy of the latch, which has no successor yet. */
-  private copyIteration(from: Block, copy: number): Block {
-    const { graph, hot } = this;
-    const { header, blocks, latches } = hot.loop;
-    const twins = new Map(blocks.map((block) => [block, graph.newBlock()]));
-    const twinOf = (block: Block): Block => twins.get(block)!;
-    connect(from, twinOf(header), 1);
-    for (const block of blocks) {
-      const twin = twinOf(block);
-      if (block !== header) {
-        twin.predecessors.push(...block.predecessors.map(twinOf));
-        twin.phis = block.phis.map((phi) => this.copyNode(phi, twin));
-      }
-      const runsAlways = dominates(block, latches[0]);
-      for (const node of block.nodes) {
-        if (node === header.terminator) append(twin, graph.newNode(Op.Jump, Type.Void, NO_NODES));
-        else if (copy === 0) twin.nodes.push(this.copyNode(node, twin));
-        else if (node.op !== Op.Poll)
-          twin.nodes.push((runsAlways && this.advance(node, twin, copy)) || this.copyNode(node, twin));
-      }
-      if (block === latches[0]) continue;
-      twin.successors = block === header ? [twinOf(hot.counter.body)] : block.successors.map(twinOf);
-      twin.weights = block === header ? [1] : block.weights.slice();
-    }
-    return twinOf(latches[0]);
-  }
-
-  /** A value that moves with the counter is that of the first copy plus a constant, which an address can absorb. */
-  private advance(node: Node, block: Block, copy: number): Node | null {
-    const { affine, counter } = this.hot;
-    const stride = affine.strideOf(node);
-    if (stride === null || Number.isNaN(stride)) return null;
-    let first = this.firstValues.get(node)!;
-    let offset = Math.imul(stride, copy * counter.step.imm);
-    if (first.op === Op.Add && first.inputs[1].op === Op.Const) {
-      offset += first.inputs[1].imm;
-      first = first.inputs[0];
-    }
-    const sum = this.graph.newNode(Op.Add, Type.I32, [first, this.graph.int(offset)]);
-    sum.block = block;
-    this.values.set(node, sum);
-    return sum;
-  }
-
-  private copyNode(node: Node, block: Block | null): Node {
-    const inputs = node.inputs.map((input) => this.valueOf(input));
-    const copy = this.graph.newNode(node.op, node.type, inputs, node.imm);
-    copy.block = block;
-    copy.access = node.access;
-    copy.table = node.table;
-    copy.tag = node.tag;
-    copy.state = this.copyState(node.state);
-    this.values.set(node, copy);
-    return copy;
-  }
-
-  private valueOf(node: Node): Node {
-    return this.values.get(node) ?? (node.op === Op.Virtual ? this.copyNode(node, null) : node);
-  }
-
-  private copyState(state: FrameState | null): FrameState | null {
-    if (state === null) return null;
-    let copy = this.states.get(state);
-    if (copy === undefined) {
-      const values = state.values.map((value) => value && this.valueOf(value));
-      this.states.set(
-        state,
-        (copy = new FrameState(this.copyState(state.parent), state.method, state.position, values)),
-      );
-    }
-    return copy;
-  }
+  const emit = (op: Op, left: Node, right: Node): Node =>
+    insertBeforeTerminator(copier.last, graph.newNode(op, sum.type, [left, right]));
+  const term = sum.inputs[1 - side];
+  const factor = product.inputs[1];
+  if (term.op === Op.Const) return null;
+  const terms = copier.copies.map((values) => values.get(term) ?? term);
+  const combined = terms.reduce((earlier, next) => emit(Op.Add, emit(Op.Mul, earlier, factor), next));
+  const power = BigInt(constantValue(factor)) ** BigInt(terms.length);
+  const wrapped = sum.type === Type.I64 ? graph.long(power) : graph.int(Number(BigInt.asIntN(32, power)));
+  return emit(Op.Add, emit(Op.Mul, copier.copies[0].get(phi)!, wrapped), combined);
 }

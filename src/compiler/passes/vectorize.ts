@@ -6,7 +6,7 @@
 // whose arms only compute becomes a select.
 import { MOST_LANES, Step, StepKind, type VectorSupport, packSteps } from '../../targets/lanes.ts';
 import { constantPart, variablePart } from '../analysis/affine.ts';
-import { type HotLoop, expectTrips, findHotLoops } from '../analysis/hot-loops.ts';
+import { type CountedLoop, expectTrips, findHotLoops } from '../analysis/counted-loops.ts';
 import { addressStart } from '../analysis/value-numbering.ts';
 import { insertBeforeTerminator } from '../ir/edit.ts';
 import type { Block, Graph, Node } from '../ir/graph.ts';
@@ -62,7 +62,7 @@ class Vectorizer {
 
   constructor(
     private readonly graph: Graph,
-    private readonly hot: HotLoop,
+    private readonly hot: CountedLoop,
   ) {
     this.operands = [graph.int(0)];
     this.accumulator = hot.loop.header.phis.find((phi) => phi !== hot.counter.phi);

@@ -1,5 +1,5 @@
 // Finds the loops that unrolling and vectorization work on: innermost, counted by a constant step, tested in the
-// header, left nowhere else, and running long enough by the profile.
+// header, and left nowhere else.
 import { probability } from '../ir/edit.ts';
 import type { Block, Graph } from '../ir/graph.ts';
 import { Op } from '../ir/ops.ts';
@@ -7,7 +7,7 @@ import { Affine } from './affine.ts';
 import { type Counter, findCounter } from './induction.ts';
 import { type Loop, Loops } from './loops.ts';
 
-export interface HotLoop {
+export interface CountedLoop {
   readonly loop: Loop;
   readonly counter: Counter;
   readonly affine: Affine;
@@ -20,30 +20,20 @@ export interface HotLoop {
   readonly trips: number;
 }
 
-/** A loop that takes less than this share of the function's time is not worth more code. */
-const LEAST_SHARE = 0.02;
-
-/** Relies on the loop depths and frequencies that `hoist` left. */
-export function findHotLoops(graph: Graph, fewestTrips: number): HotLoop[] {
-  const found: HotLoop[] = [];
-  let hottest = 0;
-  for (const block of graph.blocks) if (block.loopDepth > 0 && block.frequency > hottest) hottest = block.frequency;
-  if (hottest === 0) return found;
-  const loops = new Loops(graph);
+export function findCountedLoops(loops: Loops): CountedLoop[] {
+  const found: CountedLoop[] = [];
   for (const loop of loops.all) {
-    const { header } = loop;
+    const { header, latches } = loop;
     if (!loop.isInnermost || header.predecessors.length !== 2 || header.terminator.op !== Op.Branch) continue;
     const stay = loops.contains(loop, header.successors[0]) ? 0 : 1;
-    const trips = probability(header, stay) / probability(header, 1 - stay);
-    // A loop that was never seen to end has a frequency beyond all others, which says nothing about them.
-    if (trips < fewestTrips || header.frequency < Math.min(LEAST_SHARE * hottest, fewestTrips)) continue;
     const counter = findCounter(loop, loops);
     if (counter === null || counter.step.op !== Op.Const || counter.body !== header.successors[stay]) continue;
     const staysInside = (block: Block): boolean =>
       block === header || block.successors.every((successor) => loops.contains(loop, successor));
-    const back = header.predecessors.indexOf(loop.latches[0]);
+    const back = header.predecessors.indexOf(latches[0]);
     const preheader = header.predecessors[1 - back];
-    if (preheader.terminator.op !== Op.Jump || !loop.blocks.every(staysInside)) continue;
+    if (preheader.terminator.op !== Op.Jump || !loop.blocks.every(staysInside) || !isAcyclic(loop)) continue;
+    const trips = probability(header, stay) / probability(header, 1 - stay);
     found.push({
       loop,
       counter,
@@ -57,7 +47,19 @@ export function findHotLoops(graph: Graph, fewestTrips: number): HotLoop[] {
   return found;
 }
 
+/** An innermost loop may still hold a cycle with several entries. */
+function isAcyclic({ header, blocks }: Loop): boolean {
+  return blocks.every((block) => block === header || block.predecessors.every((from) => from.id < block.id));
+}
+
+/** Those that the profile says run long. It relies on the loop depths and frequencies that `hoist` left. */
+export function findHotLoops(graph: Graph, fewestTrips: number): CountedLoop[] {
+  const isHot = (block: Block): boolean => block.loopDepth > 0 && block.frequency >= fewestTrips;
+  if (!graph.blocks.some(isHot)) return [];
+  return findCountedLoops(new Loops(graph)).filter(({ loop, trips }) => trips >= fewestTrips && isHot(loop.header));
+}
+
 /** Tells later passes that the loop now only finishes what another has left. */
-export function expectTrips({ loop, counter }: HotLoop, trips: number): void {
+export function expectTrips({ loop, counter }: CountedLoop, trips: number): void {
   loop.header.weights = loop.header.successors.map((successor) => (successor === counter.body ? trips : 1));
 }
