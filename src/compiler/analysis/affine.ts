@@ -2,7 +2,9 @@
 import type { Node } from '../ir/graph.ts';
 import { Op } from '../ir/ops.ts';
 import { Type } from '../ir/types.ts';
-import type { Loop, Loops } from './loops.ts';
+import { dominates } from './dominators.ts';
+import { type Loop, type Loops, isAcyclic } from './loops.ts';
+import { addressStart } from './value-numbering.ts';
 
 const DEEPEST = 6;
 
@@ -45,6 +47,23 @@ export class Affine {
       node.inputs.map((input) => this.valueAt(input, value, emit)),
     );
   }
+}
+
+/** Whether every iteration reaches an element of an array, a constant way beyond the last, however the loop ends. */
+export function walksArray(loop: Loop, loops: Loops): boolean {
+  const { header, latches } = loop;
+  if (latches.length > 1 || !isAcyclic(loop)) return false;
+  const back = header.predecessors.indexOf(latches[0]);
+  return header.phis.some((phi) => {
+    const next = phi.inputs[back];
+    if (phi.type !== Type.I32 || variablePart(next) !== phi) return false;
+    const affine = new Affine(loops, loop, phi);
+    const moves = (node: Node): boolean => {
+      const index = node.access === null ? undefined : node.inputs[addressStart(node) + 1];
+      return index !== undefined && Math.imul(affine.strideOf(index) ?? 0, constantPart(next)) !== 0;
+    };
+    return loop.blocks.some((block) => block.nodes.some(moves) && dominates(block, latches[0]));
+  });
 }
 
 function wrapped(stride: number): number {

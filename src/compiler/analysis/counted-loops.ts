@@ -5,7 +5,7 @@ import type { Block, Graph } from '../ir/graph.ts';
 import { Op } from '../ir/ops.ts';
 import { Affine } from './affine.ts';
 import { type Counter, findCounter } from './induction.ts';
-import { type Loop, Loops } from './loops.ts';
+import { type Loop, Loops, isAcyclic } from './loops.ts';
 
 export interface CountedLoop {
   readonly loop: Loop;
@@ -45,11 +45,6 @@ export function findCountedLoops(loops: Loops): CountedLoop[] {
     });
   }
   return found;
-}
-
-/** An innermost loop may still hold a cycle with several entries. */
-function isAcyclic({ header, blocks }: Loop): boolean {
-  return blocks.every((block) => block === header || block.predecessors.every((from) => from.id < block.id));
 }
 
 /** Those that the profile says run long. It relies on the loop depths and frequencies that `hoist` left. */

@@ -109,3 +109,8 @@ export class Loops {
     }
   }
 }
+
+/** An innermost loop may still hold a cycle with several entries. */
+export function isAcyclic({ header, blocks }: Loop): boolean {
+  return blocks.every((block) => block === header || block.predecessors.every((from) => from.id < block.id));
+}

@@ -6,10 +6,10 @@
 //
 // A load has no edge to the checks that make it safe, so the walk notes what the tests that stay in the loop may be
 // protecting, and leaves such loads where they are.
-import { Affine } from '../analysis/affine.ts';
+import { Affine, walksArray } from '../analysis/affine.ts';
 import { dominates } from '../analysis/dominators.ts';
 import { computeFrequencies } from '../analysis/frequencies.ts';
-import { findCounter } from '../analysis/induction.ts';
+import { type Counter, findCounter } from '../analysis/induction.ts';
 import { type Loop, Loops } from '../analysis/loops.ts';
 import { insertBeforeTerminator, retain } from '../ir/edit.ts';
 import { type Block, type Graph, HOISTED_TAG, type Node } from '../ir/graph.ts';
@@ -69,18 +69,23 @@ class LoopHoister {
     }
 
     const counter = findCounter(loop, this.loops);
-    if (counter === null) return;
-    const ranges = new RangeChecks(this.graph, new Affine(this.loops, loop, counter.phi), counter, this.preheader);
-    const hoistsRanges = this.maySpeculate && loop.header.frequency >= FEWEST_ITERATIONS * this.preheader.frequency;
-    if (hoistsRanges) {
+    const isBrief = counter !== null && this.hoistRangeChecks(counter);
+    // Such a loop ends soon enough for other threads to wait for it.
+    if (loop.isInnermost && (isBrief || walksArray(loop, this.loops))) {
+      for (const block of loop.blocks) retain(block.nodes, (node) => node.op !== Op.Poll);
+    }
+  }
+
+  /** Returns whether the counter is then known to keep the loop brief. */
+  private hoistRangeChecks(counter: Counter): boolean {
+    const { loop, preheader } = this;
+    const ranges = new RangeChecks(this.graph, new Affine(this.loops, loop, counter.phi), counter, preheader);
+    if (this.maySpeculate && loop.header.frequency >= FEWEST_ITERATIONS * preheader.frequency) {
       for (const block of loop.blocks) {
         if (this.isCommon(block) && dominates(counter.body, block)) retain(block.nodes, (node) => !ranges.hoist(node));
       }
     }
-    // Such a loop ends soon enough for other threads to wait for it.
-    if (loop.isInnermost && ranges.isBrief(loop)) {
-      for (const block of loop.blocks) retain(block.nodes, (node) => node.op !== Op.Poll);
-    }
+    return ranges.isBrief();
   }
 
   private isCommon(block: Block): boolean {

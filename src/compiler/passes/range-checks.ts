@@ -1,10 +1,7 @@
 // The part of `hoist` that needs a loop's counter. An index that moves in step with the counter is in range throughout
 // if it is in the first and the last iteration, so those two are checked before the loop.
 import type { Affine } from '../analysis/affine.ts';
-import { dominates } from '../analysis/dominators.ts';
 import type { Counter } from '../analysis/induction.ts';
-import type { Loop } from '../analysis/loops.ts';
-import { addressStart } from '../analysis/value-numbering.ts';
 import { insertBeforeTerminator } from '../ir/edit.ts';
 import { type Block, type Graph, HOISTED_TAG, type Node } from '../ir/graph.ts';
 import { Op } from '../ir/ops.ts';
@@ -52,18 +49,13 @@ export class RangeChecks {
   }
 
   /** Whether the loop goes round only a few times, or at most once for each element of some array. */
-  isBrief(loop: Loop): boolean {
+  isBrief(): boolean {
     const { start, limit } = this.counter;
     if (!this.hasGuardedCounter && !this.cannotOverflow()) return false;
     if (this.hasHoisted) return true;
     const [low, high] = this.countsDown ? [limit, start] : [start, limit];
     if (low.op === Op.Const && high.op === Op.Const && high.imm - low.imm <= BRIEF_TRIPS) return true;
-    if (low.op === Op.Const && low.imm >= -BRIEF_TRIPS && high.access?.alias === Alias.Length) return true;
-    const walksArray = (node: Node): boolean => {
-      const index = node.access === null ? undefined : node.inputs[addressStart(node) + 1];
-      return index !== undefined && Boolean(this.affine.strideOf(index));
-    };
-    return loop.blocks.some((block) => dominates(block, loop.latches[0]) && block.nodes.some(walksArray));
+    return low.op === Op.Const && low.imm >= -BRIEF_TRIPS && high.access?.alias === Alias.Length;
   }
 
   /** The commonest case, in a form that what is known about the start and the limit often decides. */

@@ -11,6 +11,7 @@ import { takenProbability } from './profiles.ts';
 
 /** With fewer executions than this, a count of zero says too little. */
 const FEWEST_SAMPLES = 24;
+const LOOP_GOES_ON = 0.95;
 /** A switch becomes a jump table if it has this many ranges of keys, and they fill enough of the table. */
 const FEWEST_RANGES_IN_TABLE = 5;
 const MOST_ENTRIES_PER_RANGE = 8;
@@ -33,7 +34,7 @@ export function branch(a: Activation, condition: Condition, left: Node, right: N
   // Every loop ends some time. That is worth a new compilation only if more loops may follow, which will need a profile.
   const endsLastLoop = block.loop !== null && (taken === 0 ? ifTrue : ifFalse).index > a.flow.lastInLoop;
   if (!isOneSided || endsLastLoop || !a.mayTrustProfile(Speculation.Unreached)) {
-    const probability = takenProbability(site);
+    const probability = taken + notTaken === 0 ? guessProbability(block) : takenProbability(site);
     const targets = [a.edgeTo(ifTrue, probability), a.edgeTo(ifFalse, 1 - probability)];
     return builder.branch(condition, left, right, targets[0], targets[1], probability);
   }
@@ -49,6 +50,12 @@ export function branch(a: Activation, condition: Condition, left: Node, right: N
   const unreached = builder.newBlock();
   builder.branch(usual, left, right, a.edgeTo(next, 1), unreached, 1);
   if (builder.enterIfReached(unreached)) builder.deoptimize(state, Speculation.Unreached);
+}
+
+/** For a branch that has not run yet. A loop that follows a long one is often compiled before its first iteration. */
+function guessProbability({ loop, successors: [ifTrue, ifFalse] }: FlowBlock): number {
+  if (loop === null || loop.includes(ifTrue) === loop.includes(ifFalse)) return 0.5;
+  return loop.includes(ifTrue) ? LOOP_GOES_ON : 1 - LOOP_GOES_ON;
 }
 
 /** The keys from `low` up to the next range's. */
