@@ -20,6 +20,7 @@ Options of Conche:
   --dispatch=switch|direct|inline          how the interpreter reaches the next instruction
   --inline=depth-first|knapsack|breadth-first|off
                                            the inlining heuristic
+  --layout=traditional|bidirectional       reference fields after an object's header, or before it
   --regalloc=<name>                        the register allocator
   --cache=boot|off                         start from the boot snapshot, or boot afresh
   --stats=<file>                           write counters as JSON at exit

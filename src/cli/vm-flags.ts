@@ -1,5 +1,6 @@
 // The options that shape the VM: Conche's own, and those that `java` hands to HotSpot.
 import { OPTIONAL_PASSES } from '../compiler/passes/names.ts';
+import { FIELD_LAYOUTS } from '../heap/layout.ts';
 import {
   DISPATCH_MODES,
   FRONT_END_OPTIMIZATIONS,
@@ -32,6 +33,7 @@ export function defaultVmFlags(): VmFlags {
     maximumHeapBytes: 0,
     initialHeapBytes: 0,
     stackBytes: MB,
+    layout: 'traditional',
     usesSnapshot: true,
     tier: 'optimizing',
     dispatch: 'inline',
@@ -84,6 +86,7 @@ function size(argument: string, what: string, largest = Number.MAX_SAFE_INTEGER)
 const VALUED: Readonly<Record<string, (option: string, value: string) => Partial<VmFlags>>> = {
   '--tier': (option, value) => ({ tier: choice(option, value, TIERS) }),
   '--dispatch': (option, value) => ({ dispatch: choice(option, value, DISPATCH_MODES) }),
+  '--layout': (option, value) => ({ layout: choice(option, value, FIELD_LAYOUTS) }),
   '--jit': (option, value) => ({ compileAhead: choice(option, value, ['hotspot', 'ahead']) === 'ahead' }),
   '--jit-threshold': (option, value) => ({ jitThreshold: count(option, value), waitsForOptimizer: true }),
   '--regalloc': (option, value) => ({ registerAllocator: choice(option, value, ALLOCATOR_NAMES) }),

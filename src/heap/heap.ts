@@ -1,5 +1,6 @@
 // The contract between a guest and a collector.
 // Objects move only inside `allocate` and `collect`, so host code that calls neither needs no handles.
+import type { FieldLayout } from './layout.ts';
 
 export interface HeapOptions {
   /** The most that the heap may grow to, nursery included. */
@@ -8,6 +9,8 @@ export interface HeapOptions {
   readonly initialBytes: number;
   /** Collect far more often than needed, and poison what is freed, to expose missed roots. */
   readonly stress: boolean;
+  /** Traditional, if not given. */
+  readonly layout?: FieldLayout;
 }
 
 /** What the collector needs from the program that it serves. Root cells are scanned without being listed here. */

@@ -64,10 +64,13 @@ export const enum Global {
 // The same address in every run keeps disassembly and traces comparable. Any other address works as well.
 const PREFERRED_BASE = 0x2000_0000_0000;
 
+/** Unmapped on each side of offset 0, since a field may lie before its object's header. */
+export const NULL_GUARD_SIZE: number = Space.Globals;
+
 function reserveRegion(): number {
-  const base = reservePages(Space.End, PREFERRED_BASE);
-  protectPages(base, Space.Globals, Protection.None);
-  return base;
+  const start = reservePages(NULL_GUARD_SIZE + Space.End, PREFERRED_BASE - NULL_GUARD_SIZE);
+  protectPages(start, 2 * NULL_GUARD_SIZE, Protection.None);
+  return start + NULL_GUARD_SIZE;
 }
 
 /** The native address of offset 0. */

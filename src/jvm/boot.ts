@@ -55,6 +55,7 @@ export function createVm(options: VmOptions): BootPlan {
     maximumBytes: options.maximumHeapBytes,
     initialBytes: options.initialHeapBytes,
     stress: options.stressGc,
+    layout: options.layout,
   };
   vm.heap = new GenerationalHeap(heapOptions, javaMutator, snapshot);
   createViews();

@@ -1,4 +1,5 @@
 // What a user can choose about one run of the VM.
+import type { FieldLayout } from '../heap/layout.ts';
 
 export const TIERS = ['interpreter', 'baseline', 'optimizing'] as const;
 export type Tier = (typeof TIERS)[number];
@@ -31,6 +32,7 @@ export interface VmOptions {
   readonly maximumHeapBytes: number;
   readonly initialHeapBytes: number;
   readonly stackBytes: number;
+  readonly layout: FieldLayout;
   readonly usesSnapshot: boolean;
   /** Differs between builds of Conche. */
   readonly buildId: string;

@@ -143,8 +143,8 @@ export interface Tiles {
   takeResult(result: Term, bits: Value): void;
   callC(result: Term | null, nativeAddress: number, inputs: readonly Term[]): void;
   exit(result: Term | null, stub: number, operands: readonly Term[]): void;
-  /** Takes `operands[0]` bytes from the thread's buffer, or else exits with all the operands. */
-  allocate(result: Term, stub: number, operands: readonly Term[]): void;
+  /** Takes `operands[0]` bytes from the thread's buffer, or else exits with all the operands. The result is `prefix` bytes in. */
+  allocate(result: Term, stub: number, operands: readonly Term[], prefix: number): void;
   poll(stub: number): void;
   guard(condition: Condition, left: Term, right: Term, stub: number): void;
 

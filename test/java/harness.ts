@@ -12,6 +12,18 @@ export const MODES: Record<string, string[]> = {
   default: [],
   eager: ['--jit-threshold=20', '--verify-ir'],
   gc: ['--stress=gc'],
+  switch: ['-Xint', '--dispatch=switch'],
+  direct: ['--jit-threshold=500', '--dispatch=direct'],
+  bidirectional: ['--layout=bidirectional', '--jit-threshold=20', '--verify-ir'],
+  'bidirectional-gc': ['--layout=bidirectional', '--stress=gc'],
+};
+
+/** To keep the suite short, it runs these modes only on the programs that tell most about them. */
+export const SUBSETS: Record<string, string[]> = {
+  switch: ['Calls', 'Exceptions', 'UnusualBytecode'],
+  direct: ['Deoptimization', 'Exceptions', 'Initialization', 'UnusualBytecode'],
+  bidirectional: ['Deoptimization', 'FieldAccess', 'Handles', 'Optimizations', 'RawAccess'],
+  'bidirectional-gc': ['GarbageCollection', 'References'],
 };
 
 /** HotSpot against itself: a program whose output differs in these is not deterministic. */

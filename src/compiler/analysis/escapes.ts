@@ -40,7 +40,9 @@ export class Candidate {
     const end = displacement + MEMORY_BYTES[memory];
     const overlaps = (other: Access): boolean =>
       other.displacement < end && displacement < other.displacement + MEMORY_BYTES[other.memory];
-    if (displacement < 0 || end > this.allocation.inputs[0].imm || this.fields.some(overlaps)) return false;
+    const prefix = this.allocation.imm;
+    if (displacement < -prefix || end > this.allocation.inputs[0].imm - prefix || this.fields.some(overlaps))
+      return false;
     this.fields.push(access);
     return true;
   }

@@ -43,8 +43,8 @@ export class Sandbox {
     this.view = new DataView(new ArrayBuffer(size));
   }
 
-  allocate(size: number, shape: number, length?: number): number {
-    const object = this.top;
+  allocate(size: number, shape: number, length?: number, prefix = 0): number {
+    const object = this.top + prefix;
     this.top += size;
     this.store(Memory.I32, object + SHAPE_OFFSET, shape);
     if (length !== undefined) this.store(Memory.I32, object + LENGTH_OFFSET, length);
@@ -169,7 +169,12 @@ class Activation {
       case Op.Vector:
         return runVector(node, operands, this.sandbox);
       case Op.Allocate:
-        return this.sandbox.allocate(...(operands as [number, number, number?]));
+        return this.sandbox.allocate(
+          operands[0] as number,
+          operands[1] as number,
+          operands[2] as number | undefined,
+          node.imm,
+        );
       case Op.Call:
       case Op.CallC:
       case Op.Exit:
@@ -214,7 +219,9 @@ class Activation {
     if (node.type !== Type.Ref || node.op !== Op.Virtual) return this.value(node);
     if (objects.has(node)) return objects.get(node)!;
     const inputs = node.inputs.map((input) => this.materialize(input, objects));
-    const object = this.sandbox.allocate(...(inputs.slice(0, node.imm) as [number, number, number?]));
+    const [size, shape, length] = inputs.slice(0, node.imm) as [number, number, number?];
+    const prefix = Math.max(0, ...node.table.map((field) => -virtualFieldOffset(field)));
+    const object = this.sandbox.allocate(size, shape, length, prefix);
     node.table.forEach((field, i) => {
       this.sandbox.store(virtualFieldMemory(field), object + virtualFieldOffset(field), inputs[node.imm + i]);
     });

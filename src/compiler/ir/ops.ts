@@ -76,7 +76,7 @@ export const enum Op {
   /**
    * (size, shape, length?), all `I32`: a zeroed object with its shape and array length written. The size is aligned and
    * below 2^31. If the buffer is too small, the inputs are the operands of an exit to `stubs.allocate`, a safepoint
-   * whose result is the finished object.
+   * whose result is the finished object. The first `imm` bytes of the object lie before the address that stands for it.
    */
   Allocate,
   /** (callee's record, arguments...), with each argument's slot in `table`. A safepoint. */
@@ -126,7 +126,7 @@ export function virtualFieldOffset(field: number): number {
 }
 
 export function virtualFieldMemory(field: number): Memory {
-  return field % MEMORY_KINDS;
+  return field - virtualFieldOffset(field) * MEMORY_KINDS;
 }
 
 export const enum Rounding {

@@ -45,7 +45,7 @@ class Printer {
   private printNode(node: Node, block: Block): void {
     const words = [node.type === Type.Void ? OPS[node.op].name : `${OPS[node.op].name}.${TYPE_NAMES[node.type]}`];
     if (has(node.op, Trait.Conditional)) words.push(CONDITION_NAMES[node.imm]);
-    if (has(node.op, Trait.Immediate)) words.push(`#${node.imm}`);
+    if (has(node.op, Trait.Immediate) || (node.op === Op.Allocate && node.imm !== 0)) words.push(`#${node.imm}`);
     const inputs = node.inputs.map((input) => this.value(input, block));
     if (node.op === Op.Phi) inputs.forEach((input, i) => words.push(`b${block.predecessors[i].id}=${input}`));
     else words.push(...inputs);

@@ -9,7 +9,7 @@ import { Condition, MEMORY_BYTES, Type } from '../ir/types.ts';
 import { isMovable } from './code-motion.ts';
 import { withoutCardMark } from './fold.ts';
 
-/** The part of the region's first bytes that is sure to be unmapped. */
+/** This much is sure to be unmapped on each side of the region's start. */
 const NULL_GUARD_BYTES = 1 << 20;
 /** How far past a guard to look for its access. */
 const LOOKAHEAD = 8;
@@ -53,7 +53,7 @@ function accessAfter(nodes: Node[], guardAt: number): Node | null {
     const node = nodes[i];
     if (isFieldOf(object, node)) {
       const displacement = node.access!.displacement;
-      return node.state === null && displacement >= 0 && displacement < NULL_GUARD_BYTES - 8 ? node : null;
+      return node.state === null && Math.abs(displacement) < NULL_GUARD_BYTES - 8 ? node : null;
     }
     const isHarmlessLoad = node.op === Op.Load && node.state === null && node.inputs[0] !== object;
     // A watch with the guard's own state resumes where the check is made again.
@@ -70,7 +70,7 @@ function refineInitialization(block: Block): void {
   retain(block.nodes, (node) => {
     if (node.op === Op.Allocate) {
       fresh = node;
-      zeroFrom = 0;
+      zeroFrom = 0 - node.imm;
     } else if (fresh !== null && node.op === Op.Store && isFieldOf(fresh, node)) {
       const { displacement, memory, marksCard } = node.access!;
       if (marksCard) node.access = withoutCardMark(node.access!);

@@ -215,7 +215,8 @@ export function normalizeAccess(node: Node): void {
   const indexAt = addressStart(node) + 1;
   if (node.inputs.length > indexAt && node.inputs[indexAt].op === Op.Const) {
     const offset = displacement + node.inputs[indexAt].imm * 2 ** shift;
-    if (offset >= 0 && offset <= MAX_INT) {
+    const lowest = node.inputs[indexAt].type === Type.I64 ? -MAX_INT : 0;
+    if (offset >= lowest && offset <= MAX_INT) {
       node.inputs.pop();
       node.access = new Access(memory, offset, alias, 0, marksCard);
     }

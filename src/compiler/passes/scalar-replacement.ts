@@ -131,7 +131,7 @@ class Replacer {
   private allocate(object: ReplacedObject): Node {
     const { graph, block } = this;
     const { allocation, fields } = object.candidate;
-    const instance = append(block, graph.newNode(Op.Allocate, Type.Ref, allocation.inputs.slice()));
+    const instance = append(block, graph.newNode(Op.Allocate, Type.Ref, allocation.inputs.slice(), allocation.imm));
     instance.state = allocation.state;
     fields.forEach(({ memory, displacement, alias }, i) => {
       const store = graph.newNode(Op.Store, Type.Void, [this.variables.read(object.variables[i], block), instance]);

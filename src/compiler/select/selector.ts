@@ -207,7 +207,7 @@ export class Selector {
   private selectAllocation(node: Node): void {
     const { tiles, heap } = this;
     const { inputs } = node;
-    tiles.allocate(node, this.graph.stubs.allocate, inputs);
+    tiles.allocate(node, this.graph.stubs.allocate, inputs, node.imm);
     tiles.store(new Place(Memory.I32, node, null, 0, heap.shapeOffset), inputs[1], false);
     if (inputs.length > 2) tiles.store(new Place(Memory.I32, node, null, 0, heap.lengthOffset), inputs[2], false);
   }

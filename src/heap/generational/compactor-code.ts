@@ -3,7 +3,7 @@ import { Space } from '../../host/region.ts';
 import { type Address, type Register, element, field, pointee } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
-import { Header, OBJECT_ALIGNMENT } from '../layout.ts';
+import { type FieldLayout, Header, OBJECT_ALIGNMENT } from '../layout.ts';
 import { emitRecordObjectStart } from './cards.ts';
 import { BLOCK_SHIFT, GRANULE_SHIFT, emitBlockOf, emitGranuleOf, marksOf } from './mark-bits.ts';
 import { HeapMap, type Scratch } from './memory-map.ts';
@@ -32,8 +32,11 @@ export class CompactorCode extends RoutineWriter {
   /** Updates each marked object and moves it to `State.OldTop`, which it advances. */
   readonly slide: number;
 
-  constructor(private readonly scratch: Scratch) {
-    super();
+  constructor(
+    private readonly scratch: Scratch,
+    layout: FieldLayout,
+  ) {
+    super(layout);
     this.findDead = this.emitFindDead();
     this.plan = this.emitPlan();
     this.destinationOf = this.emitDestinationOf();
@@ -111,7 +114,7 @@ export class CompactorCode extends RoutineWriter {
     const { asm } = this;
     emitBlockOf(asm, block, reference);
     emitGranuleOf(asm, temporary, reference);
-    // Shift out the marks above the object's first. That one is counted, and taken off again below.
+    // Shift out the marks above that of the object's header. That one is counted, and taken off again below.
     asm.integerImm(IntegerOp.Xor, 4, temporary, -1);
     asm.load(Access.U32, marks, marksOf(block));
     asm.integer(IntegerOp.Shl, 4, marks, temporary);
@@ -160,9 +163,11 @@ export class CompactorCode extends RoutineWriter {
     asm.move(object, start);
     const nextObject = this.here();
     this.seek('marked', done);
+    this.findHeader();
     asm.load(Access.U32, shape, field(object, Header.Shape));
     this.loadSize();
     this.updateObject();
+    this.backToStart(object);
     this.moveObject();
     asm.integer(IntegerOp.Add, 4, object, size);
     asm.jump(nextObject);
@@ -177,7 +182,7 @@ export class CompactorCode extends RoutineWriter {
     const [array, weak, done] = [new Label(), new Label(), new Label()];
     this.branchOnKind(done, array, weak);
     const fields = this.here();
-    this.beginFields();
+    this.beginFields(object);
     this.forEachField(object, slot, done, (next) => this.updateSlot(next));
 
     asm.bind(array);

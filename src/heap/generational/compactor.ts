@@ -4,6 +4,7 @@
 // headers are left alone. Unlike theirs, it stops the world and moves in place, and the bitmap covers whole objects.
 // The loops are in `compactor-code.ts`.
 import { store32 } from '../../host/region.ts';
+import type { FieldLayout } from '../layout.ts';
 import { rootCells } from '../roots.ts';
 import type { Area } from './area.ts';
 import { cleanCards } from './cards.ts';
@@ -23,8 +24,9 @@ export class Compactor {
     private readonly old: Area,
     private readonly references: ReferenceProcessor,
     scratch: Scratch,
+    layout: FieldLayout,
   ) {
-    this.code = new CompactorCode(scratch);
+    this.code = new CompactorCode(scratch, layout);
   }
 
   compact(roots: RootSet): void {

@@ -6,7 +6,7 @@ import { SpaceExhausted } from '../../host/arena.ts';
 import { PAGE_SIZE } from '../../host/pages.ts';
 import { Space, alignUp } from '../../host/region.ts';
 import type { Heap, HeapImage, HeapOptions, HeapStatistics, Mutator } from '../heap.ts';
-import { CARD_SHIFT } from '../layout.ts';
+import { CARD_SHIFT, type FieldLayout } from '../layout.ts';
 import { Area, POISON, fillRange } from './area.ts';
 import { dirtyCards, recordObjectStart, startEntryOf } from './cards.ts';
 import { Compactor } from './compactor.ts';
@@ -37,6 +37,7 @@ function milliseconds(): number {
 
 export class GenerationalHeap implements Heap {
   private readonly stress: boolean;
+  private readonly layout: FieldLayout;
   private readonly sizing: Sizing;
   private readonly nursery: Nursery;
   private readonly old: Area;
@@ -74,6 +75,7 @@ export class GenerationalHeap implements Heap {
     preferHugeRange(HeapMap.Eden + HUGE_PAGE_SIZE, Space.End);
 
     this.stress = options.stress;
+    this.layout = options.layout ?? 'traditional';
     this.sizing = new Sizing(options.maximumBytes, options.initialBytes, imageBytes);
     this.nursery = new Nursery(options.stress);
     this.references = new ReferenceProcessor(mutator, this.scratch);
@@ -237,7 +239,7 @@ export class GenerationalHeap implements Heap {
     const { nursery, old, sizing } = this;
     // This takes the earlier survivors to survive again, so it errs on the low side.
     const keptBefore = old.usedBytes + nursery.survivors.usedBytes;
-    this.scavenger ??= new Scavenger(nursery, old, this.references, this.scratch);
+    this.scavenger ??= new Scavenger(nursery, old, this.references, this.scratch, this.layout);
     this.scavenger.collect(this.roots, sizing.survivorBytes);
     const kept = old.usedBytes + nursery.reserve.usedBytes;
     if (!this.stress) sizing.noteSurvival((kept - keptBefore) / sizing.edenBytes);
@@ -246,8 +248,8 @@ export class GenerationalHeap implements Heap {
   private markAndCompact(clearSoft: boolean): void {
     const { old } = this;
     const previousTop = old.top;
-    this.marker ??= new Marker(this.references, this.scratch);
-    this.compactor ??= new Compactor(this.nursery, old, this.references, this.scratch);
+    this.marker ??= new Marker(this.references, this.scratch, this.layout);
+    this.compactor ??= new Compactor(this.nursery, old, this.references, this.scratch, this.layout);
     this.marker.mark(this.roots, clearSoft);
     this.compactor.compact(this.roots);
     if (this.stress) fillRange(old.top, previousTop, POISON);

@@ -1,10 +1,10 @@
 // The first half of a full collection: marks what is live in both generations, depth first from a stack of objects.
-// An object's first granule is marked when it is stacked, and the rest when it is scanned.
+// The granule of an object's header is marked when it is stacked, and the rest when it is scanned.
 import { Space, load32 } from '../../host/region.ts';
 import { element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
-import { REFERENCE_SIZE } from '../layout.ts';
+import { type FieldLayout, REFERENCE_SIZE } from '../layout.ts';
 import { rootCells } from '../roots.ts';
 import { emitBlockOf, emitGranuleOf, isMarked, marksOf } from './mark-bits.ts';
 import type { Scratch } from './memory-map.ts';
@@ -20,8 +20,9 @@ export class Marker implements Tracer {
   constructor(
     private readonly references: ReferenceProcessor,
     scratch: Scratch,
+    layout: FieldLayout,
   ) {
-    this.code = new MarkerCode(scratch);
+    this.code = new MarkerCode(scratch, layout);
   }
 
   mark(roots: RootSet, clearSoft: boolean): void {
@@ -49,8 +50,8 @@ class MarkerCode extends RoutineWriter {
   /** Marks all that the slots from `start` to `end` reach. */
   readonly markSlots: number;
 
-  constructor(scratch: Scratch) {
-    super();
+  constructor(scratch: Scratch, layout: FieldLayout) {
+    super(layout);
     const { asm } = this;
     const [stacked, array, weak, bad, empty] = [new Label(), new Label(), new Label(), new Label(), new Label()];
     this.work = new WorkList(asm, scratch.work);
@@ -63,10 +64,12 @@ class MarkerCode extends RoutineWriter {
     const nextObject = this.work.drain(child, (to) => asm.move(to, child), empty);
     this.loadShape(bad);
     this.loadSize();
+    this.backToStart(object);
     this.markGranules();
+    this.onToHeader(object);
     this.branchOnKind(nextObject, array, weak);
     const fields = this.here();
-    this.beginFields();
+    this.beginFields(object);
     this.forEachField(object, slot, nextObject, (next) => this.pushIfUnmarked(next));
 
     asm.bind(array);
@@ -84,7 +87,7 @@ class MarkerCode extends RoutineWriter {
     this.markSlots = asm.finish();
   }
 
-  /** Marks the first granule of the object that `slot` points at, and stacks it. */
+  /** Marks the header's granule in the object that `slot` points at, and stacks it. */
   private pushIfUnmarked(otherwise: Label): void {
     const { asm } = this;
     asm.load(Access.U32, child, field(slot, 0));

@@ -5,7 +5,7 @@ import { type Address, type Register, absolute, field, pointee } from '../../tar
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
 import { type HostCall, target } from '../../targets/target.ts';
-import { Header, OBJECT_ALIGNMENT, REFERENCE_SIZE, Shape, ShapeKind } from '../layout.ts';
+import { type FieldLayout, Header, OBJECT_ALIGNMENT, REFERENCE_SIZE, Shape, ShapeKind } from '../layout.ts';
 import { Table } from './memory-map.ts';
 
 /** The u32 words that TypeScript and the routines exchange, as offsets in `Table.State`. */
@@ -62,6 +62,11 @@ export function runRoutine(code: number, first: number, second: number): number 
 /** Emitters for walking objects. Any of them may change `temporary`. */
 export class RoutineWriter {
   protected readonly asm: MacroAssembler = (assembler ??= target.createAssembler());
+  private readonly hasPrefixes: boolean;
+
+  constructor(layout: FieldLayout) {
+    this.hasPrefixes = layout === 'bidirectional';
+  }
 
   /** A label bound at the present position. */
   protected here(): Label {
@@ -74,6 +79,33 @@ export class RoutineWriter {
   protected loadShape(bad: Label): void {
     this.asm.load(Access.U32, shape, field(object, Header.Shape));
     this.asm.branchImm(Condition.Below, 4, shape, Space.Globals, bad);
+  }
+
+  /** Advances `object` from an object's first byte to its header. */
+  protected findHeader(): void {
+    if (!this.hasPrefixes) return;
+    const { asm } = this;
+    asm.integerImm(IntegerOp.Sub, 4, object, OBJECT_ALIGNMENT);
+    const again = this.here();
+    asm.integerImm(IntegerOp.Add, 4, object, OBJECT_ALIGNMENT);
+    asm.load(Access.U32, temporary, field(object, Header.Shape));
+    asm.integerImm(IntegerOp.Sub, 4, temporary, Space.Metadata);
+    asm.branchImm(Condition.AboveOrEqual, 4, temporary, Space.Bytecode - Space.Metadata, again);
+  }
+
+  /** Moves a reference to an object of `shape` back to the object's first byte. */
+  protected backToStart(reference: Register): void {
+    this.stepOverPrefix(IntegerOp.Sub, [reference]);
+  }
+
+  protected onToHeader(...starts: Register[]): void {
+    this.stepOverPrefix(IntegerOp.Add, starts);
+  }
+
+  private stepOverPrefix(direction: IntegerOp, addresses: readonly Register[]): void {
+    if (!this.hasPrefixes) return;
+    this.asm.load(Access.U32, temporary, field(shape, Shape.PrefixSize));
+    for (const address of addresses) this.asm.integer(direction, 4, address, temporary);
   }
 
   /** Sets `size` from `object` and `shape`. */
@@ -102,19 +134,26 @@ export class RoutineWriter {
     asm.bind(instance);
   }
 
-  /** Points `list` at the offsets of the reference fields of `shape`. */
-  protected beginFields(): void {
-    this.asm.load(Access.U32, list, field(shape, Shape.ReferenceOffsets));
+  /** Points `list` at the offsets of the reference fields of `shape`, or at the run of the fields themselves. */
+  protected beginFields(holder: Register): void {
+    if (!this.hasPrefixes) return this.asm.load(Access.U32, list, field(shape, Shape.ReferenceOffsets));
+    this.asm.move(list, holder);
+    this.backToStart(list);
   }
 
   /** Runs `visit` with `cursor` at each field of `holder` that is left in `list`. `visit` may jump to `next`. */
   protected forEachField(holder: Register, cursor: Register, done: Label, visit: (next: Label) => void): void {
     const { asm } = this;
     const next = this.here();
-    asm.load(Access.U32, cursor, field(list, 0));
-    asm.branchImm(Condition.Equal, 4, cursor, 0, done);
+    if (this.hasPrefixes) {
+      asm.branch(Condition.Equal, 4, list, holder, done);
+      asm.move(cursor, list);
+    } else {
+      asm.load(Access.U32, cursor, field(list, 0));
+      asm.branchImm(Condition.Equal, 4, cursor, 0, done);
+      asm.integer(IntegerOp.Add, 4, cursor, holder);
+    }
     asm.integerImm(IntegerOp.Add, 4, list, 4);
-    asm.integer(IntegerOp.Add, 4, cursor, holder);
     visit(next);
     asm.jump(next);
   }

@@ -2,7 +2,7 @@
 import { element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
-import { CARD_DIRTY, CARD_SHIFT, Header, REFERENCE_SIZE, Shape, ShapeKind } from '../layout.ts';
+import { CARD_DIRTY, CARD_SHIFT, type FieldLayout, Header, REFERENCE_SIZE, Shape, ShapeKind } from '../layout.ts';
 import { CARD_CLEAN, CARD_SIZE, cardAt, emitRecordObjectStart, startEntryAt } from './cards.ts';
 import { HeapMap, type Scratch } from './memory-map.ts';
 import { RoutineWriter, State, state } from './routine.ts';
@@ -32,8 +32,11 @@ export class ScavengerCode extends RoutineWriter {
   /** The same for the slots on the dirty cards of the old space, which lies from `start` to `end`. */
   readonly scanCards: number;
 
-  constructor(private readonly scratch: Scratch) {
-    super();
+  constructor(
+    private readonly scratch: Scratch,
+    layout: FieldLayout,
+  ) {
+    super(layout);
     this.work = new WorkList(this.asm, scratch.work);
     this.drain = this.emitDrain();
     this.scanSlots = this.emitScanSlots();
@@ -122,10 +125,11 @@ export class ScavengerCode extends RoutineWriter {
     asm.bind(done);
   }
 
-  /** Copies `object` to `copy`, and leaves the new address in its header. */
+  /** Copies `object` to the memory at `copy`, makes that a reference, and leaves it in the old header. */
   private copyObject(): void {
     const { asm } = this;
     const offset = temporary;
+    this.backToStart(object);
     asm.moveInt(offset, 0);
     const again = this.here();
     for (let part = 0; part < COPY_STEP; part += 16) {
@@ -133,6 +137,7 @@ export class ScavengerCode extends RoutineWriter {
     }
     asm.integerImm(IntegerOp.Add, 4, offset, COPY_STEP);
     asm.branch(Condition.Below, 4, offset, size, again);
+    this.onToHeader(object, copy);
     asm.loadAddress(temporary, field(copy, FORWARDED));
     asm.store(Access.U32, field(object, Header.Shape), temporary);
   }
@@ -154,7 +159,7 @@ export class ScavengerCode extends RoutineWriter {
     const [array, weak] = [new Label(), new Label()];
     this.branchOnKind(done, array, weak);
     const fields = this.here();
-    this.beginFields();
+    this.beginFields(copy);
     this.forEachField(copy, slot, done, (next) => this.pushIfCondemned(next));
 
     asm.bind(array);
@@ -263,9 +268,11 @@ export class ScavengerCode extends RoutineWriter {
     const nextObject = this.here();
     asm.move(object, objectEnd);
     asm.bind(measure);
+    this.findHeader();
     this.loadShape(bad);
     this.loadSize();
     asm.integer(IntegerOp.Add, 4, objectEnd, object);
+    this.backToStart(objectEnd);
     asm.branch(Condition.AboveOrEqual, 4, slot, objectEnd, nextObject);
     asm.load(Access.U8, temporary, field(shape, Shape.Kind));
     asm.branchImm(Condition.NotEqual, 4, temporary, ShapeKind.PrimitiveArray, search);
@@ -276,7 +283,7 @@ export class ScavengerCode extends RoutineWriter {
     asm.bind(examine);
     this.branchOnKind(skipObject, array, weak);
     const fields = this.here();
-    this.beginFields();
+    this.beginFields(object);
     this.forEachField(object, result, nextWord, () => asm.branch(Condition.Equal, 4, result, slot, isReference));
 
     asm.bind(array);

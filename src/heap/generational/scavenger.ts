@@ -5,7 +5,7 @@
 //
 // Promotion cannot fail: the old space always has address space for the whole nursery.
 import { load32 } from '../../host/region.ts';
-import { REFERENCE_SIZE } from '../layout.ts';
+import { type FieldLayout, REFERENCE_SIZE } from '../layout.ts';
 import { rootCells } from '../roots.ts';
 import type { Area } from './area.ts';
 import { HeapMap, type Scratch } from './memory-map.ts';
@@ -23,8 +23,9 @@ export class Scavenger implements Tracer {
     private readonly old: Area,
     private readonly references: ReferenceProcessor,
     scratch: Scratch,
+    layout: FieldLayout,
   ) {
-    this.code = new ScavengerCode(scratch);
+    this.code = new ScavengerCode(scratch, layout);
   }
 
   /** Moves what is live out of eden and the survivor space. What exceeds `survivorBytes` is promoted early. */

@@ -92,7 +92,13 @@ export function newInstance(a: Activation, type: JavaClass): Node {
   const { builder } = a;
   const shape = builder.int(type.record);
   if (type.hasFinalizer) return emitExit(a, Request.NewInstance, [shape], Type.Ref);
-  return builder.safepoint(Op.Allocate, Type.Ref, [builder.int(type.instanceSize), shape], a.callState());
+  return builder.safepoint(
+    Op.Allocate,
+    Type.Ref,
+    [builder.int(type.instanceSize), shape],
+    a.callState(),
+    type.prefixSize,
+  );
 }
 
 /** `type` is the array's class. */

@@ -1,5 +1,4 @@
 // Makes classes: from a class file whose supertypes are loaded (JVMS 5.3.5), for arrays, and for primitive types.
-import { Shape } from '../../heap/layout.ts';
 import { allocateRootCell } from '../../heap/roots.ts';
 import { metadata } from '../../host/arena.ts';
 import { nativeAddressOfBytes } from '../../host/libc.ts';
@@ -18,7 +17,7 @@ import { canAccessClass } from './access.ts';
 import { createClassRecord } from './class-record.ts';
 import { bootClass } from './class-loading.ts';
 import { assignVtableSlots } from './dispatch-tables.ts';
-import { layOutFields, writeReferenceOffsets } from './field-layout.ts';
+import { describeReferences, layOutFields } from './field-layout.ts';
 import { ClassInfo, singleton } from './host-records.ts';
 import { InitState, JavaClass, classOfRecord } from './java-class.ts';
 import type { Loader } from './loader.ts';
@@ -128,7 +127,7 @@ export function defineClass(
   assignVtableSlots(type, file);
   type.write(ClassInfo.HasFinalizer, Number(needsFinalization(type)));
   createClassRecord(type, superclass, interfaces);
-  store32(type.record + Shape.ReferenceOffsets, writeReferenceOffsets(type, references));
+  describeReferences(type, references);
   for (const supertype of superclass === undefined ? [] : [superclass, ...interfaces]) {
     new RegionList(supertype.info + ClassInfo.DirectSubtypes).push(type.record);
   }

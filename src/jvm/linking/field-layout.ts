@@ -1,11 +1,13 @@
 // Places a class's fields: instance fields after the superclass's, largest first, and statics outside the heap.
-import { Header, OBJECT_ALIGNMENT, Shape, ShapeKind } from '../../heap/layout.ts';
+// In the bidirectional layout, strong references go before the header instead, below those of the superclass.
+import { Header, OBJECT_ALIGNMENT, REFERENCE_SIZE, Shape, ShapeKind } from '../../heap/layout.ts';
 import { allocateRootCell } from '../../heap/roots.ts';
 import { metadata } from '../../host/arena.ts';
 import { alignUp, load32, store32, u32, u8 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import { sizeShiftOf } from '../classfile/descriptors.ts';
+import { vm } from '../runtime/vm.ts';
 import { ClassInfo } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
 
@@ -16,12 +18,13 @@ const REFERENCE_KINDS: ReadonlyMap<string, ShapeKind> = new Map([
   ['java/lang/ref/PhantomReference', ShapeKind.PhantomReference],
 ]);
 
-/** Returns the offsets of the class's own strong reference fields. */
+/** Returns the offsets of the class's own strong reference fields after the header. */
 export function layOutFields(type: JavaClass, file: ClassFile): number[] {
   const count = file.fieldCount + type.injectedFields.length;
   type.write(ClassInfo.FieldEntries, metadata.allocate(4 * count, 4));
   const bySizeShift: number[][] = [[], [], [], []];
   const references: number[] = [];
+  let leadingBytes = type.superclass?.read(ClassInfo.LeadingBytes) ?? 0;
   let waiting = 0;
   for (let slot = count - 1; slot >= 0; slot--) {
     const isInjected = slot >= file.fieldCount;
@@ -30,10 +33,15 @@ export function layOutFields(type: JavaClass, file: ClassFile): number[] {
       store32(type.fieldEntry(slot), kind === 'L' ? allocateRootCell(0) : metadata.allocate(8));
       continue;
     }
+    const isReferent = type.name === 'java/lang/ref/Reference' && file.memberIsNamed(slot, 'referent');
+    const isStrong = kind === 'L' && !isReferent;
+    if (isStrong && vm.options.layout === 'bidirectional') {
+      store32(type.fieldEntry(slot), -(leadingBytes += REFERENCE_SIZE));
+      continue;
+    }
     waiting++;
     bySizeShift[sizeShiftOf(kind)].push(slot);
-    const isReferent = type.name === 'java/lang/ref/Reference' && file.memberIsNamed(slot, 'referent');
-    if (kind === 'L' && !isReferent) references.push(slot);
+    if (isStrong) references.push(slot);
   }
   // Take the largest field that needs no padding, so that small ones fill the gap that the superclass left.
   let end = type.superclass?.read(ClassInfo.FieldsEnd) ?? Header.Size;
@@ -47,7 +55,8 @@ export function layOutFields(type: JavaClass, file: ClassFile): number[] {
     end += 1 << Math.max(shift, 0);
   }
   type.write(ClassInfo.FieldsEnd, end);
-  type.write(ClassInfo.InstanceSize, alignUp(end, OBJECT_ALIGNMENT));
+  type.write(ClassInfo.LeadingBytes, leadingBytes);
+  type.write(ClassInfo.InstanceSize, type.prefixSize + alignUp(end, OBJECT_ALIGNMENT));
   return references.reverse().map((slot) => load32(type.fieldEntry(slot)));
 }
 
@@ -56,8 +65,14 @@ export function instanceShapeKind(type: JavaClass): ShapeKind {
   return REFERENCE_KINDS.get(type.name) ?? inherited;
 }
 
-/** Writes the list for `Shape.ReferenceOffsets`, and returns its address. */
-export function writeReferenceOffsets(type: JavaClass, own: readonly number[]): number {
+/** Tells the collector where the references are. `own` comes from `layOutFields`. */
+export function describeReferences(type: JavaClass, own: readonly number[]): void {
+  if (vm.options.layout === 'bidirectional') store32(type.record + Shape.PrefixSize, type.prefixSize);
+  else store32(type.record + Shape.ReferenceOffsets, writeReferenceOffsets(type, own));
+}
+
+/** Returns the list's address. */
+function writeReferenceOffsets(type: JavaClass, own: readonly number[]): number {
   const inherited = type.superclass && load32(type.superclass.record + Shape.ReferenceOffsets);
   if (inherited !== undefined && own.length === 0) return inherited;
   const offsets: number[] = [];

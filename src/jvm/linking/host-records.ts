@@ -57,7 +57,7 @@ export const enum ClassInfo {
   /** An offset for each field, and a `MethodEntry` for each method. */
   FieldEntries = 56,
   MethodEntries = 60,
-  /** The end of the last instance field, and that with padding. */
+  /** The end of the last instance field, and the instance's whole size. */
   FieldsEnd = 64,
   InstanceSize = 68,
   VtableLength = 72,
@@ -76,6 +76,8 @@ export const enum ClassInfo {
   DirectSubtypes = 116,
   /** While the class is being initialized: its thread's `ThreadRecord.ObjectCell`. Slow paths read this one. */
   Initializer = 128,
+  /** In the bidirectional layout: the bytes of references before the header, without padding. */
+  LeadingBytes = 132,
   Size = 136,
 }
 

@@ -1,5 +1,6 @@
 // The host's view of a class, an array class or a primitive type.
 // Everything that must last is in its `ClassInfo`, from which this view can be built again.
+import { OBJECT_ALIGNMENT } from '../../heap/layout.ts';
 import { Handle } from '../../heap/roots.ts';
 import { memoryAt } from '../../host/libc.ts';
 import { f64, i32, load32, store32, u8 } from '../../host/region.ts';
@@ -110,6 +111,11 @@ export class JavaClass {
 
   get instanceSize(): number {
     return this.read(ClassInfo.InstanceSize);
+  }
+
+  /** The part of `instanceSize` that lies before the header. */
+  get prefixSize(): number {
+    return (this.read(ClassInfo.LeadingBytes) + OBJECT_ALIGNMENT - 1) & -OBJECT_ALIGNMENT;
   }
 
   get vtableLength(): number {

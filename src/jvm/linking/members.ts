@@ -68,8 +68,8 @@ abstract class Member {
 }
 
 export class JavaField extends Member {
-  /** The offset in an instance, or the address of a static. A static reference is a root cell. */
-  readonly offset: number = load32(this.owner.fieldEntry(this.slot));
+  /** The signed offset from an instance's header, or the address of a static. A static reference is a root cell. */
+  readonly offset: number = load32(this.owner.fieldEntry(this.slot)) | 0;
 
   get kind(): Kind {
     return kindOf(this.descriptor);

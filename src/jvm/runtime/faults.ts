@@ -1,7 +1,7 @@
 // A fault in generated code is either a null check that did its job, or the end of the program with a report.
 import { nearestNamedCode } from '../../host/code-space.ts';
 import { Context } from '../../host/context.ts';
-import { Space, i64, load32, regionBase } from '../../host/region.ts';
+import { NULL_GUARD_SIZE, i64, load32, regionBase } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
@@ -55,7 +55,7 @@ export function handleFault(thread: JavaThread): void {
   thread.exit.faulted = true;
   if (code === vm.interpreter) vm.interpreter.saveStateAfterFault(topFrame(thread));
 
-  if (address >= regionBase && address < regionBase + Space.Globals && code?.checksNullAt(pc)) {
+  if (Math.abs(address - regionBase) < NULL_GUARD_SIZE && code?.checksNullAt(pc)) {
     if (code.tier !== 'optimizing') throw new JavaError('NullPointerException');
     return deoptimize(thread, topFrame(thread), code, 'guard');
   }

@@ -37,8 +37,9 @@ export function sizeOf(object: number): number {
   return type.component === undefined ? type.instanceSize : arraySize(type, arrayLength(object));
 }
 
-function withHeader(object: number, type: JavaClass, length?: number): number {
-  if (object === 0) throw new JavaError('OutOfMemoryError', 'Java heap space');
+function withHeader(memory: number, type: JavaClass, length?: number): number {
+  if (memory === 0) throw new JavaError('OutOfMemoryError', 'Java heap space');
+  const object = memory + type.prefixSize;
   store32(object + Header.Shape, type.record);
   if (length !== undefined) store32(object + Header.ArrayLength, length);
   return object;

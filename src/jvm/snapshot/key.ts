@@ -42,7 +42,7 @@ export function snapshotKey(options: VmOptions): string | undefined {
     vm.image.nativeAddress,
     target.cpuSignature(),
     availableProcessors(),
-    [options.tier, options.dispatch, options.compileAhead, options.jitThreshold],
+    [options.tier, options.dispatch, options.layout, options.compileAhead, options.jitThreshold],
     shaping,
     bootEnvironment(),
     // The user's name and home, which take a while to look up.

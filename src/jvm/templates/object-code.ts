@@ -8,6 +8,7 @@ import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets
 import { target } from '../../targets/target.ts';
 import type { Kind } from '../classfile/descriptors.ts';
 import { ClassRecord, SLOT_SIZE, ThreadRecord } from '../linking/records.ts';
+import { vm } from '../runtime/vm.ts';
 
 /** A 32-bit number that is known when the code is generated. */
 export class Constant {
@@ -122,6 +123,20 @@ function emitKnownSubtypeTest(
   masm.branchBits(Condition.Equal, temp, load32(supertype + ClassRecord.SecondaryMask), fail);
 }
 
+/** Moves an address from an object's first byte to its header by `Add`, or back by `Sub`. */
+export function emitPrefixStep(
+  masm: MacroAssembler,
+  direction: IntegerOp,
+  address: Register,
+  type: Value,
+  temp: Register,
+): void {
+  if (vm.options.layout === 'traditional') return;
+  if (type instanceof Constant) return masm.integerImm(direction, 4, address, load32(type.value + Shape.PrefixSize));
+  masm.load(Access.U32, temp, field(type, Shape.PrefixSize));
+  masm.integer(direction, 4, address, temp);
+}
+
 /** Takes `size` bytes from the thread's buffer and writes the class into the header. `size` is changed. */
 export function emitAllocation(masm: MacroAssembler, object: Register, type: Value, size: Register, slow: Label): void {
   masm.load(Access.U32, object, inContext(Context.AllocationTop));
@@ -130,6 +145,7 @@ export function emitAllocation(masm: MacroAssembler, object: Register, type: Val
   masm.branch(Condition.Above, 8, size, object, slow);
   masm.load(Access.U32, object, inContext(Context.AllocationTop));
   masm.store(Access.U32, inContext(Context.AllocationTop), size);
+  emitPrefixStep(masm, IntegerOp.Add, object, type, size);
   storeValue(masm, Access.U32, field(object, Header.Shape), type);
 }
 

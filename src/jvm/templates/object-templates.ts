@@ -3,7 +3,7 @@ import { Header } from '../../heap/layout.ts';
 import { Context } from '../../host/context.ts';
 import { type Address, type Register, element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
-import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
+import { Access, Condition, IntegerOp, NumberType } from '../../targets/macro-assembler.ts';
 import { target } from '../../targets/target.ts';
 import { type Kind, sizeShiftOf, slotsOf } from '../classfile/descriptors.ts';
 import { Opcode } from '../classfile/opcodes.ts';
@@ -146,18 +146,21 @@ function arrayLength(e: Emitter): void {
 
 // Fields and constants
 
-function fieldAddress(e: Emitter, isStatic: boolean): Address {
+function fieldAddress(e: Emitter, kind: Kind, isStatic: boolean): Address {
   const offset = e.resolved();
   if (isStatic) return fieldOf(offset, 0);
   const object = e.pop(1);
   e.mayFault();
-  return offset instanceof Constant ? field(object, offset.value) : element(object, offset, 0, 0);
+  if (offset instanceof Constant) return field(object, offset.value | 0);
+  const mayBeNegative = kind === 'L' && vm.options.layout === 'bidirectional';
+  if (mayBeNegative) e.masm.convert(NumberType.Int, NumberType.Long, offset);
+  return element(object, offset, 0, 0);
 }
 
 const getField =
   (kind: Kind, isStatic: boolean): Template =>
   (e) =>
-    loadAndPush(e, kind, e.temp(), fieldAddress(e, isStatic));
+    loadAndPush(e, kind, e.temp(), fieldAddress(e, kind, isStatic));
 
 const putField =
   (kind: Kind, isStatic: boolean): Template =>
@@ -165,7 +168,7 @@ const putField =
     const value = e.pop(slotsOf(kind) as Slots);
     if (kind === 'Z') e.masm.integerImm(IntegerOp.And, 4, value, 1);
     // A static reference is a root, and needs no barrier.
-    storeWithBarrier(e, isStatic && kind === 'L' ? 'I' : kind, fieldAddress(e, isStatic), value);
+    storeWithBarrier(e, isStatic && kind === 'L' ? 'I' : kind, fieldAddress(e, kind, isStatic), value);
   };
 
 const loadConstant =

@@ -11,6 +11,7 @@ import { Header } from '../../heap/layout.ts';
 import { i32, load32, store32, u8 } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
 import type { Speculation } from '../frontend/speculation.ts';
+import { classOfRecord } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import {
   ENDS_WITH_LOCK,
@@ -163,7 +164,7 @@ class ValueReader {
   private allocate(recorded: RecordedObject): number {
     const inputs = recorded.inputs.map((input) => this.bitsOf(input));
     const [size, shape, length] = inputs.slice(0, recorded.imm);
-    const object = vm.heap.allocateInPlace(size[0]);
+    const object = vm.heap.allocateInPlace(size[0]) + classOfRecord(shape[0]).prefixSize;
     store32(object + Header.Shape, shape[0]);
     if (length !== undefined) store32(object + Header.ArrayLength, length[0]);
     recorded.table.forEach((field, i) => {

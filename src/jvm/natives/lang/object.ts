@@ -1,7 +1,7 @@
 // java.lang.Object, String and the reference classes.
 import { Header } from '../../../heap/layout.ts';
 import type { Handle } from '../../../heap/roots.ts';
-import { load32, u8 } from '../../../host/region.ts';
+import { load32, store32, u8 } from '../../../host/region.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { bootClass } from '../../linking/class-loading.ts';
 import { withFinalizer } from '../../runtime/calls.ts';
@@ -19,7 +19,9 @@ function clone(self: number): number | Routine<number> {
     throw new JavaError('CloneNotSupportedException', type.binaryName);
   const original = keep(self);
   const copy = type.component === undefined ? allocateInstance(type) : allocateArray(type, arrayLength(self));
-  u8.copyWithin(copy + Header.Size, original.ref + Header.Size, original.ref + sizeOf(copy));
+  const start = original.ref - type.prefixSize;
+  u8.copyWithin(copy - type.prefixSize, start, start + sizeOf(copy));
+  store32(copy + Header.Word, 0);
   return type.hasFinalizer ? withFinalizer(copy) : copy;
 }
 

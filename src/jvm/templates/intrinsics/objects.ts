@@ -8,7 +8,7 @@ import { mirrorRecordField } from '../../linking/mirrors.ts';
 import { ClassFlag, ClassRecord, HeaderWord, ThreadRecord } from '../../linking/records.ts';
 import { HASH_INCREMENT, HASH_MULTIPLIER } from '../../runtime/objects.ts';
 import { referentField } from '../../runtime/references.ts';
-import { emitAllocation, emitArraySize, emitSubtypeTest, inContext } from '../object-code.ts';
+import { emitAllocation, emitArraySize, emitPrefixStep, emitSubtypeTest, inContext } from '../object-code.ts';
 import { ARGUMENTS, type Intrinsic, type IntrinsicTable, RESULT, TEMPS } from './intrinsic.ts';
 
 const [FIRST, SECOND] = ARGUMENTS;
@@ -71,10 +71,11 @@ const clone: Intrinsic = (masm, host) => {
   masm.move(RESULT, size);
   emitAllocation(masm, copy, type, RESULT, host);
   // A new object needs no card marks.
-  masm.loadAddress(to, field(copy, Header.Size));
-  masm.loadAddress(from, field(FIRST, Header.Size));
-  masm.integerImm(IntegerOp.Sub, 4, size, Header.Size);
+  masm.move(to, copy);
+  masm.move(from, FIRST);
+  for (const address of [to, from]) emitPrefixStep(masm, IntegerOp.Sub, address, type, RESULT);
   masm.kernels.copy(to, from, size);
+  masm.storeInt(Access.U32, field(copy, Header.Word), 0);
   masm.move(RESULT, copy);
 };
 

@@ -166,8 +166,8 @@ class X64Tiles implements Tiles {
     calls.exit(this.t, result, stub, operands);
   }
 
-  allocate(result: Term, stub: number, operands: readonly Term[]): void {
-    calls.allocate(this.t, result, stub, operands);
+  allocate(result: Term, stub: number, operands: readonly Term[], prefix: number): void {
+    calls.allocate(this.t, result, stub, operands, prefix);
   }
 
   poll(stub: number): void {

@@ -136,7 +136,7 @@ export function exit(t: Tiler, result: Term | null, stub: number, operands: read
   t.selection.finishWithState(() => encodeExit(t.out.emission.site));
 }
 
-export function allocate(t: Tiler, result: Term, stub: number, operands: readonly Term[]): void {
+export function allocate(t: Tiler, result: Term, stub: number, operands: readonly Term[], prefix: number): void {
   const { out } = t;
   const size = operands[0];
   const object = t.defineEarly(result);
@@ -159,6 +159,7 @@ export function allocate(t: Tiler, result: Term, stub: number, operands: readonl
     out.detourIf(Cc.Above, done, () => encodeExit(site));
     if (variableSize !== null) out.lea(4, out.at(end), pointee(out.at(object), 0, out.at(variableSize)));
     out.store(4, ALLOCATION_TOP, out.at(end));
+    if (prefix !== 0) out.aluImm(Alu.Add, 4, out.at(object), prefix);
     out.bind(done);
   });
 }
