@@ -22,6 +22,9 @@ const RECURSIVE_CALLS = 15;
 /** Floats drift to NaN and products to zero, so the statics start afresh this often. */
 const ROUNDS_BETWEEN_RESETS = 32;
 
+/** Some cases consist mostly of one of these kinds of statement. */
+const SPECIALITIES = ['arrayLoop', 'arrayLoop', 'arrayLoop', 'temporaries', 'invariants', 'ranges'];
+
 const SURPRISE: Variable = { name: 's', type: 'int', isFinal: true };
 const staticName = (type: string) => `static${type[0].toUpperCase()}${type.slice(1).replace('[]', 's')}`;
 
@@ -216,6 +219,7 @@ export function generateCase(seed: number) {
     emphasis: Object.fromEntries(Object.keys(STATEMENTS).map((kind) => [kind, random.pick([0.1, 1, 1, 3])])),
     names: 0,
   };
+  if (random.chance(0.4)) owner.emphasis[random.pick(SPECIALITIES)] = 40;
   const members = [
     ...state(owner),
     ...shapeClasses(owner),
