@@ -43,8 +43,11 @@ export class RangeChecks {
   }
 
   /** The guard holds for indices from 0 up to this. Library code often checks the two ends apart, and signed. */
-  private lengthFor({ imm, inputs: [, bound] }: Node): Node | null {
-    if (imm === Condition.Below || (imm === Condition.Less && bound.access?.alias === Alias.Length)) return bound;
+  private lengthFor({ imm, tag, inputs: [, bound] }: Node): Node | null {
+    if (imm === Condition.Below) return bound;
+    // The limit of an inner loop that is not entered may well be negative.
+    if (tag === HOISTED_TAG) return null;
+    if (imm === Condition.Less && bound.access?.alias === Alias.Length) return bound;
     return imm === Condition.GreaterOrEqual && bound === this.graph.int(0) ? this.graph.int(MAX_INT) : null;
   }
 
