@@ -85,16 +85,22 @@ export class Ssi {
   private readonly edgeNames: Name[][] = [];
   private readonly phiNames: Name[][] = [];
   private readonly branches: (Use | null)[] = [];
+  /** By node id: whether it is a phi or feeds one. The tests of other references say nothing that is not known. */
+  private readonly isMerged: Uint8Array;
 
-  /** The graph must be tidy. References get sigmas only if `tracksReferences`. */
-  constructor(
-    graph: Graph,
-    private readonly tracksReferences: boolean,
-  ) {
+  /** The graph must be tidy. */
+  constructor(graph: Graph) {
+    this.isMerged = new Uint8Array(graph.nodeCount);
+    for (const block of graph.blocks) for (const phi of block.phis) this.noteMerge(phi);
     this.isLimit = new Uint8Array(graph.nodeCount);
     this.newest = new Array<Name | null>(graph.nodeCount).fill(null);
     for (const block of graph.blocks) this.nameBlock(block);
     for (const block of graph.blocks) this.nameEntries(block);
+  }
+
+  private noteMerge(phi: Node): void {
+    this.isMerged[phi.id] = 1;
+    for (const input of phi.inputs) this.isMerged[input.id] = 1;
   }
 
   private nameBlock(block: Block): void {
@@ -155,7 +161,7 @@ export class Ssi {
 
   private noteUse(node: Node, block: Block): Use | null {
     const [left, right] = node.inputs;
-    if (!isTracked(left) || (left.type === Type.Ref && !this.tracksReferences)) return null;
+    if (!isTracked(left) || (left.type === Type.Ref && this.isMerged[left.id] === 0)) return null;
     // Such a test of a loaded word, as of an object's shape, is the business of `Facts`.
     if (node.op === Op.Guard && node.imm === Condition.Equal && left.op === Op.Load) return null;
     if (node.imm === Condition.Below && right.op !== Op.Const) this.isLimit[right.id] = 1;

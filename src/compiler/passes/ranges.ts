@@ -1,6 +1,6 @@
 // Uses the sparse analysis of ranges to drop guards, decide branches, replace constant phis, and divide values that
-// are never negative with a shift or a mask. `Facts` has already done what needs no phi, so a graph without one is
-// left alone. A simplification must follow.
+// are never negative with a shift or a mask. `Facts` has already done what needs no phi, and the rest repays its cost
+// only in a function that spends its time in loops. A simplification must follow.
 import { Facts } from '../analysis/facts.ts';
 import { SparseRanges } from '../analysis/sparse-ranges.ts';
 import { Ssi, type Use } from '../analysis/ssi.ts';
@@ -10,17 +10,12 @@ import { Op } from '../ir/ops.ts';
 import { Type, negate } from '../ir/types.ts';
 import { tidy } from './tidy.ts';
 
+/** Of some block in a loop, for each call. */
+const LEAST_FREQUENCY = 1;
+
 export function propagateRanges(graph: Graph): void {
-  let hasIntegers = false;
-  let hasReferences = false;
-  for (const block of graph.blocks) {
-    for (const { type } of block.phis) {
-      if (type === Type.I32) hasIntegers = true;
-      else if (type === Type.Ref) hasReferences = true;
-    }
-  }
-  if (!hasIntegers && !hasReferences) return;
-  const ssi = new Ssi(graph, hasReferences);
+  if (!graph.blocks.some((block) => block.loopDepth > 0 && block.frequency >= LEAST_FREQUENCY)) return;
+  const ssi = new Ssi(graph);
   const ranges = new SparseRanges(ssi, new Facts(graph.blocks[0]));
   if (!ranges.solve()) return;
 
