@@ -36,9 +36,9 @@ export function splitEdge(graph: Graph, from: Block, index: number): Block {
   const to = from.successors[index];
   const middle = graph.newBlock();
   append(middle, graph.newNode(Op.Jump, Type.Void, NO_NODES));
-  middle.predecessors.push(from);
-  middle.successors.push(to);
-  middle.weights.push(1);
+  middle.predecessors = [from];
+  middle.successors = [to];
+  middle.weights = [1];
   from.successors[index] = middle;
   to.predecessors[to.predecessors.indexOf(from)] = middle;
   return middle;

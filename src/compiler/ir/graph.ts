@@ -22,14 +22,19 @@ export class Node {
   /** The front end's note on a node that has a state, such as the reason for a guard. */
   tag = 0;
   replacement: Node | null = null;
+  imm: number;
 
   constructor(
     readonly id: number,
     public op: Op,
     readonly type: Type,
     public inputs: Node[],
-    public imm: number,
-  ) {}
+    imm: number,
+  ) {
+    // Were it only ever a number, the first float would make V8 box this field in every node.
+    this.imm = null as never;
+    this.imm = imm;
+  }
 }
 
 /** The tag of a guard that a pass has moved out of a loop. It may fail where the program would not have. */
@@ -64,7 +69,7 @@ export class Block {
   phis: Node[] = [];
   /** In order of execution. The last is the terminator. */
   nodes: Node[] = [];
-  readonly predecessors: Block[] = [];
+  predecessors: Block[] = [];
   /** All different. */
   successors: Block[] = [];
   /** How often each successor is taken, on any scale. */
@@ -198,9 +203,17 @@ export class Graph {
 }
 
 export function connect(from: Block, to: Block, weight: number): void {
-  from.successors.push(to);
-  from.weights.push(weight);
-  to.predecessors.push(from);
+  from.successors = extended(from.successors, to);
+  from.weights = extended(from.weights, weight);
+  to.predecessors = extended(to.predecessors, from);
+}
+
+/** `push` would make room for 16 more, and a large function's lists of edges would no longer fit in the cache. */
+function extended<Item>(list: Item[], item: Item): Item[] {
+  if (list.length === 0) return [item];
+  if (list.length === 1) return [list[0], item];
+  list.push(item);
+  return list;
 }
 
 export function updateInputs(node: Node): void {

@@ -12,7 +12,7 @@ import { Op, Trait, has } from '../ir/ops.ts';
 import { Alias, type Type, isImmutable, negate } from '../ir/types.ts';
 import { soleInput } from '../ir/variables.ts';
 import { type Emitter, fold, narrowing, normalizeAccess, normalizeComparison } from './fold.ts';
-import { tidy } from './tidy.ts';
+import { tidy, tidyValues } from './tidy.ts';
 
 export class Simplifier implements Emitter {
   readonly facts: Facts;
@@ -128,21 +128,26 @@ export function simplify(graph: Graph): void {
   const simplifier = new Simplifier(graph, graph.blocks[0]);
   const isReached = new Uint8Array(graph.blocks.length);
   isReached[0] = 1;
+  let hasLostEdges = false;
   for (const block of graph.blocks) {
     const loop = loops.headedBy(block);
     const isReducible = (loop?.latches.length ?? 0) === edgesFromLater(block);
     const isReachedFromEarlier = isReached[block.id] === 1;
     if (isReducible && !isReachedFromEarlier) {
       keepOnlySuccessor(block, null);
+      hasLostEdges = true;
       continue;
     }
     // In a cycle that has lost its entries, a phi could be replaced by its own user.
     if (isReachedFromEarlier) retain(block.phis, isNeededPhi);
     simplifier.enter(block, isReachedFromEarlier, isReducible && loop !== null ? loop.writes : null);
+    const { successors } = block;
     simplifyBlock(block, simplifier);
+    if (block.successors !== successors) hasLostEdges = true;
     for (const successor of block.successors) isReached[successor.id] = 1;
   }
-  tidy(graph);
+  if (hasLostEdges) tidy(graph);
+  else tidyValues(graph);
 }
 
 function isNeededPhi(phi: Node): boolean {

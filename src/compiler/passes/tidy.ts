@@ -16,6 +16,12 @@ export function tidy(graph: Graph): void {
   graph.applyReplacements();
 }
 
+/** Enough after a pass that has changed no edge of a tidy graph. */
+export function tidyValues(graph: Graph): void {
+  removeTrivialPhis(graph.blocks);
+  graph.applyReplacements();
+}
+
 function disconnectUnreachable(graph: Graph, reachable: Block[]): void {
   const isReachable = new Uint8Array(graph.blocks.length);
   for (const block of reachable) isReachable[block.id] = 1;

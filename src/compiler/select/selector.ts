@@ -36,6 +36,8 @@ export class Selector {
   private readonly invokeBits = new Map<Block, Value>();
   /** By block. */
   private readonly phiInputs: (readonly Value[])[];
+  /** By block that ends in a jump: its place among its successor's predecessors. */
+  private readonly edgeIndex: number[];
 
   constructor(
     private readonly graph: Graph,
@@ -46,6 +48,10 @@ export class Selector {
   ) {
     this.cardMark = { table: heap.cardTable, shift: heap.cardShift, dirty: heap.dirtyCard };
     this.phiInputs = new Array<readonly Value[]>(graph.blocks.length).fill(NO_VALUES);
+    this.edgeIndex = new Array<number>(graph.blocks.length).fill(0);
+    for (const { predecessors } of graph.blocks) {
+      for (let i = 1; i < predecessors.length; i++) this.edgeIndex[predecessors[i].id] = i;
+    }
   }
 
   select(registers: RegisterSet): MachineCode {
@@ -157,9 +163,9 @@ export class Selector {
   }
 
   private selectJump(block: Block): void {
-    const { phis, predecessors } = block.successors[0];
+    const { phis } = block.successors[0];
     if (phis.length > 0) {
-      const edge = predecessors.indexOf(block);
+      const edge = this.edgeIndex[block.id];
       this.phiInputs[block.id] = mapped(phis, (phi) => this.selection.passedValueOf(phi.inputs[edge]));
     }
     this.selection.finish(null);

@@ -10,13 +10,13 @@ import { type Condition, Type, isWide } from '../../compiler/ir/types.ts';
 import { Variable } from '../../compiler/ir/variables.ts';
 import { methodId } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { ENDS_WITH_LOCK } from '../runtime/code.ts';
+import { ENDS_WITH_LOCK, MOST_DENSE_LOCALS } from '../runtime/code.ts';
 import type { Flow, FlowBlock } from './flow.ts';
 import { type MethodHistory, historyOf } from './history.ts';
 import { Speculation } from './speculation.ts';
 import type { PlannedCall } from './inlining-plan.ts';
 import type { Knowledge } from './knowledge.ts';
-import type { LiveLocals, Liveness } from './liveness.ts';
+import { type LiveLocals, type Liveness, slotOfLive, typeOfLive } from './liveness.ts';
 import { Merge, PATH_ENDS } from './merge.ts';
 import { loopIterations } from './profiles.ts';
 import type { Translation } from './translation.ts';
@@ -74,6 +74,7 @@ export class Activation {
   private readonly variables: (Variable | undefined)[] = [];
   /** The locals that were read or written since the bytecode block began, at `blockEntry`. */
   private readonly locals: (Node | null)[];
+  private readonly knownLocals: number[] = [];
   private blockEntry: Block;
   private readonly methodEntry: Block;
   private readonly targets: (Target | null)[];
@@ -145,10 +146,12 @@ export class Activation {
   }
 
   local(index: number, type: Type): Node {
+    if (this.locals[index] === null) this.knownLocals.push(index);
     return (this.locals[index] ??= this.builder.variables.read(this.variable(index, type), this.blockEntry));
   }
 
   setLocal(index: number, value: Node): void {
+    if (this.locals[index] === null) this.knownLocals.push(index);
     this.locals[index] = value;
     if (this.targets.length > 1 || this.block.loop !== null)
       this.builder.write(this.variable(index, value.type), value);
@@ -186,11 +189,25 @@ export class Activation {
   }
 
   private stateWithStack(height: number): FrameState {
-    const { live } = this;
-    const values: (Node | null)[] = [];
-    for (let i = 0; i < live.length; i++) values.push(live[i] === Type.Void ? null : this.local(i, live[i]));
-    for (let i = 0; i < height; i++) values.push(this.stack[i]);
+    const { live, stack } = this;
+    const { maxLocals } = this.method.code;
+    if (maxLocals > MOST_DENSE_LOCALS) return this.sparseState(height);
+    const values = new Array<Node | null>(maxLocals + height).fill(null);
+    for (let i = 0; i < live.length; i++) values[slotOfLive(live[i])] = this.liveLocal(live[i]);
+    for (let i = 0; i < height; i++) values[maxLocals + i] = stack[i];
     return this.newState(this.parentState(), values);
+  }
+
+  private sparseState(height: number): FrameState {
+    const { builder } = this;
+    const values: (Node | null)[] = [];
+    for (const entry of this.live) values.push(builder.int(slotOfLive(entry)), this.liveLocal(entry));
+    for (let i = 0; i < height; i++) values.push(builder.int(this.method.code.maxLocals + i), this.stack[i]);
+    return this.newState(this.parentState(), values);
+  }
+
+  private liveLocal(entry: number): Node {
+    return this.local(slotOfLive(entry), typeOfLive(entry));
   }
 
   private newState(parent: FrameState | null, values: (Node | null)[]): FrameState {
@@ -277,7 +294,7 @@ export class Activation {
 
   private beginBlock({ stackTypes }: Target): void {
     this.blockEntry = this.builder.block;
-    this.locals.fill(null);
+    while (this.knownLocals.length > 0) this.locals[this.knownLocals.pop()!] = null;
     for (this.height = 0; this.height < stackTypes.length; this.height++) {
       const type = stackTypes[this.height];
       this.stack[this.height] =
@@ -291,11 +308,12 @@ export class Activation {
     const { builder, live } = this;
     const state = this.state();
     const assigned = this.liveness.assignedIn(this.block);
+    const values = live.map((entry) => this.liveLocal(entry));
     target.header = builder.newBlock();
     builder.jump(target.header, this.maySpeculate(Speculation.Hoisting) ? state : null);
     builder.enterOpen(target.header);
     for (let i = 0; i < live.length; i++) {
-      if (live[i] !== Type.Void && assigned[i] === 0) this.setLocal(i, state.values[i]!);
+      if (!assigned.has(slotOfLive(live[i]))) this.setLocal(slotOfLive(live[i]), values[i]);
     }
     this.beginBlock(target);
   }

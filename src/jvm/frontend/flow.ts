@@ -24,6 +24,8 @@ export class Declined extends Error {}
 const MOST_GROWTH = 4;
 const GROWTH_ALLOWANCE = 2000;
 
+const NO_HANDLERS: ExceptionHandler[] = [];
+
 /** What tells one copy of the bytecode from another. */
 class Copy {
   readonly blocks = new Map<number, FlowBlock>();
@@ -71,7 +73,8 @@ export class Flow {
   lastInLoop = -1;
   hasMonitors = false;
   private readonly code: Uint8Array;
-  private readonly handlers: readonly ExceptionHandler[];
+  /** By bytecode index: the handlers that cover it. Empty if there are none at all. */
+  private readonly handlersAt: ExceptionHandler[][];
   private readonly starts: Uint8Array;
   private readonly loopCopies = new Map<number, Copy>();
 
@@ -79,10 +82,10 @@ export class Flow {
 
   constructor(attribute: CodeAttribute, entry: number) {
     this.code = attribute.bytes;
-    this.handlers = attribute.handlers;
+    this.handlersAt = indexHandlers(attribute);
     this.bytesLeft = MOST_GROWTH * this.code.length + GROWTH_ALLOWANCE;
-    this.starts = markJumpTargets(this.code, this.handlers);
-    for (const { start, end } of this.handlers) this.starts[start] = this.starts[end] = 1;
+    this.starts = markJumpTargets(this.code, attribute.handlers);
+    for (const { start, end } of attribute.handlers) this.starts[start] = this.starts[end] = 1;
     this.order(this.blockAt(entry, new Copy(entry, null, -1)));
     for (const block of this.blocks) {
       if (block.predecessors.some((other) => other.index >= block.index)) this.collectLoop(block);
@@ -132,8 +135,7 @@ export class Flow {
 
     this.findSuccessors(block, bci, next);
     const targets = block.successors.slice();
-    for (const { start, end, handler, catchType } of this.handlers) {
-      if (block.start < start || block.start >= end) continue;
+    for (const { start, end, handler, catchType } of this.handlersAt.at(block.start) ?? NO_HANDLERS) {
       block.handlers.push({ catchType, block: this.blockAt(handler, this.copyForHandler(block.copy, start, end)) });
       targets.push(block.handlers[block.handlers.length - 1].block);
     }
@@ -194,6 +196,19 @@ export class Flow {
     header.loop = [...members].sort((a, b) => a.index - b.index);
     this.lastInLoop = Math.max(this.lastInLoop, header.loop[header.loop.length - 1].index);
   }
+}
+
+/** The indices between two neighbouring ends of ranges share one list, so a handler is added once for each such stretch. */
+function indexHandlers({ bytes, handlers }: CodeAttribute): ExceptionHandler[][] {
+  if (handlers.length === 0) return [];
+  const ends = [...new Set([0, ...handlers.flatMap(({ start, end }) => [start, end])])].sort((a, b) => a - b);
+  const stretchAt = new Map(ends.map((bci, i) => [bci, i]));
+  const handlersAt = new Array<ExceptionHandler[]>(bytes.length);
+  ends.forEach((bci, i) => handlersAt.fill([], bci, ends[i + 1]));
+  for (const handler of handlers) {
+    for (let i = stretchAt.get(handler.start)!; ends[i] < handler.end; i++) handlersAt[ends[i]].push(handler);
+  }
+  return handlersAt;
 }
 
 /** The opcode, looking through `wide`. */

@@ -20,6 +20,7 @@ import type { Assumption } from './hierarchy.ts';
 import { historyOf } from './history.ts';
 import { PlannedCall, Planner } from './inlining-plan.ts';
 import { Knowledge, classNamedBy } from './knowledge.ts';
+import { slotOfLive, typeOfLive } from './liveness.ts';
 import { PATH_ENDS } from './merge.ts';
 import { enterMethodMonitor, exitMethodMonitor } from './monitors.ts';
 import { deoptimizeNowAndThen } from './stress.ts';
@@ -107,9 +108,9 @@ export class Translation {
   }
 
   private receiveLocals(root: Activation): void {
-    root.live.forEach((type, slot) => {
-      if (type !== Type.Void) root.setLocal(slot, this.builder.parameter(type, slot));
-    });
+    for (const entry of root.live) {
+      root.setLocal(slotOfLive(entry), this.builder.parameter(typeOfLive(entry), slotOfLive(entry)));
+    }
   }
 
   private enterMethod(a: Activation, operands: Node[]): void {

@@ -113,3 +113,6 @@ export class CodeMap {
 
 /** A flag beside the bytecode index in a frame state's position: the last value is the object that the method locked. */
 export const ENDS_WITH_LOCK = 0x10000;
+
+/** With more locals than this, a frame state lists only the slots in use, each as its number and then its value. */
+export const MOST_DENSE_LOCALS = 64;

@@ -15,6 +15,7 @@ import { classOfRecord } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import {
   ENDS_WITH_LOCK,
+  MOST_DENSE_LOCALS,
   type Frame,
   type Landing,
   type OptimizedCode,
@@ -111,8 +112,9 @@ export class OptimizedMethod implements OptimizedCode {
     const reader = new ValueReader(frame.sp);
     const states = this.safepoints.framesAt(this.safepointOf(frame)).map((recorded) => {
       const method = vm.methods.get(recorded.method);
-      const values = recorded.values.slice();
+      let values = recorded.values.slice();
       const lock = endsWithLock(recorded) ? values.pop() : null;
+      if (method.code.maxLocals > MOST_DENSE_LOCALS) values = expanded(values);
       const slots = new Int32Array(2 * Math.max(values.length, method.code.maxLocals));
       values.forEach((value, i) => value !== null && slots.set(reader.bitsOf(value), 2 * i));
       const elidedLock = lock?.kind === 'virtual' ? reader.bitsOf(lock)[0] >>> 0 : 0;
@@ -134,6 +136,15 @@ export class OptimizedMethod implements OptimizedCode {
     if (safepoint < 0) throw new Error(`${this.method} has no safepoint at offset 0x${(pc - this.start).toString(16)}`);
     return safepoint;
   }
+}
+
+function expanded(pairs: readonly (RecordedValue | null)[]): (RecordedValue | null)[] {
+  const values: (RecordedValue | null)[] = [];
+  for (let i = 0; i < pairs.length; i += 2) {
+    const slot = pairs[i]!;
+    if (slot.kind === 'constant') values[Number(slot.value)] = pairs[i + 1];
+  }
+  return values;
 }
 
 /** Reads the values of one frame, and allocates the objects that the compiler did away with. It never collects. */

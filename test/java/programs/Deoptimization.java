@@ -74,6 +74,15 @@ public class Deoptimization {
         return array[0] + array[1] + (Thread.holdsLock(Deoptimization.class) ? 0.25 : 0);
     }
 
+    /** So many locals that a frame state lists only the live ones. */
+    static double manyLocals(int i) {
+        long u0, u1, u2, u3, u4, u5, u6, u7, u8, u9, u10, u11, u12, u13, u14, u15, u16, u17;
+        long w0, w1, w2, w3, w4, w5, w6, w7, w8, w9, w10, w11, w12, w13, w14, w15, w16, w17;
+        long wide = (long) i << 33;
+        String text = "n" + (i & 1);
+        return 0.5 * i + (i < WARM ? 1 : wide % 7) + text.length() + wide;
+    }
+
     static int firstNull(Object value, Integer boxed) {
         try {
             return (value instanceof String text ? text.length() : -1) + ((CharSequence) value).length() + boxed;
@@ -167,6 +176,8 @@ public class Deoptimization {
         System.out.println("second implementer " + secondImplementer());
         for (int i = 0; i < END; i++) operands += waitingOperands(i) + initializations;
         System.out.println("rare branch " + operands);
+        for (int i = 0; i < END; i++) operands += manyLocals(i);
+        System.out.println("many locals " + operands);
         Object[] values = {"text", null, new StringBuilder("builder"), 5, "text"};
         for (int i = 0; i < END; i++) {
             int phase = i < WARM ? 0 : (i - WARM) / 100;
