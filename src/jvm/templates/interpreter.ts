@@ -1,5 +1,6 @@
 // The interpreter as the runtime sees it: its entry points, and how to read its frames.
-import { Space, load32, loadPointer, store32, u8 } from '../../host/region.ts';
+import { preferHugePages } from '../../host/pages.ts';
+import { Space, load32, loadPointer, regionBase, store32, u8 } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { methodOfCallee, setEntry } from '../linking/callees.ts';
 import { singleton } from '../linking/host-records.ts';
@@ -32,6 +33,8 @@ export class Interpreter implements TemplateCode {
     highestTier: Tier,
   ) {
     this.landmarks = singleton('interpreter', () => generateInterpreter(mode, highestTier));
+    // A run touches the table all over, and each small page would cost a fault to read and another to write.
+    if (mode !== 'switch') preferHugePages(regionBase + Space.Threaded, Space.Stacks - Space.Threaded);
     this.start = this.landmark(Landmark.Start);
     this.end = this.landmark(Landmark.End);
     this.entry = this.landmark(Landmark.Entry);
