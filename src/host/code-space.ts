@@ -1,7 +1,7 @@
 // Executable memory. Code runs from the region, where it cannot be written, and is written through an alias.
 import { Arena } from './arena.ts';
 import { FreeRanges } from './free-ranges.ts';
-import { memoryAt } from './libc.ts';
+import { lastingBytesAt } from './libc.ts';
 import { mapExecutableTwice } from './pages.ts';
 import { Global, Space, alignUp, regionBase } from './region.ts';
 import { RegionTable } from './region-table.ts';
@@ -51,7 +51,7 @@ export function nearestNamedCode(address: number): { name: string; start: number
 
 /** Part of the code space, where it can be written. */
 export function writableCode(address: number, size: number): Uint8Array {
-  return new Uint8Array(memoryAt(writableAlias + address - Space.Code, size));
+  return lastingBytesAt(writableAlias + address - Space.Code, size);
 }
 
 export function codeSpaceUsed(): number {

@@ -4,7 +4,7 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { copyToMetadata } from '../../host/arena.ts';
-import { memoryAt } from '../../host/libc.ts';
+import { lastingBytesAt, memoryAt } from '../../host/libc.ts';
 import { mapFileForReading } from '../../host/pages.ts';
 import { Space, regionBase } from '../../host/region.ts';
 
@@ -74,7 +74,7 @@ export class ModuleImage {
     const compressedSize = location[Attribute.CompressedSize];
     const end = start + (compressedSize || location[Attribute.Size]);
     if (end > this.size) throw new BadImage(`${this.path} is truncated`);
-    const stored = Buffer.from(memoryAt(this.nativeAddress + start, end - start));
+    const stored = lastingBytesAt(this.nativeAddress + start, end - start);
     return compressedSize === 0 ? stored : this.decompress(stored);
   }
 

@@ -78,7 +78,9 @@ export const enum ClassInfo {
   Initializer = 128,
   /** In the bidirectional layout: the bytes of references before the header, without padding. */
   LeadingBytes = 132,
-  Size = 136,
+  /** See pool-links.ts. */
+  PoolLinks = 136,
+  Size = 144,
 }
 
 export const enum MethodEntry {

@@ -2,7 +2,7 @@
 // Everything that must last is in its `ClassInfo`, from which this view can be built again.
 import { OBJECT_ALIGNMENT } from '../../heap/layout.ts';
 import { Handle } from '../../heap/roots.ts';
-import { memoryAt } from '../../host/libc.ts';
+import { lastingBytesAt } from '../../host/libc.ts';
 import { f64, i32, load32, store32, u8 } from '../../host/region.ts';
 import { RegionList } from '../../host/region-list.ts';
 import { loadText } from '../../host/region-table.ts';
@@ -79,9 +79,7 @@ export class JavaClass {
   get file(): ClassFile | undefined {
     if (this.knownFile !== undefined || this.read(ClassInfo.FileLength) === 0) return this.knownFile;
     const outline = this.read(ClassInfo.Outline) >>> 2;
-    const contents = Buffer.from(
-      memoryAt(f64[(this.info + ClassInfo.FileAddress) >>> 3], this.read(ClassInfo.FileLength)),
-    );
+    const contents = lastingBytesAt(f64[(this.info + ClassInfo.FileAddress) >>> 3], this.read(ClassInfo.FileLength));
     return (this.knownFile = new ClassFile(
       contents,
       this.name,

@@ -100,13 +100,28 @@ export const enum MethodRecord {
   Selector = 72,
   /** The `BaselineRecord`, or 0. */
   Baseline = 76,
-  Size = 80,
+  /** The class's table of `PoolLink`s, which the interpreter reads too. */
+  PoolLinks = 80,
+  Size = 88,
+}
+
+/** What one constant-pool entry was last linked to: see pool-links.ts. */
+export const enum PoolLink {
+  /** u32 each, as in `Site`. */
+  Resolved = 0,
+  Initializer = 4,
+  /** u8 each: the instruction that was linked, or 0, and its linked form. */
+  Opcode = 8,
+  LinkedOpcode = 9,
+  Size = 12,
 }
 
 export const enum MethodFlag {
   Synchronized = 1,
   Static = 2,
   HasSubroutines = 4,
+  /** A call has no effect. */
+  Empty = 8,
 }
 
 /**

@@ -1,11 +1,11 @@
 // Links one instruction: works out the single value that its template needs, which is then kept in `Site.Resolved`.
 import { Handle } from '../../heap/roots.ts';
-import { i64, store32, storeSlot } from '../../host/region.ts';
+import { Space, i64, store32, storeSlot, u8 } from '../../host/region.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { type Kind, kindOf } from '../classfile/descriptors.ts';
 import { poolIndex } from '../classfile/instructions.ts';
 import { JavaError } from '../classfile/java-error.ts';
-import { FIRST_NEWARRAY_TYPE, NEWARRAY_KINDS, Opcode } from '../classfile/opcodes.ts';
+import { FIRST_NEWARRAY_TYPE, NEWARRAY_KINDS, OPCODE_COUNT, Opcode } from '../classfile/opcodes.ts';
 import { unbox } from '../runtime/boxing.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { internedStringCell, isInterned } from '../runtime/strings.ts';
@@ -150,6 +150,7 @@ export function tryLinkSite(method: JavaMethod, bci: number): SiteState {
 
 /** For compilers: true when the site is filled and needs no further check. An error is left for the run to raise. */
 export function isSiteLinked(method: JavaMethod, bci: number): boolean {
+  if (u8[Space.Bytecode + method.position + bci] >= OPCODE_COUNT) return true;
   const { pool } = method.owner.file!;
   const { bytes } = method.code;
   const index = poolIndex(bytes, bci);

@@ -1,13 +1,13 @@
 // The host's answer to each request. A handler that may run Java code or block returns a routine.
 import { FAULT_REQUEST } from '../../host/context.ts';
-import { i32, load32, loadPointer, store32, storeSlot } from '../../host/region.ts';
+import { i32, load32, loadPointer, storeSlot } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { methodOfCallee, methodRecord } from '../linking/callees.ts';
 import { classOfRecord } from '../linking/java-class.ts';
 import { linkInterfaceCall, linkVirtualCall } from '../linking/dispatch-tables.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { CalleeRecord, SLOT_SIZE, Site } from '../linking/records.ts';
+import { CalleeRecord, SLOT_SIZE } from '../linking/records.ts';
 import { SiteState, linkSite, tryLinkSite } from '../linking/sites.ts';
 import { callNative } from '../natives/native-calls.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
@@ -46,12 +46,11 @@ function checkEntry(thread: JavaThread, method: JavaMethod): Service {
   return thread.redirectCall(methodRecord(method));
 }
 
+/** `jump` is the address of the jump that baseline code takes to its slow path, or 0 in the interpreter. */
 function finishLinking(thread: JavaThread, method: JavaMethod, bci: number, jump: number, state: SiteState): void {
   const linked = state === SiteState.Linked;
-  const { code } = topFrame(thread);
-  if (!linked) store32(method.site(bci) + Site.LinkedOpcode, vm.interpreter.quicken(method, bci, false));
-  if (code.tier === 'interpreter') storeSlot(thread.result, vm.interpreter.quicken(method, bci, linked));
-  else if (linked) target.cancelJump(code.start + jump);
+  storeSlot(thread.result, vm.interpreter.quicken(method, bci, linked));
+  if (jump !== 0 && linked) target.cancelJump(jump);
 }
 
 function* linkSlowly(thread: JavaThread, method: JavaMethod, bci: number, jump: number): Routine<void> {
@@ -60,8 +59,9 @@ function* linkSlowly(thread: JavaThread, method: JavaMethod, bci: number, jump: 
 
 function linkCurrentSite(thread: JavaThread): Service {
   const frame = topFrame(thread);
-  const [{ method, bci }] = frame.code.scopes(frame);
-  const jump = operand(thread, 0);
+  const { code } = frame;
+  const { method, bci } = code.scopes(frame)[0];
+  const jump = code.tier === 'baseline' ? code.start + operand(thread, 0) : 0;
   if (tryLinkSite(method, bci) !== SiteState.Linked) return linkSlowly(thread, method, bci, jump);
   return finishLinking(thread, method, bci, jump, SiteState.Linked);
 }

@@ -2,7 +2,7 @@
 // after Bélanger 2004, "SableJIT: A Retargetable Just-In-Time Compiler". It departs from SableJIT in keeping a virtual
 // operand stack, and in linking a site by cancelling the jump to its slow path instead of by compiling again.
 import { Context } from '../../host/context.ts';
-import { load32 } from '../../host/region.ts';
+import { load32, loadPointer, u8 } from '../../host/region.ts';
 import { type Address, type Register, absolute, field, pointee } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
@@ -19,10 +19,9 @@ import {
   switchArms,
 } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
-import { methodOfCallee } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { CalleeRecord, MethodRecord, RETURN_ADDRESS_TAG, Site } from '../linking/records.ts';
-import { initializesClass, isSiteLinked } from '../linking/sites.ts';
+import { CalleeRecord, MethodFlag, MethodRecord, RETURN_ADDRESS_TAG, Site } from '../linking/records.ts';
+import { initializesClass } from '../linking/sites.ts';
 import { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
 import { hasSubroutines } from '../tiering/prepare-bytecode.ts';
@@ -60,10 +59,6 @@ interface SlowPath {
 
 function known(value: Value): number {
   return (value as Constant).value;
-}
-
-function doesNothing(method: JavaMethod): boolean {
-  return !method.isNative && !method.isAbstract && !method.isSynchronized && method.code.bytes[0] === Opcode.return;
 }
 
 class BaselineCompiler implements Emitter {
@@ -164,9 +159,10 @@ class BaselineCompiler implements Emitter {
     this.bci = bci;
     let opcode = this.code[bci];
     if (templates.needsLinking(opcode)) {
-      this.isLinked = isSiteLinked(method, bci);
+      const linkedOpcode = vm.interpreter.knownLinkedOpcode(method, bci);
+      this.isLinked = linkedOpcode !== 0;
       if (!this.isLinked) this.emitLinking(opcode);
-      opcode = templates.linkedOpcode(method, bci);
+      opcode = linkedOpcode || templates.linkedOpcode(method, bci);
     }
     (opcode === Opcode.wide ? templates.wideTemplates[this.code[bci + 1]] : templates.templates[opcode])!(this);
     if (opcode === Opcode.athrow) this.fallsThrough = false;
@@ -406,11 +402,20 @@ class BaselineCompiler implements Emitter {
     return signatureOf(this.method.owner.file!.pool.memberDescriptor(poolIndex(this.code, this.bci)));
   }
 
+  /** Zero while the site is not linked. A callee's record is much cheaper to read than its descriptor. */
+  private linkedCallee(): number {
+    return this.isLinked ? load32(this.method.site(this.bci) + Site.Resolved) : 0;
+  }
+
   passArguments(): void {
     const { stack } = this;
     const opcode = this.code[this.bci];
     const hasReceiver = opcode !== Opcode.invokestatic && opcode !== Opcode.invokedynamic;
-    const count = this.calledSignature().parameterSlots + Number(hasReceiver);
+    const callee = this.linkedCallee();
+    const count =
+      callee === 0
+        ? this.calledSignature().parameterSlots + Number(hasReceiver)
+        : u8[callee + CalleeRecord.ArgumentSlots];
     stack.drop(count);
     stack.settle();
     for (let slot = count - 1; slot >= 0; slot--) {
@@ -419,37 +424,29 @@ class BaselineCompiler implements Emitter {
     }
   }
 
-  /** Returns false if the call can be left out. */
-  private loadCallee(): boolean {
+  private loadCallee(callee: number): void {
     const { masm } = this;
-    if (!this.isLinked) {
-      masm.load(Access.U32, CALLEE, this.site(Site.Resolved));
-      return true;
-    }
-    const callee = known(this.resolved());
-    const method = methodOfCallee(callee);
-    if (callee === method.record && doesNothing(method)) return false;
-    if (callee === method.dispatcher && !method.owner.isInterface) {
-      masm.load(Access.U32, CALLEE, field(RESULT, method.vtableOffset));
-    } else if (callee === method.dispatcher) {
-      const done = new Label();
-      const absent = this.slowPath(() => {
-        masm.moveInt(CALLEE, callee);
-        masm.jump(done);
-      });
-      emitInterfaceLookup(masm, RESULT, new Constant(method.selector), absent);
-      masm.bind(done);
-    } else {
+    if (callee === 0) return masm.load(Access.U32, CALLEE, this.site(Site.Resolved));
+    const entry = loadPointer(callee + CalleeRecord.Entry);
+    const tableOffset = load32(callee + CalleeRecord.Operand);
+    if (entry === vm.stubs.dispatchVirtual) return masm.load(Access.U32, CALLEE, field(RESULT, tableOffset));
+    if (entry !== vm.stubs.dispatchInterface) return masm.moveInt(CALLEE, callee);
+    const done = new Label();
+    const absent = this.slowPath(() => {
       masm.moveInt(CALLEE, callee);
-    }
-    return true;
+      masm.jump(done);
+    });
+    emitInterfaceLookup(masm, RESULT, new Constant(tableOffset), absent);
+    masm.bind(done);
   }
 
   call(): void {
-    if (!this.loadCallee()) return;
+    const callee = this.linkedCallee();
+    if (callee !== 0 && (u8[callee + CalleeRecord.Flags] & MethodFlag.Empty) !== 0) return;
+    this.loadCallee(callee);
     this.markSite(this.stack.depth);
     this.masm.callIndirect(field(CALLEE, CalleeRecord.Entry));
-    const slots = slotsOf(this.calledSignature().resultKind);
+    const slots = callee === 0 ? slotsOf(this.calledSignature().resultKind) : u8[callee + CalleeRecord.ResultSlots];
     if (slots > 0) this.push(slots, RESULT);
   }
 

@@ -55,6 +55,11 @@ export class SwitchDispatcher {
     this.masm.jumpIndirect(element(NO_REGISTER, index, 3, this.table + 8 * first));
   }
 
+  /** Replaces the opcode of the instruction at `POSITION`. */
+  rewrite(opcode: Register): void {
+    this.masm.store(Access.U8, inBytecode(POSITION, 0), opcode);
+  }
+
   /** Goes to the instruction at `POSITION`, which is in the same basic block as the last. */
   toInstruction(): void {
     this.masm.load(Access.U8, RESULT, inBytecode(POSITION, 0));
@@ -81,6 +86,11 @@ class DirectDispatcher extends SwitchDispatcher {
   override setHandler(index: number, code: number): void {
     super.setHandler(index, code);
     store32(this.wordsByOpcode + 4 * index, code - this.preparer);
+  }
+
+  override rewrite(opcode: Register): void {
+    super.rewrite(opcode);
+    this.masm.storeInt(Access.U32, THREADED_WORD, 0);
   }
 
   override toInstruction(): void {

@@ -89,6 +89,10 @@ export class InterpreterEmitter implements Emitter, HandlerContext {
 
   // Dispatch
 
+  rewriteOpcode(opcode: Register): void {
+    this.dispatcher.rewrite(opcode);
+  }
+
   dispatchOn(opcode: Register, firstHandler = 0): void {
     this.dispatcher.toHandler(opcode, firstHandler);
     this.fallsThrough = false;

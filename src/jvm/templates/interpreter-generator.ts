@@ -8,8 +8,7 @@ import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
 import { target } from '../../targets/target.ts';
 import { FIXED_LENGTHS } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
-import { CalleeRecord, FrameLayout, MethodFlag, MethodRecord, SLOT_SIZE, Site } from '../linking/records.ts';
-import { initializesClass } from '../linking/sites.ts';
+import { CalleeRecord, FrameLayout, MethodFlag, MethodRecord, SLOT_SIZE } from '../linking/records.ts';
 import type { DispatchMode, Tier } from '../options.ts';
 import { Request } from '../runtime/requests.ts';
 import { vm } from '../runtime/vm.ts';
@@ -19,7 +18,8 @@ import { commonShapes, shapeIndex } from './interpreter-calls.ts';
 import { HANDLER_COUNT, POSITION, STACK_TOP, WIDE_HANDLERS, createDispatcher } from './interpreter-dispatch.ts';
 import { type Body, InterpreterEmitter, inFrame } from './interpreter-emitter.ts';
 import { writePiece } from './interpreter-sequences.ts';
-import { Constant, emitInitializerTest, inContext, requestOperand } from './object-code.ts';
+import { inContext, requestOperand } from './object-code.ts';
+import { emitLinking } from './interpreter-linking.ts';
 import { templateSet } from './template-set.ts';
 
 const { stack: SP, thread: THREAD, callee: CALLEE, result: RESULT, arguments: ARGUMENTS } = target.registers;
@@ -120,28 +120,6 @@ function emitHandlers(e: InterpreterEmitter, withCallShapes: boolean): Handler[]
     }
   });
   return handlers;
-}
-
-/** The handler of an instruction that is not linked yet. The host answers with the opcode to run in its place. */
-function emitLinking(e: InterpreterEmitter, original: Opcode): void {
-  const opcodeForNull = templateSet().linkedOpcodeForNull(original);
-  const { masm } = e;
-  const opcode = e.temp();
-  const known = new Label();
-  if (opcodeForNull !== undefined) {
-    const object = e.temp();
-    masm.moveInt(opcode, opcodeForNull);
-    masm.load(Access.U32, object, e.stackSlot(new Constant(1)));
-    masm.branchImm(Condition.Equal, 4, object, 0, known);
-  }
-  if (initializesClass(original)) {
-    masm.load(Access.U32, opcode, e.site(Site.LinkedOpcode));
-    emitInitializerTest(masm, e.site(Site.Initializer), e.temp(), known);
-  }
-  e.request(vm.stubs.request(Request.LinkSite));
-  masm.load(Access.U32, opcode, inContext(Context.Result));
-  masm.bind(known);
-  e.dispatchOn(opcode);
 }
 
 /** Builds the frame, which is all that most methods need. */

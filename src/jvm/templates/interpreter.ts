@@ -2,10 +2,12 @@
 import { preferHugePages } from '../../host/pages.ts';
 import { Space, load32, loadPointer, regionBase, store32, u8 } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
+import { OPCODE_COUNT } from '../classfile/opcodes.ts';
 import { methodOfCallee, setEntry } from '../linking/callees.ts';
+import { copySharedLink, shareLink } from '../linking/pool-links.ts';
 import { singleton } from '../linking/host-records.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { CalleeRecord, FrameLayout, MethodRecord, SLOT_SIZE } from '../linking/records.ts';
+import { CalleeRecord, FrameLayout, MethodRecord, SLOT_SIZE, Site } from '../linking/records.ts';
 import type { DispatchMode, Tier } from '../options.ts';
 import type { Frame, Scope, TemplateCode } from '../runtime/code.ts';
 import { vm } from '../runtime/vm.ts';
@@ -53,11 +55,25 @@ export class Interpreter implements TemplateCode {
   /** Returns the opcode that runs a site whose data is filled. Only a `lasting` one is written into the bytecode. */
   quicken(method: JavaMethod, bci: number, lasting: boolean): number {
     const opcode = templateSet().linkedOpcode(method, bci);
-    if (!lasting) return opcode;
+    shareLink(method, bci, opcode, lasting);
+    if (lasting) this.rewrite(method, bci, opcode);
+    else store32(method.site(bci) + Site.LinkedOpcode, opcode);
+    return opcode;
+  }
+
+  /** The linked opcode of a site that is linked, or can be without resolving anything. Otherwise 0. */
+  knownLinkedOpcode(method: JavaMethod, bci: number): number {
+    const current = u8[Space.Bytecode + method.position + bci];
+    if (current >= OPCODE_COUNT) return current;
+    const opcode = copySharedLink(method, bci);
+    if (opcode !== 0) this.rewrite(method, bci, opcode);
+    return opcode;
+  }
+
+  private rewrite(method: JavaMethod, bci: number, opcode: number): void {
     u8[Space.Bytecode + method.position + bci] = opcode;
     // The prepared code may hold the handler that links.
     if (this.mode === 'direct') store32(threadedWordAt(method.position + bci), 0);
-    return opcode;
   }
 
   /** The frame is at the start of a block that has become hot. */
@@ -94,7 +110,7 @@ export class Interpreter implements TemplateCode {
   }
 
   visitReferences(frame: Frame, visit: (slot: number) => void): void {
-    const [{ method, bci }] = this.scopes(frame);
+    const { method, bci } = this.scopes(frame)[0];
     const slotCount = (load32(frame.sp + FrameLayout.StackTop) - FrameLayout.Locals) / SLOT_SIZE;
     visitSlotReferences(method, bci, frame.sp, slotCount, visit);
   }
@@ -104,7 +120,7 @@ export class Interpreter implements TemplateCode {
   }
 
   continuation(frame: Frame, bci: number, stackSlots: number): number {
-    const [{ method }] = this.scopes(frame);
+    const { method } = this.scopes(frame)[0];
     store32(frame.sp + FrameLayout.Position, method.position + bci);
     store32(frame.sp + FrameLayout.StackTop, stackBaseOf(method) + SLOT_SIZE * stackSlots);
     return this.resume;

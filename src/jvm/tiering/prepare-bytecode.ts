@@ -4,8 +4,10 @@ import { creationLock } from '../../host/locks.ts';
 import { Space, store32, u8 } from '../../host/region.ts';
 import type { Kind } from '../classfile/descriptors.ts';
 import { subroutineCalls } from '../classfile/instructions.ts';
+import { Opcode } from '../classfile/opcodes.ts';
 import { methodRecord } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
+import { poolLinksOf } from '../linking/pool-links.ts';
 import { CalleeRecord, MethodFlag, MethodRecord } from '../linking/records.ts';
 import { frameSizeOf, stackBaseOf } from '../templates/frame-layout.ts';
 import { BASELINE_BUDGETS, refill } from './budgets.ts';
@@ -34,6 +36,8 @@ function copyBytecode(method: JavaMethod): void {
   const narrowing = RESULT_NARROWING[method.signature.resultKind];
   store32(record + MethodRecord.ResultMask, narrowing?.mask ?? -1);
   store32(record + MethodRecord.ResultSign, narrowing?.sign ?? 0);
+  store32(record + MethodRecord.PoolLinks, poolLinksOf(method.owner));
+  if (bytes[0] === Opcode.return && !method.isSynchronized) u8[record + CalleeRecord.Flags] |= MethodFlag.Empty;
   refill(method, BASELINE_BUDGETS);
   if (method.owner.file!.majorVersion < VERSION_WITHOUT_SUBROUTINES && subroutineCalls(bytes).length > 0) {
     u8[record + CalleeRecord.Flags] |= MethodFlag.HasSubroutines;
