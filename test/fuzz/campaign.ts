@@ -12,6 +12,8 @@ export const MODES: Record<string, { options: string[]; rounds: number }> = {
   eager: { options: ['--jit-threshold=40', '--verify-ir'], rounds: 1000 },
   warm: { options: ['--jit-threshold=400', '--verify-ir'], rounds: 8000 },
   gc: { options: ['--jit-threshold=100', '--stress=gc'], rounds: 1000 },
+  deopt: { options: ['--jit-threshold=40', '--stress=deopt', '--inline=knapsack'], rounds: 1000 },
+  osr: { options: ['--jit-threshold=200', '--stress=osr', '--inline=breadth-first'], rounds: 1000 },
   default: { options: ['--verify-ir'], rounds: 24_000 },
 };
 

@@ -152,7 +152,10 @@ export function aliases(scope: Scope, fill: Filler) {
       [1, () => [`if (${expression(scope, 'boolean', 1)}) ${place()} = ${literal(scope, type)};`]],
       [0.5, () => [`{`, ...indent(fill(scope.nested())), '}']],
     ]);
-  const steps = Array.from({ length: random.between(3, 7) }, step).flat();
+  const read = place();
+  const observe = `h = h * 31 + ${type === 'boolean' ? `(${read} ? 1 : 0)` : `(long) ${read}`};`;
+  const overwrite = `${place()} = ${type === 'boolean' ? '(h & 8) == 0' : `(${type}) h`};`;
+  const steps = [observe, ...random.list(2, step).flat(), overwrite, ...random.list(2, step).flat(), observe];
   const loop = braces(`for (int ${k}Left = 4; ${k}Left > 0; ${k}Left--)`, steps);
   scope.spend(10);
   return [
