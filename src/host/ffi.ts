@@ -2,6 +2,7 @@
 // use, so look in the usual place first.
 import type * as Koffi from 'koffi';
 import { createRequire } from 'node:module';
+import { oncePerThread } from './shared-memory.ts';
 
 function loadKoffi(): typeof Koffi {
   const here = import.meta.url.replace(/^file:\/\//, '');
@@ -15,4 +16,4 @@ function loadKoffi(): typeof Koffi {
   }
 }
 
-export const koffi: typeof Koffi = loadKoffi();
+export const koffi: typeof Koffi = oncePerThread('koffi', loadKoffi);

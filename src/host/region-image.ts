@@ -13,17 +13,15 @@ export type Range = readonly [start: number, end: number];
 
 interface ImageHeader<State> {
   readonly key: string;
-  readonly regionBase: number;
   readonly codeSize: number;
   readonly ranges: readonly Range[];
   readonly state: State;
 }
 
-/** Each range starts on a page. `state` is any JSON value to keep with them. An overlong key writes a useless file. */
+/** The image suits only a region at the same address. Each range starts on a page. `state` is any JSON value to keep with them. An overlong key writes a useless file. */
 export function writeImage<State>(file: number, key: string, ranges: readonly Range[], state: State): void {
   const header: ImageHeader<State> = {
     key,
-    regionBase,
     codeSize: alignUp(codeSpaceUsed(), PAGE_SIZE),
     ranges: ranges.filter(([start, end]) => end > start).map(([start, end]) => [start, alignUp(end, PAGE_SIZE)]),
     state,
@@ -50,7 +48,7 @@ export function mapImage<State>(file: number, key: string): State | undefined {
   } catch {
     return undefined;
   }
-  if (header.key !== key || header.regionBase !== regionBase) return undefined;
+  if (header.key !== key) return undefined;
   let position =
     HEADER_SIZE + readSync(file, writableCode(Space.Code, header.codeSize), 0, header.codeSize, HEADER_SIZE);
   for (const range of header.ranges) {

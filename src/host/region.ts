@@ -3,7 +3,7 @@
 // Offsets reach 2^32, so index the views with `>>>`, never `>>`.
 import { memoryAt } from './libc.ts';
 import { Protection, protectPages, reservePages } from './pages.ts';
-import { adoptedMemory } from './shared-memory.ts';
+import { adoptedMemory, oncePerThread } from './shared-memory.ts';
 
 export const KB = 1024;
 export const MB = 1024 * KB;
@@ -61,8 +61,8 @@ export const enum Global {
   Guest = Space.Globals + 0x2000,
 }
 
-// The same address in every run keeps disassembly and traces comparable. Any other address works as well.
-const PREFERRED_BASE = 0x2000_0000_0000;
+/** The boot snapshot needs this address, which neither V8 nor the kernel picks by itself. Any other will do without. */
+export const PREFERRED_BASE = 0x6000_0000_0000;
 
 /** Unmapped on each side of offset 0, since a field may lie before its object's header. */
 export const NULL_GUARD_SIZE: number = Space.Globals;
@@ -74,9 +74,9 @@ function reserveRegion(): number {
 }
 
 /** The native address of offset 0. */
-export const regionBase: number = adoptedMemory()?.region ?? reserveRegion();
+export const regionBase: number = oncePerThread('region', () => adoptedMemory()?.region ?? reserveRegion());
 
-const buffer = memoryAt(regionBase, Space.End);
+const buffer = oncePerThread('region buffer', () => memoryAt(regionBase, Space.End));
 export const bytes: Buffer = Buffer.from(buffer, 0, Space.End);
 export const u8: Uint8Array = new Uint8Array(buffer);
 export const i8: Int8Array = new Int8Array(buffer);

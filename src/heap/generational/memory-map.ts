@@ -5,7 +5,7 @@
 //
 // Eden and either survivor space form one range, so one comparison finds what a scavenge must move. The nursery lies
 // below 2^31, where V8 keeps the addresses of new objects unboxed.
-import { memoryAt } from '../../host/libc.ts';
+import { lastingBytesAt } from '../../host/libc.ts';
 import { PAGE_SIZE, discardPages, preferHugePages, reservePages } from '../../host/pages.ts';
 import { Space, alignUp, regionBase } from '../../host/region.ts';
 
@@ -54,7 +54,13 @@ export class Scratch {
   readonly work: number = reservePages(WORK_BYTES);
   /** The native address of the list of reference objects that tracing has met. */
   readonly discovered: number = reservePages(DISCOVERED_BYTES);
-  readonly discoveredList: Uint32Array = new Uint32Array(memoryAt(this.discovered, DISCOVERED_BYTES));
+
+  /** A copy of the first entries of that list. */
+  readDiscovered(count: number): Uint32Array {
+    const list = new Uint32Array(count);
+    new Uint8Array(list.buffer).set(lastingBytesAt(this.discovered, list.byteLength));
+    return list;
+  }
 
   release(): void {
     discardPages(this.work + RESIDENT_BYTES, WORK_BYTES - RESIDENT_BYTES);

@@ -52,7 +52,7 @@ export class ReferenceProcessor {
   }
 
   private takeDiscovered(): Uint32Array {
-    const discovered = this.scratch.discoveredList.slice(0, readState(State.DiscoveredCount));
+    const discovered = this.scratch.readDiscovered(readState(State.DiscoveredCount));
     writeState(State.DiscoveredCount, 0);
     return discovered;
   }

@@ -1,5 +1,6 @@
 // What a boot snapshot depends on. Whatever shapes the boot is in its key, and the rest is put right by resume.ts.
 import { statSync } from 'node:fs';
+import { PREFERRED_BASE, Space, regionBase } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { availableProcessors } from '../natives/lang/system.ts';
 import { bootEnvironment } from '../natives/platform/environment.ts';
@@ -34,12 +35,12 @@ function versionOf(path: string): number[] {
 /** Undefined when this run must boot afresh. */
 export function snapshotKey(options: VmOptions): string | undefined {
   const shaping = [...options.properties].filter((property) => !isLateProperty(property[0]));
-  if (!options.usesSnapshot || watchesTheBoot(options)) return undefined;
+  const isInPlace = regionBase === PREFERRED_BASE && vm.image.nativeAddress === regionBase + Space.End;
+  if (!options.usesSnapshot || !isInPlace || watchesTheBoot(options)) return undefined;
   if (!shaping.every((property) => KEYED_PROPERTY.test(property[0]))) return undefined;
   return JSON.stringify([
     options.buildId,
     versionOf(vm.image.path),
-    vm.image.nativeAddress,
     target.cpuSignature(),
     availableProcessors(),
     [options.tier, options.dispatch, options.layout, options.compileAhead, options.jitThreshold],

@@ -4,7 +4,7 @@ import { alignUp, u8 } from '../../host/region.ts';
 import type { Target } from '../target.ts';
 import { cFunction, rebindCFunctions } from './c-functions.ts';
 import { EXIT_FRAME, createContextSwitch } from './context-switch.ts';
-import { detectFeatures } from './cpu-features.ts';
+import { hostFeatures } from './cpu-features.ts';
 import { disassemble } from './disassembler.ts';
 import { nopOfLength } from './encoder.ts';
 import { createHostCall } from './host-call.ts';
@@ -37,7 +37,7 @@ export const x64: Target = {
   createTicker,
   cFunction,
   rebindCFunctions,
-  cpuSignature: () => JSON.stringify(detectFeatures()),
+  cpuSignature: () => JSON.stringify(hostFeatures()),
   frameSize: (bytes) => alignUp(bytes + 8, 16) - 8,
   cancelJump: (code) => writeCode(code, nopOfLength(NEAR_JUMP_SIZE)),
   relocateJump,
