@@ -5,6 +5,8 @@ export class Label {
   position = -1;
   /** The newest unresolved use, or -1. Each use holds the offset of the one before it, so a label needs no list. */
   lastUse = -1;
+  /** For an encoder that writes a draft first: the offset there. */
+  draftPosition = -1;
 }
 
 export class CodeBuffer {

@@ -44,6 +44,8 @@ function* operations() {
     yield [`n = convert.i32 $1\nresult = sar.${type} $0 n`, [type, 'i64']];
     for (const op of words('clz ctz popcount')) yield [`result = ${op}.i32 $0`, [type]];
     yield [`x = shl.${type} $0 3\nresult = add.${type} x $1`, [type, type]];
+    yield [`x = add.${type} $0 $1\nresult = add.${type} x $2`, [type, type, type]];
+    for (const factor of [7, 17, 31, 0x7fffffff]) yield [`result = mul.${type} $0 ${factor}:${type}`, [type]];
     yield [`x = xor.${type} $0 -1:${type}\nresult = and.${type} $1 x`, [type, type]];
     for (const op of words('add sub and or xor mul')) {
       for (const memory of type === 'i64' ? ['i64'] : words('i8 u16 i32')) {
@@ -60,6 +62,12 @@ function* operations() {
     }
   }
   yield ['result = zext.i64 $0', ['i32']];
+  for (const memory of ['i8', 'u8', 'i16']) {
+    for (const mask of [127, 255, 65535]) {
+      const place = `base memory=${memory} at=40`;
+      yield [`store $0 ${place}\nx = load.i32 ${place}\nresult = and.i32 x ${mask}`, ['i32']];
+    }
+  }
   for (const memory of ['i8', 'u8']) {
     const place = `base memory=${memory} at=40`;
     yield [`store $0 ${place}\nx = load.i32 ${place}\nresult = compare.i32 eq x $1`, ['i32', 'i32']];

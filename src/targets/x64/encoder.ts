@@ -430,7 +430,7 @@ export class Encoder extends CodeBuffer {
     return uses;
   }
 
-  private external(target: number): void {
+  protected external(target: number): void {
     this.externals.push(this.length, target);
     this.emit32(0);
   }

@@ -117,14 +117,35 @@ export function subtract(t: Tiler, term: Term): void {
   t.finish(() => out.alu(Alu.Sub, size, out.at(result), out.operand(subtrahend)));
 }
 
+function isPowerOfTwo(value: number): boolean {
+  return (value & (value - 1)) === 0;
+}
+
+/** For a factor next to a power of two, as in `31 * hash`. The result is ready a cycle sooner than from `imul`. */
+function multiplyByShifting(t: Tiler, term: Term, bits: number, correction: Alu): void {
+  const { out } = t;
+  const size = sizeOf(term.type);
+  const result = t.defineEarly(term);
+  const input = t.register(term.inputs[0]);
+  t.finish(() => {
+    out.mov(size, out.at(result), out.at(input));
+    out.shiftImm(Shift.Shl, size, out.at(result), bits);
+    out.alu(correction, size, out.at(result), out.at(input));
+  });
+}
+
 export function multiply(t: Tiler, term: Term): void {
   const { out } = t;
   const size = sizeOf(term.type);
   const right = term.inputs[1];
   if (!t.isImmediate(right)) return commutative(t, term, (to, other) => out.imul(size, to, other));
   const factor = right.imm;
+  const isLeaFactor = factor === 3 || factor === 5 || factor === 9;
+  const power = isPowerOfTwo(factor + 1) ? factor + 1 : factor - 1;
+  if (!isLeaFactor && factor > 2 && isPowerOfTwo(power) && !t.isInMemory(term.inputs[0])) {
+    return multiplyByShifting(t, term, Math.log2(power), power > factor ? Alu.Sub : Alu.Add);
+  }
   fromSource(t, term, (to, from) => {
-    const isLeaFactor = factor === 3 || factor === 5 || factor === 9;
     if (isLeaFactor && typeof from === 'number') out.lea(size, to, pointee(from, 0, from, Math.log2(factor - 1)));
     else out.imulImm(size, to, from, factor);
   });

@@ -78,6 +78,7 @@ export class X64Patterns implements Patterns {
         return this.sums(right, left);
       case Operation.And:
         this.eitherInMemory(left, right);
+        this.unsignedLoad(left, right);
         this.andNot(left, right);
         return this.andNot(right, left);
       case Operation.Sub:
@@ -139,6 +140,16 @@ export class X64Patterns implements Patterns {
     this.m.cover(term);
     this.addressingModes(place, Cost.Instruction + Cost.MemoryOperand);
     this.m.uncover();
+  }
+
+  /** A signed load of which a mask keeps just the bytes that were loaded. */
+  private unsignedLoad(term: Term, mask: Term): void {
+    const { m } = this;
+    const place = isImmediate(m, mask) ? m.coverableLoad(term) : null;
+    if (place?.memory !== (mask.imm === 0xff ? Memory.I8 : mask.imm === 0xffff ? Memory.I16 : -1)) return;
+    m.cover(term);
+    this.addressingModes(place, Cost.Instruction);
+    m.uncover();
   }
 
   private eitherInMemory(left: Term, right: Term): void {

@@ -2,7 +2,7 @@
 import { Constraint, definition, early, sharing, use } from '../../../regalloc/contract.ts';
 import { NO_REGISTER, type Register, absolute } from '../../address.ts';
 import { type Encode, type Handle, Operation, type Place, type Selection, type Term } from '../../tiles.ts';
-import { Memory, Type, isFloat } from '../../value-types.ts';
+import { Type, isFloat } from '../../value-types.ts';
 import type { CpuFeatures } from '../cpu-features.ts';
 import { THREAD } from '../registers.ts';
 import { isImmediate, isOffset } from './addressing.ts';
@@ -77,18 +77,13 @@ export class Tiler {
     const operation = this.selection.operationOf(term);
     if (operation === Operation.Root) return absolute(term.imm);
     if (operation === Operation.Const && isFloat(term.type)) return this.out.constant(bitsOf(term));
-    const place = this.wholeLoad(term);
+    const place = this.selection.coveredLoad(term);
     return place === null ? this.located(term, shares) : this.addressing(place);
   }
 
   /** Whether `source` would read the term from memory. */
   isInMemory(term: Term): boolean {
-    return this.selection.operationOf(term) === Operation.Root || this.wholeLoad(term) !== null;
-  }
-
-  private wholeLoad(term: Term): Place | null {
-    const place = this.selection.coveredLoad(term);
-    return place !== null && place.memory >= Memory.I32 ? place : null;
+    return this.selection.operationOf(term) === Operation.Root || this.selection.coveredLoad(term) !== null;
   }
 
   isConstant(term: Term): boolean {

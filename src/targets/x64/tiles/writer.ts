@@ -9,8 +9,9 @@ import { Address, NO_REGISTER, type Register, absolute, pointee } from '../../ad
 import { Label } from '../../code-buffer.ts';
 import { type Emission, type Encode, type Handle, Operation, type Term, type Writer } from '../../tiles.ts';
 import { Type, isWide } from '../../value-types.ts';
-import { Alu, Cc, Encoder, LabelAddress, type Operand, Packed, Sse } from '../encoder.ts';
+import { Alu, Cc, LabelAddress, type Operand, Packed, Sse } from '../encoder.ts';
 import { THREAD, X64 } from '../registers.ts';
+import { RelaxingEncoder } from '../relaxing-encoder.ts';
 
 /** Kept from the allocator, so that a move between two slots or a swap needs no general register. */
 export const SCRATCH: Register = X64.xmm15;
@@ -20,6 +21,7 @@ export const STACK_LIMIT: Address = pointee(THREAD, Context.StackLimit);
 /** The stack limit leaves room for a frame of this size. */
 const SMALL_FRAME = 4096;
 const SLOT_SIZE = 8;
+const LOOP_ALIGNMENT = 32;
 /** Without AVX, a packed operation needs its memory operand aligned. */
 const CONSTANT_ALIGNMENT = 16;
 
@@ -65,7 +67,7 @@ export function bitsOf({ type, imm, long }: Term): bigint {
   return BigInt(conversion.getUint32(0));
 }
 
-export class X64Writer extends Encoder implements Writer {
+export class X64Writer extends RelaxingEncoder implements Writer {
   emission!: Emission;
   private locations: ArrayLike<Location> = [];
   private frameSize = 0;
@@ -95,6 +97,7 @@ export class X64Writer extends Encoder implements Writer {
     for (let i = 0; i < this.slowPaths.length; i++) this.slowPaths[i]();
     // Keeps the return address of a last call inside the code.
     this.ud2();
+    this.relax();
     const dataStart = this.length;
     for (let i = 0; i < this.data.length; i++) this.data[i]();
     return dataStart;
@@ -162,7 +165,10 @@ export class X64Writer extends Encoder implements Writer {
   }
 
   alignLoop(isReached: boolean): void {
-    this.align(isReached && (-this.length & 31) > 16 ? 16 : 32);
+    this.later(LOOP_ALIGNMENT - 1, () => {
+      const isCostly = isReached && (-this.length & (LOOP_ALIGNMENT - 1)) > LOOP_ALIGNMENT / 2;
+      this.align(isCostly ? LOOP_ALIGNMENT / 2 : LOOP_ALIGNMENT);
+    });
   }
 
   /** If the condition holds, runs `slowPath` out of line and comes back to `resume`. */
@@ -189,14 +195,16 @@ export class X64Writer extends Encoder implements Writer {
   }
 
   noteReturnAddress(site: number): void {
-    this.lastReturnAddress = this.length;
-    this.emission.noteSafepoint(site, this.length);
+    this.later(0, () => this.emission.noteSafepoint(site, (this.lastReturnAddress = this.length)));
   }
 
   /** The next instruction stands in for a null check, so its offset must not be a return address as well. */
   noteFault(): void {
-    if (this.lastReturnAddress === this.length) this.raw([0x90]);
-    this.emission.noteSafepoint(this.emission.site, this.length);
+    const { site } = this.emission;
+    this.later(1, () => {
+      if (this.lastReturnAddress === this.length) this.raw([0x90]);
+      this.emission.noteSafepoint(site, this.length);
+    });
   }
 
   // Moves
