@@ -19,7 +19,7 @@ function graphOf(body) {
 
 function optimized(body) {
   const graph = graphOf(body);
-  optimize(graph, { verify: true });
+  optimize(graph, { verify: true, skip: ['unroll'] });
   return graph;
 }
 
