@@ -2,8 +2,11 @@
 // busy spends several times as long in V8's optimizer as in ours, and on few cores the program waits for both.
 import { createRequire } from 'node:module';
 
-/** Optimize later, and inline only small functions. */
-const FLAGS = '--interrupt-budget=250000 --max-inlined-bytecode-size=60 --max-inlined-bytecode-size-cumulative=150';
+/**
+ * Optimize later. The flag is safe to change at any time because V8's background compiler never reads it. A limit on
+ * inlining is not: V8 aborts if a function stops being small enough in the middle of a compilation.
+ */
+const FLAGS = '--interrupt-budget=600000';
 
 /** It affects every thread. V8 rejects cached bytecode once a flag has changed, so call it when all bundles are loaded. */
 export function makeV8Thrifty(): void {
