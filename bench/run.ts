@@ -1,12 +1,7 @@
 // Times whole processes of Conche and of HotSpot in turn. A run counts only if its output agrees with HotSpot's.
-import { spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
-import { availableParallelism, cpus, tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { conche, requireJdk, root, stop } from '../scripts/environment.mjs';
-import { measure } from './measure.ts';
+import { conche, stop } from '../scripts/environment.mjs';
+import { describeMachine, jdk, prepareBenchmarks, runOnce } from './benchmarks.ts';
 import { type Figures, type Row, heading, median, programLine, summaryLines } from './report.ts';
 
 const PEERS = { default: [], c1: ['-XX:TieredStopAtLevel=1'], interpreter: ['-Xint'] };
@@ -33,46 +28,7 @@ function readCommandLine() {
   }
 }
 
-function filesUnder(folder: string, extension: string) {
-  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith(extension));
-  return files.toSorted().map((file) => join(folder, file));
-}
-
 const options = readCommandLine();
-const jdk = requireJdk();
-const scratch = mkdtempSync(join(tmpdir(), 'conche-bench-'));
-process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
-
-/** Compiles the chosen programs, and returns the arguments that run each. */
-function prepareBenchmarks() {
-  const classes = join(scratch, 'classes');
-  const sources = filesUnder(join(root, 'bench/programs'), '.java');
-  const nameOf = (source: string) => basename(source, '.java');
-  const benchmarks = new Map(sources.map((source) => [nameOf(source), ['-cp', classes, nameOf(source)]]));
-  const input = filesUnder(join(root, 'bench/javac-input'), '.java');
-  benchmarks.set('javac', ['-m', 'jdk.compiler/com.sun.tools.javac.Main', '-g', '-proc:none', '-d', '.', ...input]);
-
-  const known = [...benchmarks.keys()];
-  const chosen = options.only ?? known;
-  for (const name of chosen) if (!benchmarks.has(name)) stop(`${name} is not one of ${known.join(', ')}.`);
-  const needed = sources.filter((source) => chosen.includes(nameOf(source)));
-  if (needed.length > 0) {
-    const javac = spawnSync(jdk.javac, ['-d', classes, ...needed], { env: jdk.env, stdio: 'inherit' });
-    if (javac.status !== 0) stop('The benchmarks do not compile.');
-  }
-  return chosen.map((name) => ({ name, args: benchmarks.get(name) }));
-}
-
-/** `product` stands for what the run printed and the class files it wrote. */
-async function runOnce(command: string[]) {
-  const cwd = mkdtempSync(join(scratch, 'run-'));
-  const measurement = await measure(command, { cwd, env: jdk.env, timeout: options.timeout * 1000 });
-  const product = createHash('sha256').update(measurement.stdout);
-  for (const file of filesUnder(cwd, '.class')) product.update(file.slice(cwd.length)).update(readFileSync(file));
-  rmSync(cwd, { recursive: true });
-  return { ...measurement, product: product.digest('hex') };
-}
-
 const vms = [
   { name: 'Conche', command: [conche, ...options.vmOptions] },
   ...options.peers.map((peer) => ({ name: `HotSpot ${peer}`, command: [jdk.java, ...PEERS[peer]] })),
@@ -81,12 +37,14 @@ const faults: string[] = [];
 
 async function runBenchmark(name: string, args: string[]): Promise<Row> {
   // This run is not timed. It gives the expected output and brings the JDK's files into the page cache.
-  const expected = await runOnce([jdk.java, ...args]);
+  const expected = await runOnce([jdk.java, ...args], options.timeout);
+  // Nor is this one, which makes Conche's boot snapshot if there is none.
+  await runOnce([...vms[0].command, ...args], options.timeout);
   const samples: (Figures[] | undefined)[] = vms.map(() => []);
   for (let round = 0; round < options.runs; round++) {
     for (const [column, vm] of vms.entries()) {
       if (!samples[column]) continue;
-      const run = await runOnce([...vm.command, ...args]);
+      const run = await runOnce([...vm.command, ...args], options.timeout);
       if (run.ending === 'exit 0' && run.product === expected.product) {
         samples[column].push(run);
         continue;
@@ -102,8 +60,8 @@ async function runBenchmark(name: string, args: string[]): Promise<Row> {
   );
 }
 
-const benchmarks = prepareBenchmarks();
-console.log(`${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}, ${jdk.home}`);
+const benchmarks = prepareBenchmarks(options.only);
+console.log(describeMachine());
 console.log(`Wall time and peak resident memory, median of ${options.runs}. A ratio below 1 means that Conche wins.\n`);
 console.log(heading(vms.map((vm) => vm.name)));
 const rows: Row[] = [];
