@@ -35,7 +35,8 @@ export function keepOnlySuccessor(block: Block, kept: Block | null): void {
 export function splitEdge(graph: Graph, from: Block, index: number): Block {
   const to = from.successors[index];
   const middle = graph.newBlock();
-  append(middle, graph.newNode(Op.Jump, Type.Void, NO_NODES));
+  middle.nodes = [graph.newNode(Op.Jump, Type.Void, NO_NODES)];
+  middle.nodes[0].block = middle;
   middle.predecessors = [from];
   middle.successors = [to];
   middle.weights = [1];
@@ -66,6 +67,6 @@ export function probability(block: Block, index: number): number {
 /** Removes the nodes that `keep` rejects, in place. */
 export function retain(nodes: Node[], keep: (node: Node) => boolean): void {
   let kept = 0;
-  for (const node of nodes) if (keep(node)) nodes[kept++] = node;
+  for (let i = 0; i < nodes.length; i++) if (keep(nodes[i])) nodes[kept++] = nodes[i];
   if (kept < nodes.length) nodes.length = kept;
 }

@@ -192,9 +192,10 @@ export class Graph {
   /** Redirects every use of a replaced node. */
   applyReplacements(): void {
     const mark = this.newMark();
-    for (const block of this.blocks) {
-      for (const phi of block.phis) updateInputs(phi);
-      for (const node of block.nodes) {
+    for (const { phis, nodes } of this.blocks) {
+      for (let i = 0; i < phis.length; i++) updateInputs(phis[i]);
+      for (let i = 0; i < nodes.length; i++) {
+        const node = nodes[i];
         updateInputs(node);
         if (node.state !== null) updateState(node.state, mark);
       }
@@ -243,7 +244,8 @@ function updateVirtual(object: Node): void {
 /** Calls `visit` with each value that a state and its parents need, looking through virtual objects. It may repeat. */
 export function forEachStateValue(state: FrameState | null, visit: (value: Node) => void): void {
   for (; state !== null; state = state.parent) {
-    for (const value of state.values) if (value !== null) visitThroughVirtuals(value, visit);
+    const { values } = state;
+    for (let i = 0; i < values.length; i++) if (values[i] !== null) visitThroughVirtuals(values[i]!, visit);
   }
 }
 

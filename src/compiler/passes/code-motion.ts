@@ -32,8 +32,10 @@ class CodeMotion {
   private readonly earliest: (Block | null)[];
   private readonly latest: (Block | null)[];
   /** By block id, each in reverse order: the nodes that arrive from dominators, and those from dominated blocks. */
-  private readonly sunk: Node[][];
-  private readonly hoisted: Node[][];
+  private readonly sunk: (Node[] | undefined)[];
+  private readonly hoisted: (Node[] | undefined)[];
+  /** The blocks that gain or lose a node. */
+  private readonly changed = new Set<Block>();
   private user: Block;
 
   constructor(
@@ -42,8 +44,8 @@ class CodeMotion {
   ) {
     this.earliest = new Array<Block | null>(graph.nodeCount).fill(null);
     this.latest = new Array<Block | null>(graph.nodeCount).fill(null);
-    this.sunk = graph.blocks.map(() => []);
-    this.hoisted = graph.blocks.map(() => []);
+    this.sunk = new Array<Node[] | undefined>(graph.blocks.length);
+    this.hoisted = new Array<Node[] | undefined>(graph.blocks.length);
     this.user = graph.blocks[0];
   }
 
@@ -52,7 +54,7 @@ class CodeMotion {
     for (const block of blocks) this.scheduleEarly(block);
     for (const block of blocks) this.notePhiUses(block);
     for (let i = blocks.length - 1; i >= 0; i--) this.scheduleLate(blocks[i]);
-    for (const block of blocks) this.gather(block);
+    for (const block of this.changed) this.gather(block);
   }
 
   private notePhiUses(block: Block): void {
@@ -84,9 +86,11 @@ class CodeMotion {
       this.user = earliest === null || latest === null ? block : this.choose(block, earliest, latest);
       if (this.user !== block) {
         node.block = this.user;
-        (this.user.dominatorDepth > block.dominatorDepth ? this.sunk : this.hoisted)[this.user.id].push(node);
+        const arrivals = this.user.dominatorDepth > block.dominatorDepth ? this.sunk : this.hoisted;
+        (arrivals[this.user.id] ??= []).push(node);
+        this.changed.add(block).add(this.user);
       }
-      for (const input of node.inputs) this.noteUse(input);
+      for (let j = 0; j < node.inputs.length; j++) this.noteUse(node.inputs[j]);
       if (node.state !== null) forEachStateValue(node.state, this.noteUse);
     }
   }
@@ -110,8 +114,8 @@ class CodeMotion {
   }
 
   private gather(block: Block): void {
-    const sunk = this.sunk[block.id];
-    const hoisted = this.hoisted[block.id];
+    const sunk = this.sunk[block.id] ?? [];
+    const hoisted = this.hoisted[block.id] ?? [];
     const nodes: Node[] = [];
     const terminator = block.terminator;
     for (const node of block.nodes) {

@@ -22,6 +22,8 @@ export interface Pass {
   readonly run: (graph: Graph, options: PipelineOptions) => void;
   /** Later passes or the back end depend on it. */
   readonly required?: boolean;
+  /** It has run before, and finds more only in loops, or once nodes or blocks have come or gone. */
+  readonly isRepeat?: boolean;
 }
 
 export const PASSES: readonly Pass[] = [
@@ -42,10 +44,10 @@ export const PASSES: readonly Pass[] = [
   // After hoisting, which takes a load without a guard before it to be safe anywhere.
   { name: 'ranges', run: propagateRanges },
   // Folds the hoisted range checks, most of which are always true or repeat each other.
-  { name: 'simplify', run: simplify, required: true },
+  { name: 'simplify', run: simplify, required: true, isRepeat: true },
   // After the last simplification, which knows the range of a remainder but not of its expansion.
   { name: 'division', run: reduceDivisions },
-  { name: 'dead-code', run: removeDeadCode, required: true },
+  { name: 'dead-code', run: removeDeadCode, required: true, isRepeat: true },
   // Both need loops that are rid of checks and dead code. What is vectorized is not unrolled.
   { name: 'vectorize', run: (graph, options) => vectorizeLoops(graph, options.canVectorize) },
   { name: 'unroll', run: unrollLoops },
@@ -69,8 +71,19 @@ export interface PipelineOptions {
 }
 
 export function optimize(graph: Graph, options: PipelineOptions = {}): void {
+  // The graph's size before it was first simplified.
+  let nodeCount = -1;
+  let blockCount = -1;
+  const isSettled = (): boolean =>
+    graph.nodeCount === nodeCount &&
+    graph.blocks.length === blockCount &&
+    !options.skip?.includes('dead-code') &&
+    graph.blocks.every((block) => block.loopDepth === 0);
+
   for (const pass of PASSES) {
     if (!pass.required && options.skip?.includes(pass.name)) continue;
+    if (pass.isRepeat && isSettled()) continue;
+    if (pass.run === simplify && !pass.isRepeat) [nodeCount, blockCount] = [graph.nodeCount, graph.blocks.length];
     try {
       const start = options.observe ? performance.now() : 0;
       pass.run(graph, options);
