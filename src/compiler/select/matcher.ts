@@ -26,6 +26,9 @@ export class Matcher implements Matching {
   /** By node. */
   private readonly known: (Match | null)[];
 
+  /** By cost: the tile that covers only its root, which all roots share. */
+  private readonly loneTiles: (Match | undefined)[] = [];
+
   private root!: Node;
   private found: Match | null = null;
   /** The interior of the tile being described, and how much of it is shared. */
@@ -111,7 +114,11 @@ export class Matcher implements Matching {
 
   offer(cost: number): void {
     const { covered, commonAddress } = this;
-    let interior = covered.length === 0 ? Match.PLAIN.interior : covered.slice();
+    if (this.found === null && covered.length === 0) {
+      this.found = this.loneTiles[cost] ??= new Match(cost, Match.PLAIN.interior, false, null);
+      return;
+    }
+    let interior = covered.slice();
     if (commonAddress >= 0) interior = interior.concat(covered.slice(commonAddress));
     this.found = new Match(cost, interior, this.sharedCount > 0, this.found);
   }
