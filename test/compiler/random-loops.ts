@@ -41,7 +41,9 @@ class Generator {
     const usual = this.pick(MEMORIES);
     this.memories = Array.from({ length: ARRAYS }, () => (this.random(4) ? usual : this.pick(MEMORIES)));
     this.isPlain = this.random(4) === 0;
-    this.isHash = this.random(5) === 0;
+    // Every other loop keeps to the shapes that can be vectorized.
+    this.isRegular = seed % 2 === 0;
+    this.isHash = !this.isRegular && this.random(3) === 0;
     this.position = 0;
   }
 
@@ -56,17 +58,19 @@ class Generator {
   generate() {
     const { b, graph } = this;
     const [first, second, offset] = [0, 1, 2].map((slot) => b.parameter(Type.I32, slot));
-    const [low, high] = this.random(8) ? [first, second] : [b.int(this.random(3)), b.int(this.random(10))];
+    const [low, high] =
+      this.isRegular || this.random(4) ? [first, second] : [b.int(this.random(3)), b.int(this.random(10))];
     this.offset = offset;
     this.arrays = this.memories.map((_, i) => b.parameter(Type.Ref, 3 + i));
     this.counter = new Variable(Type.I32);
     this.total = new Variable(this.pick([Type.I32, Type.I64]));
     this.reduction = this.pick(REDUCTIONS);
-    const step = this.random(4) ? 1 : this.pick([2, 3, -1, -1, -4]);
+    const step = this.isRegular || this.random(2) ? 1 : this.pick([2, 3, -1, -1, -4]);
     const condition = this.pick(
       step > 0 ? [Condition.Less, Condition.LessOrEqual] : [Condition.Greater, Condition.GreaterOrEqual],
     );
     const [header, body, exit] = [0, 1, 2].map(() => b.newBlock());
+    this.exit = exit;
     b.write(this.counter, step > 0 ? low : high);
     b.write(this.total, this.converted(offset, this.total.type));
     b.jump(header, this.random(8) ? this.state() : null);
@@ -75,7 +79,7 @@ class Generator {
     b.branch(condition, b.read(this.counter), step > 0 ? high : low, body, exit, 0.99);
     b.enter(body);
     for (let i = this.random(3); i >= 0; i--)
-      this.pick([this.store, this.store, this.store, this.reduce, this.reduceIf]).call(this);
+      this.pick([this.store, this.store, this.store, this.reduce, this.reduceIf, this.leaveIf]).call(this);
     // Keeps a loop with an extreme limit short.
     b.guard(Condition.Below, b.read(this.counter), b.load(LENGTH, this.arrays[0]), this.state(), 1);
     b.write(this.counter, b.binary(Op.Add, b.read(this.counter), b.int(step)));
@@ -106,7 +110,7 @@ class Generator {
           ? b.binary(Op.Sub, b.int(600), counter)
           : b.binary(Op.Mul, counter, this.pick([offset, b.int(2)])),
     ];
-    const index = this.random(2) ? counter : this.pick(forms)();
+    const index = this.random(2) ? counter : this.pick(this.isRegular ? forms.slice(0, -1) : forms)();
     const which = this.random(ARRAYS);
     const memory = this.memories[which];
     const length = b.load(LENGTH, this.arrays[which]);
@@ -162,6 +166,15 @@ class Generator {
     const { b, total } = this;
     if (this.isHash) b.write(total, b.binary(Op.Mul, b.read(total), this.graph.constant(total.type, 1000003)));
     b.write(total, b.binary(this.random(8) ? this.reduction : this.pick(REDUCTIONS), b.read(total), value));
+  }
+
+  leaveIf() {
+    if (this.isRegular) return this.store();
+    const { b } = this;
+    const next = b.newBlock();
+    const value = b.binary(Op.Add, this.converted(b.load(...this.element()), Type.I32), b.read(this.counter));
+    b.branch(Condition.Equal, b.binary(Op.And, value, b.int(63)), b.int(5), this.exit, next, 0.01);
+    b.enter(next);
   }
 
   reduceIf() {

@@ -1,8 +1,9 @@
 // Finds the loops that unrolling and vectorization work on: innermost, counted by a constant step, tested in the
-// header, and left nowhere else.
+// header, and left elsewhere only before an iteration has any effect.
 import { probability } from '../ir/edit.ts';
-import type { Block, Graph } from '../ir/graph.ts';
-import { Op } from '../ir/ops.ts';
+import type { Block, Graph, Node } from '../ir/graph.ts';
+import { Op, Trait, has } from '../ir/ops.ts';
+import { Type } from '../ir/types.ts';
 import { Affine } from './affine.ts';
 import { type Counter, findCounter } from './induction.ts';
 import { type Loop, Loops, isAcyclic } from './loops.ts';
@@ -18,6 +19,8 @@ export interface CountedLoop {
   readonly back: number;
   /** The expected number of iterations for each entry. */
   readonly trips: number;
+  /** Whether it can also be left from its body. */
+  readonly hasEarlyExit: boolean;
 }
 
 export function findCountedLoops(loops: Loops): CountedLoop[] {
@@ -26,25 +29,30 @@ export function findCountedLoops(loops: Loops): CountedLoop[] {
     const { header, latches } = loop;
     if (!loop.isInnermost || header.predecessors.length !== 2 || header.terminator.op !== Op.Branch) continue;
     const stay = loops.contains(loop, header.successors[0]) ? 0 : 1;
-    const counter = findCounter(loop, loops);
+    const counter = findCounter(loop, loops, header.terminator.inputs[0].type === Type.I64 ? Type.I64 : Type.I32);
     if (counter === null || counter.step.op !== Op.Const || counter.body !== header.successors[stay]) continue;
-    const staysInside = (block: Block): boolean =>
-      block === header || block.successors.every((successor) => loops.contains(loop, successor));
     const back = header.predecessors.indexOf(latches[0]);
     const preheader = header.predecessors[1 - back];
-    if (preheader.terminator.op !== Op.Jump || !loop.blocks.every(staysInside) || !isAcyclic(loop)) continue;
-    const trips = probability(header, stay) / probability(header, 1 - stay);
-    found.push({
-      loop,
-      counter,
-      affine: new Affine(loops, loop, counter.phi),
-      preheader,
-      entry: 1 - back,
-      back,
-      trips,
-    });
+    const exits = loop.blocks.filter(
+      (block) => block !== header && block.successors.some((to) => !loops.contains(loop, to)),
+    );
+    if (preheader.terminator.op !== Op.Jump || !isAcyclic(loop) || !exits.every((exit) => mayRepeat(loop, exit)))
+      continue;
+    const hasEarlyExit = exits.length > 0;
+    const trips = hasEarlyExit
+      ? header.frequency / preheader.frequency
+      : probability(header, stay) / probability(header, 1 - stay);
+    const affine = new Affine(loops, loop, counter.phi);
+    found.push({ loop, counter, affine, preheader, entry: 1 - back, back, trips, hasEarlyExit });
   }
   return found;
+}
+
+/** Whether an iteration that leaves the loop from `exit` has changed nothing, so that it can be run again. */
+function mayRepeat({ blocks, latches }: Loop, exit: Block): boolean {
+  const isHarmless = ({ op }: Node): boolean => op !== Op.Store && !has(op, Trait.Clobbers);
+  if (exit.terminator.op !== Op.Branch || exit === latches[0]) return false;
+  return blocks.every((block) => block.id > exit.id || block.nodes.every(isHarmless));
 }
 
 /** Those that the profile says run long. It relies on the loop depths and frequencies that `hoist` left. */

@@ -1,4 +1,4 @@
-// Recognizes counted loops: those that go on only while an `I32` counter, moved by an invariant step, is within an
+// Recognizes counted loops: those that go on only while an integer counter, moved by an invariant step, is within an
 // invariant limit.
 import type { Block, Node } from '../ir/graph.ts';
 import { Op } from '../ir/ops.ts';
@@ -18,10 +18,10 @@ export interface Counter {
   readonly body: Block;
 }
 
-export function findCounter(loop: Loop, loops: Loops): Counter | null {
+export function findCounter(loop: Loop, loops: Loops, type: Type = Type.I32): Counter | null {
   for (const block of loop.blocks) {
     const branch = block.terminator;
-    if (branch.op !== Op.Branch || branch.inputs[0].type !== Type.I32) continue;
+    if (branch.op !== Op.Branch || branch.inputs[0].type !== type) continue;
     const staysIfTrue = loops.contains(loop, block.successors[0]);
     if (staysIfTrue === loops.contains(loop, block.successors[1])) continue;
     const body = block.successors[staysIfTrue ? 0 : 1];

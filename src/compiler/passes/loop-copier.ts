@@ -20,6 +20,8 @@ export function sizeOfCopy({ loop }: CountedLoop): number {
 export class LoopCopier {
   /** For each copy so far, what stands for the loop's nodes. */
   readonly copies: Map<Node, Node>[] = [];
+  /** The edges by which copies leave early, each with the values that its iteration began with. They have no target yet. */
+  readonly exits: { readonly block: Block; readonly carried: Node[] }[] = [];
   private values = new Map<Node, Node>();
   private readonly states = new Map<FrameState, FrameState>();
 
@@ -53,12 +55,23 @@ export class LoopCopier {
           twin.nodes.push((mayAdvance && this.advance(node, twin)) || this.copyNode(node, twin));
       }
       if (block === latches[0]) continue;
-      twin.successors = block === header ? [twinOf(counted.counter.body)] : block.successors.map(twinOf);
+      twin.successors =
+        block === header
+          ? [twinOf(counted.counter.body)]
+          : block.successors.map((to) => twins.get(to) ?? this.exitFrom(twin));
       twin.weights = block === header ? [1] : block.weights.slice();
     }
     this.copies.push(this.values);
     this.carried = header.phis.map((phi) => this.valueOf(phi.inputs[counted.back]));
     this.last = twinOf(latches[0]);
+  }
+
+  private exitFrom(from: Block): Block {
+    const block = this.graph.newBlock();
+    append(block, this.graph.newNode(Op.Jump, Type.Void, NO_NODES));
+    block.predecessors.push(from);
+    this.exits.push({ block, carried: this.carried });
+    return block;
   }
 
   /** A value that moves with the counter is that of the first copy plus a constant, which an address can absorb. */

@@ -2,19 +2,19 @@
 //
 // A short loop with a constant number of iterations becomes straight code. Otherwise a new loop does several
 // iterations for each test of the counter while that many are left, and then runs into the old loop, which does the
-// rest. Either way the old header still holds the only exit, so no use after the loop changes.
+// rest. A copy that would leave early has the old loop run its iteration again. So only old blocks have exits, and no
+// use after the loop changes.
 import { type CountedLoop, expectTrips, findCountedLoops, findHotLoops } from '../analysis/counted-loops.ts';
 import { constantValue } from '../analysis/facts.ts';
 import { computeFrequencies } from '../analysis/frequencies.ts';
 import { Loops } from '../analysis/loops.ts';
-import { holds } from '../ir/arithmetic.ts';
+import { evaluate, holds } from '../ir/arithmetic.ts';
 import { append, insertBeforeTerminator, keepOnlySuccessor, retain } from '../ir/edit.ts';
 import { type Block, type Graph, NO_NODES, type Node, connect, forEachStateValue } from '../ir/graph.ts';
 import { Op } from '../ir/ops.ts';
-import { Alias, Condition, MAX_INT, MIN_INT, Type, isFloat } from '../ir/types.ts';
+import { Alias, Condition, MAX_INT, Type, isFloat } from '../ir/types.ts';
 import { removeDeadCode } from './dead-code.ts';
-import { constantOperand } from './fold.ts';
-import { emitInteger } from './late-arithmetic.ts';
+import { constantNode, constantOperand, widthOf } from './fold.ts';
 import { LoopCopier, sizeOfCopy } from './loop-copier.ts';
 import { simplify } from './simplify.ts';
 import { tidy } from './tidy.ts';
@@ -63,8 +63,9 @@ function testsAgainstConstant(block: Block): boolean {
 }
 
 /** Infinity unless it is a small constant. */
-function constantTrips({ counter: { start, step, limit, condition } }: CountedLoop): number {
-  if (start.op !== Op.Const || limit.op !== Op.Const) return Infinity;
+function constantTrips({ counter, hasEarlyExit }: CountedLoop): number {
+  const { start, step, limit, condition } = counter;
+  if (hasEarlyExit || start.op !== Op.Const || limit.op !== Op.Const || start.type !== Type.I32) return Infinity;
   let value = start.imm;
   for (let trips = 0; trips <= SHORT_TRIPS; trips++, value = (value + step.imm) | 0) {
     if (!holds(condition, value, limit.imm)) return trips;
@@ -139,22 +140,30 @@ function unroll(graph: Graph, hot: CountedLoop, copies: number): void {
   const rest = graph.newBlock();
   append(rest, graph.newNode(Op.Jump, Type.Void, NO_NODES));
   connect(top, rest, 1);
-  enterHeaderFrom(rest, top.phis, hot);
+  for (const exit of copier.exits) connect(exit.block, rest, 1);
+  rest.phis = top.phis.map((phi, i) =>
+    graph.newNode(Op.Phi, phi.type, [phi, ...copier.exits.map((exit) => exit.carried[i])]),
+  );
+  for (const phi of rest.phis) phi.block = rest;
+  enterHeaderFrom(rest, rest.phis, hot);
   expectTrips(hot, (copies - 1) / 2);
 }
 
 /** A strict test of the counter that holds only if the loop's own test holds for every copy. The limit saturates. */
 function roomForAllCopies(graph: Graph, { counter, preheader }: CountedLoop, copies: number): [Condition, Node] {
   const { step, limit, condition } = counter;
-  const emit = (op: Op, left: Node, right: number): Node => {
-    const node = emitInteger(graph, op, [left, graph.int(right)]);
-    return node === left || node.op === Op.Const ? node : insertBeforeTerminator(preheader, node);
+  const { type } = limit;
+  const emit = (op: Op, left: Node, right: bigint): Node => {
+    const constant = type === Type.I64 ? graph.long(right) : graph.int(Number(right));
+    if (left.op !== Op.Const) return insertBeforeTerminator(preheader, graph.newNode(op, type, [left, constant]));
+    return constantNode(graph, type, evaluate(op, type, type, 0, constantValue(left), constantValue(constant)));
   };
   const countsUp = step.imm > 0;
   const isStrict = condition === Condition.Less || condition === Condition.Greater;
-  const margin = (copies - 1) * step.imm - (isStrict ? 0 : Math.sign(step.imm));
-  const hasRoom = margin === 0 || (countsUp && limit.access?.alias === Alias.Length);
-  const clamped = hasRoom ? limit : emit(countsUp ? Op.Max : Op.Min, limit, (countsUp ? MIN_INT : MAX_INT) + margin);
+  const margin = BigInt((copies - 1) * step.imm - (isStrict ? 0 : Math.sign(step.imm)));
+  const least = -1n << BigInt(widthOf(type) - 1);
+  const hasRoom = countsUp && limit.access?.alias === Alias.Length;
+  const clamped = hasRoom ? limit : emit(countsUp ? Op.Max : Op.Min, limit, (countsUp ? least : ~least) + margin);
   return [countsUp ? Condition.Less : Condition.Greater, emit(Op.Add, clamped, -margin)];
 }
 
@@ -164,7 +173,7 @@ function roomForAllCopies(graph: Graph, { counter, preheader }: CountedLoop, cop
  */
 function shortenRecurrence(graph: Graph, { loop, back }: CountedLoop, copier: LoopCopier, phi: Node): Node | null {
   const sum = phi.inputs[back];
-  if (sum.op !== Op.Add || isFloat(sum.type)) return null;
+  if (copier.exits.length > 0 || sum.op !== Op.Add || isFloat(sum.type)) return null;
   const side = sum.inputs.findIndex((input) => constantOperand(input, Op.Mul) !== null && input.inputs[0] === phi);
   if (side < 0) return null;
   const product = sum.inputs[side];

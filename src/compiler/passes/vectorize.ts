@@ -8,15 +8,15 @@ import { MOST_LANES, Step, StepKind, type VectorSupport, packSteps } from '../..
 import { constantPart, variablePart } from '../analysis/affine.ts';
 import { type CountedLoop, expectTrips, findHotLoops } from '../analysis/counted-loops.ts';
 import { addressStart } from '../analysis/value-numbering.ts';
+import { evaluate } from '../ir/arithmetic.ts';
 import { insertBeforeTerminator } from '../ir/edit.ts';
 import type { Block, Graph, Node } from '../ir/graph.ts';
-import { Op } from '../ir/ops.ts';
-import { Alias, Condition, MEMORY_BYTES, Memory, Type, isFloat } from '../ir/types.ts';
+import { Op, Trait, has } from '../ir/ops.ts';
+import { Alias, Condition, MEMORY_BYTES, Memory, Type, isFloat, mirror } from '../ir/types.ts';
 import { OPERATION_OF } from '../select/machine-code.ts';
 import { isMovable } from './code-motion.ts';
 import { removeDeadCode } from './dead-code.ts';
 import { widthOf } from './fold.ts';
-import { emitInteger } from './late-arithmetic.ts';
 
 const FEWEST_TRIPS = 12;
 const MOST_NODES = 80;
@@ -28,7 +28,7 @@ export function vectorizeLoops(graph: Graph, isSupported: VectorSupport | undefi
   if (isSupported === undefined) return;
   let changed = false;
   for (const hot of findHotLoops(graph, FEWEST_TRIPS)) {
-    if (hot.counter.step.imm !== 1 || hot.loop.header.phis.length > 2) continue;
+    if (hot.counter.step !== graph.int(1) || hot.hasEarlyExit || hot.loop.header.phis.length > 2) continue;
     if (new Vectorizer(graph, hot).run(isSupported)) changed = true;
   }
   if (changed) removeDeadCode(graph);
@@ -75,7 +75,9 @@ class Vectorizer {
     if (accumulator !== undefined && !this.findReduction(accumulator, body)) return false;
     for (const node of body) if (node.access !== null && !this.addAccess(node)) return false;
     if (accumulator !== undefined) {
-      this.steps.push(new Step(StepKind.Accumulate, accumulator.type, [this.valueOf(accumulator.inputs[hot.back])]));
+      const term = this.termOf(accumulator.inputs[hot.back], new Map());
+      const next = this.graph.newNode(this.reduction!, accumulator.type, [accumulator, term]);
+      this.add(new Step(StepKind.Accumulate, accumulator.type, [this.valueOf(next)]));
     }
     if (this.hasFailed || this.elements.length === 0 || !isSupported(this.steps)) return false;
     const end = this.findEnd();
@@ -170,6 +172,21 @@ class Vectorizer {
     return this.isReduction(inputs[left ? 0 : 1], accepted);
   }
 
+  /** What an iteration contributes to a reduction's `value`. A round then waits for the last by one operation only. */
+  private termOf(value: Node, known: Map<Node, Node>): Node {
+    const identity = identityOf(this.graph, this.reduction!, value.type);
+    if (value === this.accumulator) return identity;
+    if (!this.carries(value)) return value;
+    let term = known.get(value);
+    if (term !== undefined) return term;
+    const { op, type, inputs, imm } = this.meaningOf(value);
+    const terms = inputs.map((input) => this.termOf(input, known));
+    const isLone = op === this.reduction && terms.includes(identity);
+    term = isLone ? terms[terms[0] === identity ? 1 : 0] : this.graph.newNode(op, type, terms, imm);
+    known.set(value, term);
+    return term;
+  }
+
   // Steps
 
   private addAccess(node: Node): boolean {
@@ -214,7 +231,10 @@ class Vectorizer {
     const { graph, hot } = this;
     const { type } = node;
     if (type === Type.Ref) this.hasFailed = true;
-    if (hot.affine.isInvariant(node)) return new Step(StepKind.Operand, type, [], this.operands.push(node) - 1);
+    // A node in no block is either a leaf or one that this pass has made up.
+    const isMadeUp = node.block === null && node.inputs.length > 0;
+    if (!isMadeUp && hot.affine.isInvariant(node))
+      return new Step(StepKind.Operand, type, [], this.operands.push(node) - 1);
     if (node === this.accumulator) {
       const operand = this.operands.push(node.inputs[hot.entry]) - 1;
       return new Step(StepKind.Partial, type, [], operand, OPERATION_OF[this.reduction!]);
@@ -288,11 +308,28 @@ class Vectorizer {
     return this.hot.affine.valueAt(index, this.hot.counter.start, (op, inputs) => this.emit(op, inputs));
   }
 
+  /** No simplification follows, so this folds, and puts constants where the back end expects them. */
   private emit(op: Op, inputs: Node[], imm = 0): Node {
-    const node = emitInteger(this.graph, op, inputs, imm);
-    if (!inputs.includes(node) && node.op !== Op.Const) this.prelude.push(node);
+    const { graph } = this;
+    const [left, right = left, ...choices] = inputs;
+    if (left.op === Op.Const && right.op === Op.Const && op !== Op.Select) {
+      return graph.int(Number(evaluate(op, Type.I32, Type.I32, imm, left.imm, right.imm)));
+    }
+    if (left.op === Op.Const && right.op !== Op.Const) {
+      if (has(op, Trait.Commutative)) return this.emit(op, [right, left]);
+      if (op === Op.Select) return this.emit(op, [right, left, ...choices], mirror(imm));
+    }
+    if ((op === Op.Add || op === Op.Sub) && right === graph.int(0)) return left;
+    const node = graph.newNode(op, Type.I32, inputs, imm);
+    this.prelude.push(node);
     return node;
   }
+}
+
+function identityOf(graph: Graph, op: Op, type: Type): Node {
+  const least = -1n << BigInt(widthOf(type) - 1);
+  const value = op === Op.Max ? least : op === Op.Min ? ~least : op === Op.And ? -1n : 0n;
+  return type === Type.I64 ? graph.long(value) : graph.int(Number(value));
 }
 
 /** `to - from`, if it is a constant. */

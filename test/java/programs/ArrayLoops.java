@@ -117,6 +117,16 @@ public class ArrayLoops {
         check("column", (from, to) -> { for (int i = from; i < to; i++) total += ints[i * (from & 1) + 2]; });
         check("down", (from, to) -> { for (int i = to; i >= from; i--) ints[i] -= ints[i - 2]; });
         check("late zero", (from, to) -> { for (int i = from; i < to; i++) ints[i] = ints[i] / (i - 255) + i; });
+        check("search", (from, to) -> {
+            int i = from;
+            while (i < to && ints[i] != ints[237]) i++;
+            total = i;
+        });
+        check("insert", (from, to) -> {
+            int i = to;
+            for (; i > from && i % 128 != 0; i--) moreInts[i] = moreInts[i - 1];
+            total = i;
+        });
         check("neighbours", (from, to) -> {
             for (int i = 0; i < 20; i++) swapAround(moreInts, to - 2 + (i & 1));
         });
@@ -135,11 +145,20 @@ public class ArrayLoops {
         return hash;
     }
 
+    static long countBetween(long from, long to) {
+        long hash = 1;
+        for (long i = from; i < to; i++) hash = hash * 31 + i;
+        for (long i = to; i > from; i--) hash ^= i << (hash & 7);
+        return hash;
+    }
+
     static void extremes() {
-        for (int i = 0; i < WARM; i++) countBetween(0, 200);
+        for (int i = 0; i < WARM; i++) total += countBetween(0, 200) + countBetween(0L, 200L);
         for (int length = 0; length < 10; length++) {
             int low = countBetween(Integer.MIN_VALUE, Integer.MIN_VALUE + length);
             System.out.println(low + " " + countBetween(Integer.MAX_VALUE - length, Integer.MAX_VALUE));
+            long wide = countBetween(Long.MIN_VALUE, Long.MIN_VALUE + length);
+            System.out.println(wide + " " + countBetween(Long.MAX_VALUE - length, Long.MAX_VALUE));
         }
     }
 
