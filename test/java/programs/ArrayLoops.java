@@ -114,7 +114,10 @@ public class ArrayLoops {
         check("pairs", (from, to) -> { for (int i = from; i < to; i += 2) ints[i] = ints[i + 1] * 31 + i; });
         check("triples", (from, to) -> { for (int i = from; i < to; i += 3) ints[i] ^= ints[i + 1] + ints[i + 2]; });
         check("mirror", (from, to) -> { for (int i = from; i < to; i++) moreInts[N - 1 - i] += ints[i]; });
-        check("column", (from, to) -> { for (int i = from; i < to; i++) total += ints[i * (from & 1) + 2]; });
+        check("column", (from, to) -> {
+            int odd = from & 1, stride = 1 - 2 * odd;
+            for (int i = from; i < to; i++) total = total * 3 + ints[i * stride + odd * (N - 1)];
+        });
         check("down", (from, to) -> { for (int i = to; i >= from; i--) ints[i] -= ints[i - 2]; });
         check("late zero", (from, to) -> { for (int i = from; i < to; i++) ints[i] = ints[i] / (i - 255) + i; });
         check("search", (from, to) -> {
