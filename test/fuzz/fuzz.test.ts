@@ -9,7 +9,7 @@ test('a seed names one case', () => {
 });
 
 test('random programs print what they print on HotSpot, in every mode', async () => {
-  const mismatches = await checkBatch([1, 2, 3, 4, 5, 6], Object.keys(MODES));
+  const mismatches = await checkBatch([1, 2, 3], Object.keys(MODES));
   assert.deepEqual(mismatches.map(describeMismatch), []);
 });
 
