@@ -12,6 +12,7 @@ export function statisticsReport(): object {
     compileFailures: tiers.compileFailures,
     deoptimizations: tiers.deoptimizations,
     osrEntries: tiers.osrEntries,
+    stackAllocationSites: tiers.stackAllocationSites,
     regalloc: {
       name: vm.options.registerAllocator,
       functions: tiers.allocatedFunctions,

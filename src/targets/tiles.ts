@@ -100,6 +100,8 @@ export interface Selection extends Terms {
 /** What the emitter offers to the encoding functions. */
 export interface Emission {
   readonly locations: ArrayLike<Location>;
+  /** The distance from the stack pointer to the frame's objects, which lie above its slots. */
+  readonly objectArea: number;
   /** Identifies the instruction being encoded. Code that is put off until later must remember it. */
   readonly site: number;
   successor(index: number): Label;
@@ -145,6 +147,8 @@ export interface Tiles {
   exit(result: Term | null, stub: number, operands: readonly Term[]): void;
   /** Takes `operands[0]` bytes from the thread's buffer, or else exits with all the operands. The result is `prefix` bytes in. */
   allocate(result: Term, stub: number, operands: readonly Term[], prefix: number): void;
+  /** Clears `size` bytes at `offset` in the frame's area for objects. The result is the region offset `prefix` bytes in. */
+  frameObject(result: Term, offset: number, size: number, prefix: number): void;
   poll(stub: number): void;
   guard(condition: Condition, left: Term, right: Term, stub: number): void;
 

@@ -51,7 +51,7 @@ export function compileGraph(graph: Graph, options: CompileOptions): CompiledCod
   const allocation = (typeof allocator === 'string' ? allocatorNamed(allocator) : allocator).allocate(code);
   if (options.verify) checkAllocation(code, allocation);
 
-  const emitter = new Emitter(reordered(code, allocation) as MachineCode, allocation, writer);
+  const emitter = new Emitter(reordered(code, allocation) as MachineCode, allocation, writer, graph.frameObjectBytes);
   const instructionBytes = emitter.emit(graph.stubs);
   const safepoints = emitter.buildSafepointTable(selection.states);
   return {

@@ -34,6 +34,7 @@ function frameOffsetOf(location: Location): number {
 export class Emitter implements Emission {
   readonly locations: ArrayLike<Location>;
   readonly frameSize: number;
+  readonly objectArea: number;
   /** The index of the instruction being encoded. */
   site = 0;
 
@@ -50,11 +51,13 @@ export class Emitter implements Emission {
     private readonly code: MachineCode,
     private readonly allocation: Allocation,
     private readonly writer: Writer,
+    objectBytes: number,
   ) {
     const { blocks } = code;
     const { moves } = allocation;
     this.locations = allocation.locations;
-    this.frameSize = target.frameSize(SLOT_SIZE * allocation.slotCount);
+    this.objectArea = SLOT_SIZE * allocation.slotCount;
+    this.frameSize = target.frameSize(this.objectArea + objectBytes);
     this.firstMove = new Int32Array(blocks.length + 1);
     for (let id = 0, move = 0; id < blocks.length; id++) {
       while (move < moves.length && moves[move].before < blocks[id].endInstruction) move++;

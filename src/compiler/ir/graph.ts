@@ -113,6 +113,9 @@ export class Graph {
   allocationsMayMove = true;
   /** A front end clears it once a merged range check has failed. */
   mayMergeChecks = true;
+  /** The number of `FrameObject` nodes, and the room that they take in the frame. */
+  frameObjectCount = 0;
+  frameObjectBytes = 0;
   private marks = 0;
   /** Indexed by type. Leaves are unique, so equal constants are the same node. */
   private readonly constants = Array.from({ length: Type.Ref + 1 }, () => new Map<number | bigint, Node>());

@@ -169,6 +169,7 @@ class Activation {
       case Op.Vector:
         return runVector(node, operands, this.sandbox);
       case Op.Allocate:
+      case Op.FrameObject:
         return this.sandbox.allocate(
           operands[0] as number,
           operands[1] as number,

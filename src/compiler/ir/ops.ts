@@ -79,6 +79,8 @@ export const enum Op {
    * whose result is the finished object. The first `imm` bytes of the object lie before the address that stands for it.
    */
   Allocate,
+  /** An `Allocate` of constant size, `table[0]` bytes into the frame's area for objects. It is no safepoint. */
+  FrameObject,
   /** (callee's record, arguments...), with each argument's slot in `table`. A safepoint. */
   Call,
   /** (arguments...): calls the pure C function at the native address `imm`. Not a safepoint. */
@@ -212,6 +214,7 @@ export const OPS: Readonly<Record<Op, OpRow>> = {
   [Op.Vector]: row('vector', VARIADIC, Trait.Effect | Trait.Clobbers),
   [Op.Fence]: row('fence', 0, Trait.Effect | Trait.Clobbers),
   [Op.Allocate]: row('allocate', VARIADIC, Trait.NeedsState),
+  [Op.FrameObject]: row('frameobject', VARIADIC, Trait.Immediate),
   [Op.Call]: row('call', VARIADIC, CALLS),
   [Op.CallC]: row('callc', VARIADIC, Trait.Immediate),
   [Op.Exit]: row('exit', VARIADIC, Trait.Effect | Trait.Clobbers | Trait.Immediate),

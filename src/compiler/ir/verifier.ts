@@ -168,6 +168,7 @@ function hasRightTypes(node: Node): boolean {
     case Op.Vector:
       return first === Type.I32 && isWellFormed(node);
     case Op.Allocate:
+    case Op.FrameObject:
       return type === Type.Ref && (inputs.length === 2 || inputs.length === 3) && allHaveType(inputs, Type.I32);
     case Op.Call:
     case Op.Invoke:

@@ -15,4 +15,5 @@ export const OPTIONAL_PASSES: readonly string[] = [
   'unroll',
   'code-motion',
   'accesses',
+  'stack-allocation',
 ];

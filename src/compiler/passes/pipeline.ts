@@ -13,6 +13,7 @@ import { mergeRangeChecks } from './merge-checks.ts';
 import { propagateRanges } from './ranges.ts';
 import { replaceScalars } from './scalar-replacement.ts';
 import { simplify } from './simplify.ts';
+import { type EscapeOracle, allocateInFrame } from './stack-allocation.ts';
 import { tidy } from './tidy.ts';
 import { unrollLoops, unrollShortLoops } from './unroll.ts';
 import { vectorizeLoops } from './vectorize.ts';
@@ -57,6 +58,8 @@ export const PASSES: readonly Pass[] = [
   // Nothing may move once accesses stand in for guards.
   { name: 'accesses', run: refineAccesses },
   { name: 'layout', run: layOutBlocks, required: true },
+  // Last, because it counts on no use of an object being moved or copied.
+  { name: 'stack-allocation', run: (graph, options) => allocateInFrame(graph, options.escapes) },
 ];
 
 export interface PipelineOptions {
@@ -66,6 +69,8 @@ export interface PipelineOptions {
   readonly skip?: readonly string[];
   /** The back end's. Without it no loop is vectorized. */
   readonly canVectorize?: VectorSupport;
+  /** The guest's. Without it no object is allocated in the frame. */
+  readonly escapes?: EscapeOracle;
   /** Called after each pass, to dump the graph or to add up times. */
   readonly observe?: (pass: Pass, graph: Graph, milliseconds: number) => void;
 }

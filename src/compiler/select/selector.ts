@@ -126,6 +126,7 @@ export class Selector {
       case Op.Caught:
         return tiles.takeResult(node, this.bitsLeftBy(block.predecessors[0]));
       case Op.Allocate:
+      case Op.FrameObject:
         return this.selectAllocation(node);
       case Op.CallC:
         return tiles.callC(this.resultOf(node), node.imm, inputs);
@@ -213,7 +214,8 @@ export class Selector {
   private selectAllocation(node: Node): void {
     const { tiles, heap } = this;
     const { inputs } = node;
-    tiles.allocate(node, this.graph.stubs.allocate, inputs, node.imm);
+    if (node.op === Op.FrameObject) tiles.frameObject(node, node.table[0], inputs[0].imm, node.imm);
+    else tiles.allocate(node, this.graph.stubs.allocate, inputs, node.imm);
     tiles.store(new Place(Memory.I32, node, null, 0, heap.shapeOffset), inputs[1], false);
     if (inputs.length > 2) tiles.store(new Place(Memory.I32, node, null, 0, heap.lengthOffset), inputs[2], false);
   }

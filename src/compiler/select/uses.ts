@@ -36,7 +36,13 @@ export class Uses {
         this.writesBefore[node.id] = writes;
         // At a poll or an allocation, another thread may run.
         const { op } = node;
-        if (op === Op.Store || op === Op.Poll || op === Op.Allocate || (OPS[op].traits & Trait.Clobbers) !== 0)
+        if (
+          op === Op.Store ||
+          op === Op.Poll ||
+          op === Op.Allocate ||
+          op === Op.FrameObject ||
+          (OPS[op].traits & Trait.Clobbers) !== 0
+        )
           writes++;
       }
     }

@@ -62,12 +62,14 @@ export interface OptimizedCode extends CodeRange {
   readonly method: JavaMethod;
   /** The most stack that entering this code takes. */
   readonly stackBytes: number;
+  /** See `frame-objects.ts`. */
+  readonly hasFrameObjects: boolean;
   /**
    * The way into a handler of the scope that has `depth` callers in this frame. Undefined if the handler was not
    * compiled, and the frame must then be deoptimized.
    */
   landing(frame: Frame, depth: number, handler: number): Landing | undefined;
-  /** The frame as the interpreter would hold it, innermost first. It must not collect. */
+  /** The frame as the interpreter would hold it, innermost first. Its objects move to the heap. It must not collect. */
   scopeStates(frame: Frame): ScopeState[];
   /** Called before the frame is deoptimized: by a failed guard or null check, or for an exception that it must catch. */
   noteDeoptimization(frame: Frame, reason: 'guard' | 'exception'): void;

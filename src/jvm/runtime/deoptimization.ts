@@ -17,15 +17,13 @@ import { prepareBytecode } from '../tiering/prepare-bytecode.ts';
 export function deoptimize(thread: JavaThread, frame: Frame, code: OptimizedCode, reason: 'guard' | 'exception'): void {
   code.noteDeoptimization(frame, reason);
   vm.tiers.statistics.deoptimizations++;
-  const states = code.scopeStates(frame).toReversed();
+  // Moving the stack changes references to objects in older frames, so it comes before any value is read.
+  const bytes = code.scopes(frame).reduce((sum, { method }) => sum + frameSizeOf(method) + RETURN_ADDRESS_SIZE, 0);
+  const moved = thread.reserveStackKeeping(frame, bytes);
+  const states = code.scopeStates(moved).toReversed();
   takeElidedLocks(thread, states);
-  const distanceFromTop = thread.stack.top - (frame.sp + code.frameSize(frame));
-  thread.reserveStack(
-    states.reduce((bytes, { method }) => bytes + frameSizeOf(method) + RETURN_ADDRESS_SIZE, 0),
-    true,
-  );
 
-  let sp = thread.stack.top - distanceFromTop;
+  let sp = moved.sp + code.frameSize(moved);
   states.forEach(({ method, bci, slots }, i) => {
     prepareBytecode(method);
     sp -= frameSizeOf(method);

@@ -4,7 +4,7 @@ import { WaitQueue } from '../threads/wait-queue.ts';
 import { Shape, ShapeKind } from '../../heap/layout.ts';
 import { load32, u8 } from '../../host/region.ts';
 import { namedField } from './fields.ts';
-import { walkFrames } from './stack-walk.ts';
+import { visitStackRoots } from './frame-objects.ts';
 import { vm } from './vm.ts';
 
 export const referentField = namedField('java/lang/ref/Reference', 'referent');
@@ -16,7 +16,7 @@ export const referenceHandlerQueue: WaitQueue = new WaitQueue();
 export const javaMutator: Mutator = {
   visitRoots(visit) {
     for (const thread of vm.scheduler.threads) {
-      walkFrames(thread, (frame) => frame.code.visitReferences(frame, visit));
+      visitStackRoots(thread, visit);
       thread.locks.visitReferences(visit);
     }
   },

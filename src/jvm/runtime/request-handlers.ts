@@ -41,7 +41,7 @@ function* yieldThenCall(thread: JavaThread, method: JavaMethod): Routine<void> {
 
 function checkEntry(thread: JavaThread, method: JavaMethod): Service {
   vm.tiers.optimizing?.collectCode();
-  if (!thread.reserveStack(vm.tiers.stackBytesFor(method), false)) throw new JavaError('StackOverflowError');
+  if (!thread.reserveStack(vm.tiers.stackBytesFor(method), false, method)) throw new JavaError('StackOverflowError');
   if (vm.scheduler.othersCanRun()) return yieldThenCall(thread, method);
   return thread.redirectCall(methodRecord(method));
 }

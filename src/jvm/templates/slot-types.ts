@@ -71,8 +71,8 @@ function stepMemberAccess(state: State, opcode: Opcode, descriptor: string): voi
   }
 }
 
-/** Applies any instruction but `jsr` and `ret`. */
-function step(method: JavaMethod, state: State, bci: number): void {
+/** Applies any instruction but `jsr` and `ret`. Stores to locals and shuffles of the stack keep a slot's mark. */
+export function stepSlots(method: JavaMethod, state: State, bci: number): void {
   const code = method.code.bytes;
   const wide = code[bci] === Opcode.wide;
   const opcode: Opcode = code[wide ? bci + 1 : bci];
@@ -148,7 +148,7 @@ class SlotTypes {
         const local = opcode === Opcode.ret ? code[bci + 1] : u2At(code, bci + 2);
         return this.flowTo(state[local], state.with(local, OTHER));
       }
-      step(this.method, state, bci);
+      stepSlots(this.method, state, bci);
       if (opcode === Opcode.goto || opcode === Opcode.goto_w) return this.flowTo(branchTarget(code, bci), state);
       if ((opcode >= Opcode.ireturn && opcode <= Opcode.return) || opcode === Opcode.athrow) return;
       if (isSwitch(opcode)) {
@@ -170,7 +170,7 @@ class SlotTypes {
     while (start > 0 && this.isBlockStart[start] === 0) start--;
     states = (this.entries.get(start) ?? []).map((entry) => [...entry]);
     for (let at = start; at < bci; at += instructionLength(this.method.code.bytes, at)) {
-      for (const state of states) step(this.method, state, at);
+      for (const state of states) stepSlots(this.method, state, at);
     }
     this.known.set(bci, states);
     return states;

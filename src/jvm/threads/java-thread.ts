@@ -10,7 +10,9 @@ import { JavaError } from '../classfile/java-error.ts';
 import type { Loader } from '../linking/loader.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { SLOT_SIZE, ThreadRecord } from '../linking/records.ts';
+import type { Frame } from '../runtime/code.ts';
 import type { Routine } from '../runtime/exceptions.ts';
+import { relocateFrameObjects } from '../runtime/frame-objects.ts';
 import { vm } from '../runtime/vm.ts';
 import { LockStack } from './lock-stack.ts';
 import { SMALLEST_STACK, type Stack, allocateStack, releaseStack } from './stacks.ts';
@@ -155,8 +157,11 @@ export class JavaThread {
     storePointer(this.context + Context.StackLimit, this.stack.bottom + STACK_RESERVE);
   }
 
-  /** Makes room for `bytes` below the exit frame, which may move the stack. Only `essential` room may exceed `-Xss`. */
-  reserveStack(bytes: number, essential: boolean): boolean {
+  /**
+   * Makes room for `bytes` below the exit frame, which may move the stack. Only `essential` room may exceed `-Xss`.
+   * `entering` is the method whose call is held up at its entry, if one is.
+   */
+  reserveStack(bytes: number, essential: boolean, entering?: JavaMethod): boolean {
     const { stack, exitFrame } = this;
     const used = stack.top - exitFrame;
     if (exitFrame - bytes < stack.bottom + STACK_RESERVE) {
@@ -168,9 +173,18 @@ export class JavaThread {
       releaseStack(stack);
       this.stack = larger;
       this.exitFrame = larger.top - used;
+      relocateFrameObjects(this, stack, entering);
     }
     this.clearStopRequest();
     return true;
+  }
+
+  /** Makes essential room, and returns the frame as it then lies. */
+  reserveStackKeeping({ code, pc, faulted, sp, registers }: Frame, bytes: number): Frame {
+    const { top } = this.stack;
+    this.reserveStack(bytes, true);
+    const distance = this.stack.top - top;
+    return { code, pc, faulted, sp: sp + distance, registers: registers === 0 ? 0 : registers + distance };
   }
 
   /** The heap's allocation buffer must have moved on to another context. */

@@ -1,4 +1,4 @@
-// Memory for thread stacks, in powers of two. Nothing on a stack points into it, so growing one is a plain copy.
+// Memory for thread stacks, in powers of two. A stack grows by being copied to a larger one.
 import { Arena, SpaceExhausted } from '../../host/arena.ts';
 import { PAGE_SIZE, discardPages } from '../../host/pages.ts';
 import { KB, Space, regionBase } from '../../host/region.ts';

@@ -9,6 +9,7 @@ import { threadMilliseconds } from '../../host/processor-time.ts';
 import { Space } from '../../host/region.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
 import { historyOf } from '../frontend/history.ts';
+import { escapeOracle } from '../frontend/summaries.ts';
 import { Translation } from '../frontend/translation.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { log, printDiagnostic } from '../runtime/log.ts';
@@ -55,6 +56,7 @@ export function compileMethod(method: JavaMethod, loopEntry: number | undefined)
   optimize(graph, {
     verify,
     canVectorize: nativeBackEnd().canVectorize,
+    escapes: escapeOracle,
     skip: vm.options.disabled,
     observe: printIr?.test(String(method)) ? printAfterPass : undefined,
   });
@@ -64,7 +66,8 @@ export function compileMethod(method: JavaMethod, loopEntry: number | undefined)
 
   log('compiles', () => {
     const milliseconds = (threadMilliseconds() - started).toFixed(2);
-    return `optimized ${graph.name}: ${nodes} nodes -> ${compiled.length} bytes in ${milliseconds} ms`;
+    const objects = graph.frameObjectCount === 0 ? '' : `, objects in the frame: ${graph.frameObjectCount}`;
+    return `optimized ${graph.name}: ${nodes} nodes -> ${compiled.length} bytes in ${milliseconds} ms${objects}`;
   });
   const { address, length, frameSize, safepoints } = compiled;
   printCodeIfAsked(method, 'optimizing', address, compiled.instructionBytes);
@@ -73,6 +76,7 @@ export function compileMethod(method: JavaMethod, loopEntry: number | undefined)
     address,
     length,
     frameSize,
+    frameObjects: graph.frameObjectCount,
     safepoints: safepoints.words,
     landings,
     assumptions,

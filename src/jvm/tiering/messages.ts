@@ -48,6 +48,8 @@ export interface Compilation {
   readonly address: number;
   readonly length: number;
   readonly frameSize: number;
+  /** How many of its allocations have a place in its frame. */
+  readonly frameObjects: number;
   /** The words of its `SafepointTable`. */
   readonly safepoints: Int32Array;
   /** The handlers that each landing block accepts, by the tag of its invoke. */

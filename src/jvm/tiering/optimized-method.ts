@@ -23,6 +23,7 @@ import {
   type ScopeState,
   handlerKey,
 } from '../runtime/code.ts';
+import { copyToHeap } from '../runtime/frame-objects.ts';
 import { vm } from '../runtime/vm.ts';
 import type { Compilation } from './messages.ts';
 
@@ -38,6 +39,7 @@ export class OptimizedMethod implements OptimizedCode {
   readonly start: number;
   readonly end: number;
   readonly stackBytes: number;
+  readonly hasFrameObjects: boolean;
   readonly cells: Compilation['cells'];
   private readonly landings: Compilation['landings'];
   private readonly frameBytes: number;
@@ -56,6 +58,7 @@ export class OptimizedMethod implements OptimizedCode {
     this.frameBytes = compiled.frameSize;
     this.stackBytes = compiled.frameSize + RETURN_ADDRESS_SIZE;
     this.safepoints = new SafepointTable(compiled.safepoints);
+    this.hasFrameObjects = compiled.frameObjects > 0;
     this.landings = compiled.landings;
     this.cells = compiled.cells;
   }
@@ -109,7 +112,7 @@ export class OptimizedMethod implements OptimizedCode {
   }
 
   scopeStates(frame: Frame): ScopeState[] {
-    const reader = new ValueReader(frame.sp);
+    const reader = new ValueReader(frame.sp, this.frameBytes);
     const states = this.safepoints.framesAt(this.safepointOf(frame)).map((recorded) => {
       const method = vm.methods.get(recorded.method);
       let values = recorded.values.slice();
@@ -120,6 +123,7 @@ export class OptimizedMethod implements OptimizedCode {
       const elidedLock = lock?.kind === 'virtual' ? reader.bitsOf(lock)[0] >>> 0 : 0;
       return { method, bci: recorded.position & ~ENDS_WITH_LOCK, slots, elidedLock };
     });
+    if (this.hasFrameObjects) vm.thread.locks.visitReferences((slot) => store32(slot, reader.inHeap(load32(slot))));
     return states.reverse();
   }
 
@@ -150,8 +154,19 @@ function expanded(pairs: readonly (RecordedValue | null)[]): (RecordedValue | nu
 /** Reads the values of one frame, and allocates the objects that the compiler did away with. It never collects. */
 class ValueReader {
   private readonly objects = new Map<RecordedObject, number>();
+  private readonly copies = new Map<number, number>();
 
-  constructor(private readonly sp: number) {}
+  constructor(
+    private readonly sp: number,
+    private readonly frameBytes: number,
+  ) {}
+
+  /** An object in this frame is copied, once. One in an older frame stays there. */
+  inHeap(reference: number): number {
+    if (reference < this.sp || reference >= this.sp + this.frameBytes) return reference;
+    if (!this.copies.has(reference)) this.copies.set(reference, copyToHeap(reference));
+    return this.copies.get(reference)!;
+  }
 
   /** The low and high words of a 64-bit slot. */
   bitsOf(value: RecordedValue): Int32Array {
@@ -163,6 +178,7 @@ class ValueReader {
     } else if (value.kind === 'stack') {
       const word = (this.sp + value.offset) >>> 2;
       bits.set(i32.subarray(word, word + (isWide(value.type) ? 2 : 1)));
+      if (value.type === Type.Ref) bits[0] = this.inHeap(bits[0] >>> 0);
     } else if (typeof value.value === 'bigint') {
       new BigInt64Array(bits.buffer)[0] = value.value;
     } else {

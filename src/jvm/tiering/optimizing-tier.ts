@@ -146,6 +146,7 @@ export class OptimizingTier {
     }
     const code = new OptimizedMethod(method, loopEntry, reply, this.noteDeoptimization);
     statistics.optimizedMethods++;
+    statistics.stackAllocationSites += reply.frameObjects;
     statistics.allocatedFunctions++;
     vm.code.add(code);
     state.code.set(loopEntry, code);
@@ -164,12 +165,12 @@ export class OptimizingTier {
   }
 
   /** On-stack replacement: drops the baseline frame, and calls `code` in its place with its locals as the arguments. */
-  private replaceFrame(thread: JavaThread, frame: Frame, code: OptimizedMethod): void {
+  private replaceFrame(thread: JavaThread, baseline: Frame, code: OptimizedMethod): void {
+    const frame = thread.reserveStackKeeping(baseline, code.stackBytes);
     const start = (frame.sp + slotOffset(0)) >>> 2;
     const locals = i32.slice(start, start + 2 * code.method.code.maxLocals);
     const returnAddress = frame.sp + frame.code.frameSize(frame);
     thread.continueAt(returnAddress + RETURN_ADDRESS_SIZE, loadPointer(returnAddress));
-    thread.reserveStack(code.stackBytes, true);
     for (let i = 0; i < locals.length; i += 2) i32.set(locals.subarray(i, i + 2), thread.argument(i / 2) >>> 2);
     storePointer(thread.context + Context.ResumeAt, code.start);
     vm.tiers.statistics.osrEntries++;

@@ -13,6 +13,8 @@ export class TierStatistics {
   compileFailures = 0;
   deoptimizations = 0;
   osrEntries = 0;
+  /** The allocations in optimized code that have a place in the frame. */
+  stackAllocationSites = 0;
   freedCodeBytes = 0;
   allocatedFunctions = 0;
   allocatorFallbacks = 0;

@@ -170,6 +170,10 @@ class X64Tiles implements Tiles {
     calls.allocate(this.t, result, stub, operands, prefix);
   }
 
+  frameObject(result: Term, offset: number, size: number, prefix: number): void {
+    calls.frameObject(this.t, result, offset, size, prefix);
+  }
+
   poll(stub: number): void {
     calls.poll(this.t, stub);
   }

@@ -1,5 +1,6 @@
 // Tiles for the conventions of docs/machine-model.md: parameters, calls, returns, exits, polls and allocation.
 import { Context } from '../../../host/context.ts';
+import { regionBase } from '../../../host/region.ts';
 import { Constraint, REMATERIALIZED, type Value, definition, sharing, use } from '../../../regalloc/contract.ts';
 import { type Register, field, pointee } from '../../address.ts';
 import { Label } from '../../code-buffer.ts';
@@ -161,6 +162,17 @@ export function allocate(t: Tiler, result: Term, stub: number, operands: readonl
     out.store(4, ALLOCATION_TOP, out.at(end));
     if (prefix !== 0) out.aluImm(Alu.Add, 4, out.at(object), prefix);
     out.bind(done);
+  });
+}
+
+export function frameObject(t: Tiler, result: Term, offset: number, size: number, prefix: number): void {
+  const { out } = t;
+  const object = t.define(result);
+  t.finish(() => {
+    const start = out.emission.objectArea + offset;
+    for (let at = 0; at < size; at += 8) out.movImm(8, pointee(X64.rsp, start + at), 0);
+    // A region offset has 32 bits, so only the low half of the base matters.
+    out.lea(4, out.at(object), pointee(X64.rsp, (start + prefix - regionBase) | 0));
   });
 }
 
