@@ -10,24 +10,25 @@ import { PAGE_SIZE, discardPages, preferHugePages, reservePages } from '../../ho
 import { Space, alignUp, regionBase } from '../../host/region.ts';
 
 export const enum HeapMap {
-  LowSurvivor = Space.Heap,
+  /** At `Space.Heap`. */
+  LowSurvivor = 0x5000_0000,
   Eden = LowSurvivor + 0x0400_0000,
   HighSurvivor = Eden + 0x1000_0000,
   Old = HighSurvivor + 0x0400_0000,
   /** Short of the region's end, so that the end of every object is a u32. */
-  End = Space.End - 0x0020_0000,
+  End = 0xffe0_0000,
 }
 
 export const enum Table {
-  /** Holds the allocation buffer until a context is attached. */
-  IdleContext = Space.CollectorTables,
+  /** Holds the allocation buffer until a context is attached. It lies at `Space.CollectorTables`. */
+  IdleContext = 0x0200_0000,
   /** See `State`. */
   State = IdleContext + 0x0f00,
   /** One u32 for each card of the region. */
   ObjectStarts = IdleContext + 0x1000,
   /** One bit for each eight bytes of the heap. */
   MarkBits = ObjectStarts + 0x0200_0000,
-  End = MarkBits + (Space.End - Space.Heap) / 64,
+  End = MarkBits + (0x1_0000_0000 - HeapMap.LowSurvivor) / 64,
 }
 
 export const HUGE_PAGE_SIZE = 0x20_0000;

@@ -1,10 +1,9 @@
 // The kinds of assumption that optimized code makes.
-import { HOISTED_TAG } from '../../compiler/ir/graph.ts';
 
 /** What a guard takes for granted. It is the guard's tag. */
 export const enum Speculation {
-  /** The guards of a loop also hold before it. */
-  Hoisting = HOISTED_TAG,
+  /** The guards of a loop also hold before it. This is the passes' `HOISTED_TAG`. */
+  Hoisting = -1,
   NotNull = 1,
   InBounds,
   NonzeroDivisor,

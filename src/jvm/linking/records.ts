@@ -1,6 +1,4 @@
 // The records that generated Java code reads. They live in the metadata space and never move.
-import { Shape } from '../../heap/layout.ts';
-import { Context } from '../../host/context.ts';
 import { Space } from '../../host/region.ts';
 
 /**
@@ -13,8 +11,8 @@ import { Space } from '../../host/region.ts';
  * own depth in the display. Any other supertype owns one bit in the bytes that precede the record.
  */
 export const enum ClassRecord {
-  /** The instance size, or `NEVER_INLINE` when `new` needs the host. */
-  AllocationSize = Shape.Size,
+  /** The instance size, or `NEVER_INLINE` when `new` needs the host. It lies at `Shape.Size`. */
+  AllocationSize = 12,
   /** The index in `vm.classes`. */
   Id = 16,
   /** The root cell that holds the java.lang.Class. */
@@ -180,14 +178,14 @@ export const SLOT_SIZE = 8;
 /** The high half of a `jsr` return address, whose low half is the bytecode index. */
 export const RETURN_ADDRESS_TAG = 0x7ff5_a5a5;
 
-/** The JVM's words in a thread's `Context`, all u32. */
+/** The JVM's words in a thread's `Context`, all u32, from `Context.Guest` on. */
 export const enum ThreadRecord {
   /** The locks that the thread holds, oldest first, as `LockEntry`s. The entry before `LockBase` matches no object. */
-  LockTop = Context.Guest,
-  LockLimit = Context.Guest + 4,
-  LockBase = Context.Guest + 8,
+  LockTop = 96,
+  LockLimit = LockTop + 4,
+  LockBase = LockTop + 8,
   /** The root cell that holds the java.lang.Thread. */
-  ObjectCell = Context.Guest + 12,
+  ObjectCell = LockTop + 12,
 }
 
 export const enum LockEntry {
