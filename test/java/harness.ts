@@ -23,7 +23,7 @@ export const SUBSETS: Record<string, string[]> = {
   switch: ['Calls', 'Exceptions', 'UnusualBytecode'],
   direct: ['Deoptimization', 'Exceptions', 'Initialization', 'UnusualBytecode'],
   bidirectional: ['Deoptimization', 'FieldAccess', 'Handles', 'Optimizations', 'RawAccess'],
-  'bidirectional-gc': ['GarbageCollection', 'References'],
+  'bidirectional-gc': ['GarbageCollection', 'References', 'StackAllocation'],
 };
 
 /** HotSpot against itself: a program whose output differs in these is not deterministic. */

@@ -32,12 +32,20 @@ for (const options of [
   test(options, () => statisticsOf('Optimizations', options));
 }
 
-for (const program of ['Optimizations', 'Deoptimization', 'StackTraces']) {
+for (const program of ['Optimizations', 'Deoptimization', 'StackTraces', 'StackAllocation']) {
   test(`${program} under --stress=deopt,osr`, async () => {
     const { deoptimizations, osrEntries } = await statisticsOf(program, '--stress=deopt,osr');
     assert.ok(deoptimizations > 200 && osrEntries > 20, `${deoptimizations} and ${osrEntries} are too few`);
   });
 }
+
+test('stack allocation spares the heap, and can be turned off', async () => {
+  const on = await statisticsOf('StackAllocation', '--inline=depth-first');
+  const off = await statisticsOf('StackAllocation', '--disable=stack-allocation');
+  assert.ok(on.stackAllocationSites >= 10, `${on.stackAllocationSites} sites`);
+  assert.equal(off.stackAllocationSites, 0);
+  assert.ok(on.gc.allocatedBytes < off.gc.allocatedBytes);
+});
 
 test('a speculation that failed is not repeated', async () => {
   // The program throws many thousands of exceptions from compiled code.

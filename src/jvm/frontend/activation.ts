@@ -4,19 +4,20 @@
 // Locals are variables of the builder, one for each slot and type. The operand stack is an array within a block, and
 // passes through variables between blocks. A long or a double lies in the first of two slots, and null in the second.
 import type { Builder } from '../../compiler/ir/builder.ts';
-import { type Block, FrameState, type Node, current } from '../../compiler/ir/graph.ts';
+import { type Block, FrameState, NO_NODES, type Node, current } from '../../compiler/ir/graph.ts';
 import { Op } from '../../compiler/ir/ops.ts';
 import { type Condition, Type, isWide } from '../../compiler/ir/types.ts';
 import { Variable } from '../../compiler/ir/variables.ts';
 import { methodId } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { ENDS_WITH_LOCK, MOST_DENSE_LOCALS } from '../runtime/code.ts';
+import { BLOCK_LOCK, ENDS_WITH_LOCK, MOST_DENSE_LOCALS } from '../runtime/code.ts';
 import type { Flow, FlowBlock } from './flow.ts';
 import { type MethodHistory, historyOf } from './history.ts';
 import { Speculation } from './speculation.ts';
 import type { PlannedCall } from './inlining-plan.ts';
 import type { Knowledge } from './knowledge.ts';
 import { type LiveLocals, type Liveness, slotOfLive, typeOfLive } from './liveness.ts';
+import type { LockNesting, LockedRegion } from './lock-nesting.ts';
 import { Merge, PATH_ENDS } from './merge.ts';
 import { loopIterations } from './profiles.ts';
 import type { Translation } from './translation.ts';
@@ -52,6 +53,8 @@ export class Activation {
   lock: Node | null = null;
   /** Whether `lock` is a new object, whose locking goes if the object does. Each state then ends with it. */
   hasElidableLock = false;
+  /** The synchronized blocks that lock a new object. Each state inside one ends with the object. */
+  elidableRegions: Map<LockedRegion, Node> | null = null;
   /** What to inline, under a heuristic that plans. */
   plan: PlannedCall | null = null;
 
@@ -82,6 +85,7 @@ export class Activation {
   private firstWaiting = 0;
   private iterations: Float64Array | null = null;
   private readonly id: number;
+  private readonly lockNesting: LockNesting | null;
 
   constructor(
     readonly translation: Translation,
@@ -93,7 +97,7 @@ export class Activation {
     this.knowledge = translation.knowledge;
     this.history = historyOf(method);
     this.code = method.code.bytes;
-    ({ flow: this.flow, liveness: this.liveness } = this.history.analysis(entry));
+    ({ flow: this.flow, liveness: this.liveness, lockNesting: this.lockNesting } = this.history.analysis(entry));
     this.depth = caller === null ? 0 : caller.depth + 1;
     this.returns = new Merge(this.builder);
     this.block = this.flow.blocks[0];
@@ -106,7 +110,23 @@ export class Activation {
   }
 
   get mayHaveElidedLock(): boolean {
-    return this.hasElidableLock || (this.caller?.mayHaveElidedLock ?? false);
+    return this.hasElidableLock || this.elidableBlockLocks().length > 0 || (this.caller?.mayHaveElidedLock ?? false);
+  }
+
+  /** The innermost synchronized block before a step of the present block, if the method's locks are known to nest. */
+  regionAt(step: number): LockedRegion | null {
+    return this.lockNesting?.[this.block.index]?.[step] ?? null;
+  }
+
+  /** Outermost first. */
+  private elidableBlockLocks(): Node[] {
+    if (this.elidableRegions === null) return NO_NODES;
+    const objects: Node[] = [];
+    for (let region = this.regionAt(this.step); region !== null; region = region.outer) {
+      const object = this.elidableRegions.get(region);
+      if (object !== undefined) objects.unshift(object);
+    }
+    return objects;
   }
 
   get live(): LiveLocals {
@@ -212,7 +232,10 @@ export class Activation {
 
   private newState(parent: FrameState | null, values: (Node | null)[]): FrameState {
     if (this.hasElidableLock) values.push(this.lock);
-    return new FrameState(parent, this.id, this.bci | (this.hasElidableLock ? ENDS_WITH_LOCK : 0), values);
+    const blockLocks = this.elidableBlockLocks();
+    if (blockLocks.length > 0) values.push(...blockLocks);
+    const position = this.bci + (this.hasElidableLock ? ENDS_WITH_LOCK : 0) + blockLocks.length * BLOCK_LOCK;
+    return new FrameState(parent, this.id, position, values);
   }
 
   maySpeculate(speculation: Speculation): boolean {

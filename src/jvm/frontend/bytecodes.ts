@@ -21,7 +21,7 @@ import { emitThrow } from './exits.ts';
 import { localIndex, operationAt } from './flow.ts';
 import { Speculation } from './speculation.ts';
 import { OPCODE_TYPES, typeReadBy } from './liveness.ts';
-import { enterMonitor, exitMonitor } from './monitors.ts';
+import { enterBlockMonitor, exitBlockMonitor } from './monitors.ts';
 import * as objects from './objects.ts';
 import { typeProfileAt } from './profiles.ts';
 import { checkCast, instanceOf } from './type-tests.ts';
@@ -222,7 +222,7 @@ function objectOperation(a: Activation, opcode: Opcode): void {
       return typeTest(a, opcode, operand);
     default:
       checkNotNull(a, operand);
-      return opcode === Opcode.monitorenter ? enterMonitor(a, operand) : exitMonitor(a, operand);
+      return opcode === Opcode.monitorenter ? enterBlockMonitor(a, operand) : exitBlockMonitor(a, operand);
   }
 }
 

@@ -38,7 +38,7 @@ import { tryIntrinsic } from './intrinsics/index.ts';
 import { Merge } from './merge.ts';
 import { NO_PROFILE, type TypeProfile, soleClass, typeProfileAt } from './profiles.ts';
 import { isEnabled } from './switches.ts';
-import { speculateOnClass } from './type-tests.ts';
+import { speculateOnClass, speculateOnSubtype } from './type-tests.ts';
 
 /** At a call that sees many classes, one with this share of them is still worth a test of its own. */
 const WORTH_A_TEST = 0.3;
@@ -105,6 +105,29 @@ function callRecord(a: Activation, method: JavaMethod, callee: Node, operands: N
   return type === Type.Void ? null : result;
 }
 
+/** The profile rules most interfaces out, which saves searching their many subtypes. */
+function sharedImplementation(
+  bound: JavaClass,
+  resolved: JavaMethod,
+  { classes }: TypeProfile,
+): JavaMethod | undefined {
+  const seen = new Set(classes.map(({ type }) => trySelect(type, resolved)));
+  return seen.size === 1 ? onlyImplementation(bound, resolved) : undefined;
+}
+
+/** Calls `only`, which every loaded subclass of `bound` selects. */
+function callAssuming(
+  a: Activation,
+  bound: JavaClass,
+  resolved: JavaMethod,
+  only: JavaMethod,
+  operands: Node[],
+): Node | null {
+  a.builder.safepoint(Op.Watch, Type.Void, [operands[0]], a.state()).tag = Speculation.NoOverride;
+  a.translation.assume(bound, resolved, only);
+  return callExactly(a, only, operands);
+}
+
 function callVirtual(
   a: Activation,
   resolved: JavaMethod,
@@ -122,18 +145,21 @@ function callVirtual(
   const declared = knowledge.declaredClass(receiver);
   const bound = declared?.isSubtypeOf(named) ? declared : named;
   const mayAssume = exact === undefined && isEnabled('class-hierarchy');
-  const only = mayAssume ? onlyImplementation(bound, resolved) : undefined;
-  if (only !== undefined) {
-    builder.safepoint(Op.Watch, Type.Void, [receiver], a.state()).tag = Speculation.NoOverride;
-    a.translation.assume(bound, resolved, only);
-    return callExactly(a, only, operands);
-  }
+  const only = mayAssume && !bound.isInterface ? onlyImplementation(bound, resolved) : undefined;
+  if (only !== undefined) return callAssuming(a, bound, resolved, only, operands);
   const seen = soleClass(profile);
   const trustsProfile = exact === undefined && a.mayTrustProfile(Speculation.ProfiledClass);
   const likely = trustsProfile && seen?.isSubtypeOf(bound) ? trySelect(seen, resolved) : undefined;
   if (likely !== undefined) {
     speculateOnClass(a, receiver, seen!);
     return callExactly(a, likely, operands);
+  }
+  // A value of an interface type may be any object, so it needs a test. Only an override is then left to assume away.
+  const shared =
+    mayAssume && trustsProfile && bound.isInterface ? sharedImplementation(bound, resolved, profile) : undefined;
+  if (shared !== undefined && !shared.owner.isInterface && shared.owner.isSubtypeOf(bound)) {
+    speculateOnSubtype(a, receiver, shared.owner);
+    return callAssuming(a, shared.owner, resolved, shared, operands);
   }
 
   const isComplete =

@@ -224,7 +224,12 @@ export function localIndex(code: Uint8Array, bci: number): number {
   return opcode === Opcode.wide ? u2At(code, bci + 2) : code[bci + 1];
 }
 
-function isReferenceStore(code: Uint8Array, bci: number): boolean {
+export function isReferenceLoad(code: Uint8Array, bci: number): boolean {
+  const opcode = operationAt(code, bci);
+  return opcode === Opcode.aload || (opcode >= Opcode.aload_0 && opcode <= Opcode.aload_3);
+}
+
+export function isReferenceStore(code: Uint8Array, bci: number): boolean {
   const opcode = operationAt(code, bci);
   return opcode === Opcode.astore || (opcode >= Opcode.astore_0 && opcode <= Opcode.astore_3);
 }

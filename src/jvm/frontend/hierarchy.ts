@@ -17,24 +17,24 @@ export function trySelect(receiver: JavaClass, resolved: JavaMethod): JavaMethod
   }
 }
 
-/** The method that a call of `resolved` runs on every loaded subclass of `bound` that can have instances. */
+/** The method that a call of `resolved` runs on every loaded subtype of `bound` that can have instances. */
 export function onlyImplementation(bound: JavaClass, resolved: JavaMethod): JavaMethod | undefined {
   // Arrays inherit the methods of Object without being listed as its subtypes.
-  if (bound.isInterface || bound.superclass === undefined || bound.component !== undefined) return undefined;
+  if (bound.superclass === undefined || bound.component !== undefined) return undefined;
   let only: JavaMethod | undefined;
   const classes = [bound];
   for (const type of classes) {
     const subtypes = type.directSubtypes;
     if (classes.length + subtypes.length > MOST_SUBCLASSES_SEARCHED) return undefined;
     classes.push(...subtypes);
-    if (type.isAbstract) continue;
+    if (type.isAbstract || type.isInterface) continue;
     const selected = trySelect(type, resolved);
     if (selected === undefined || selected !== (only ??= selected)) return undefined;
   }
   return only;
 }
 
-/** That `onlyImplementation(bound, resolved)` is `target`. It holds a class record and method ids, so that it can be sent. */
+/** That `onlyImplementation(bound, resolved)` is `target`, for a class `bound`. It holds a class record and method ids, so that it can be sent. */
 export interface Assumption {
   readonly bound: number;
   readonly resolved: number;

@@ -3,6 +3,7 @@ import type { JavaMethod } from '../linking/members.ts';
 import { isSiteLinked } from '../linking/sites.ts';
 import { Flow } from './flow.ts';
 import { Liveness } from './liveness.ts';
+import { type LockNesting, findLockNesting } from './lock-nesting.ts';
 import { Speculation } from './speculation.ts';
 
 function bitOf(speculation: Speculation): number {
@@ -12,6 +13,7 @@ function bitOf(speculation: Speculation): number {
 export interface Analysis {
   readonly flow: Flow;
   readonly liveness: Liveness;
+  readonly lockNesting: LockNesting | null;
 }
 
 export class MethodHistory {
@@ -31,7 +33,8 @@ export class MethodHistory {
   analysis(entry: number): Analysis {
     if (entry === 0 && this.normalEntry !== undefined) return this.normalEntry;
     const flow = new Flow(this.method.code, entry);
-    const analysis = { flow, liveness: new Liveness(flow, this.method.code) };
+    const { code } = this.method;
+    const analysis = { flow, liveness: new Liveness(flow, code), lockNesting: findLockNesting(flow, code.bytes) };
     if (entry === 0) this.normalEntry = analysis;
     return analysis;
   }

@@ -29,7 +29,7 @@ function callStub(a: Activation, stub: number, operands: Node[]): null {
 }
 
 /** The object is not null. */
-export function enterMonitor(a: Activation, object: Node): void {
+function enterMonitor(a: Activation, object: Node): void {
   const { builder } = a;
   const { context } = builder.graph;
   const word = builder.load(LOCK_WORD, object);
@@ -49,8 +49,19 @@ export function enterMonitor(a: Activation, object: Node): void {
   merge.finish();
 }
 
+/** How a synchronized block begins. The object is not null. For a new one, see `enterMethodMonitor`. */
+export function enterBlockMonitor(a: Activation, object: Node): void {
+  const region = a.regionAt(a.step + 1);
+  if (object.op !== Op.Allocate || region === null || !isEnabled('lock-elision')) return enterMonitor(a, object);
+  callElidableStub(a, vm.stubs.locks.enter, object);
+  (a.elidableRegions ??= new Map()).set(region, object);
+}
+
 /** The object is not null. */
-export function exitMonitor(a: Activation, object: Node): void {
+export function exitBlockMonitor(a: Activation, object: Node): void {
+  const region = a.regionAt(a.step);
+  const elidable = region === null ? undefined : a.elidableRegions?.get(region);
+  if (elidable !== undefined) return callElidableStub(a, vm.stubs.locks.exit, elidable);
   release(a, object, () => callStub(a, vm.stubs.locks.exit, [object]));
 }
 
@@ -61,20 +72,20 @@ export function exitMonitor(a: Activation, object: Node): void {
 export function enterMethodMonitor(a: Activation, object: Node): void {
   a.lock = object;
   if (object.op !== Op.Allocate || a.flow.hasMonitors || !isEnabled('lock-elision')) return enterMonitor(a, object);
-  callElidableStub(a, vm.stubs.locks.enter);
+  callElidableStub(a, vm.stubs.locks.enter, object);
   a.hasElidableLock = true;
 }
 
 /** How a synchronized method ends. If it was entered in mid-loop, what it locked is not known. */
 export function exitMethodMonitor(a: Activation): void {
   const slowly = (): null => callStub(a, vm.stubs.locks.exitNewest, []);
-  if (a.hasElidableLock) callElidableStub(a, vm.stubs.locks.exitNewest);
+  if (a.hasElidableLock) callElidableStub(a, vm.stubs.locks.exitNewest, a.lock!);
   else if (a.lock === null) slowly();
   else release(a, a.lock, slowly);
 }
 
-function callElidableStub(a: Activation, stub: number): void {
-  a.builder.safepoint(Op.Exit, Type.Void, [a.lock!], a.callState(), stub).tag = ELIDABLE_TAG;
+function callElidableStub(a: Activation, stub: number, object: Node): void {
+  a.builder.safepoint(Op.Exit, Type.Void, [object], a.callState(), stub).tag = ELIDABLE_TAG;
 }
 
 function release(a: Activation, object: Node, slowly: () => null): void {

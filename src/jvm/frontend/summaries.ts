@@ -16,7 +16,7 @@ import { Site } from '../linking/records.ts';
 import { peekMethod } from '../linking/resolution.ts';
 import { hasIntrinsicStub } from '../templates/intrinsics/index.ts';
 import { stepSlots } from '../templates/slot-types.ts';
-import { Declined, Flow, type FlowBlock, localIndex, operationAt } from './flow.ts';
+import { Declined, Flow, type FlowBlock, isReferenceLoad, localIndex, operationAt } from './flow.ts';
 import { trySelect } from './hierarchy.ts';
 
 const LONGEST_METHOD = 600;
@@ -124,7 +124,7 @@ class Tracker {
     const opcode = operationAt(bytes, bci);
     const isOnTop = slots[slots.length - 1] === ARGUMENT;
     let yieldsArgument = false;
-    if (opcode === Opcode.aload || (opcode >= Opcode.aload_0 && opcode <= Opcode.aload_3)) {
+    if (isReferenceLoad(bytes, bci)) {
       yieldsArgument = slots[localIndex(bytes, bci)] === ARGUMENT;
     } else if (opcode === Opcode.checkcast) {
       yieldsArgument = isOnTop;

@@ -57,6 +57,12 @@ export function speculateOnClass(a: Activation, object: Node, type: JavaClass): 
   a.guard(Speculation.ProfiledClass, Condition.Equal, a.knowledge.shapeOf(object), a.builder.int(type.record));
 }
 
+/** Guards that an object that is not null is an instance of `type`. */
+export function speculateOnSubtype(a: Activation, object: Node, type: JavaClass): void {
+  const { condition, left, right } = subtypeTest(a, a.knowledge.shapeOf(object), type);
+  a.guard(Speculation.ProfiledClass, condition, left, right);
+}
+
 /** The profile is used where it saves an interface test, or where no other class could pass as yet. */
 function instanceTest(a: Activation, object: Node, type: JavaClass, profile: TypeProfile): Test {
   if (isKnownInstance(a, object, type)) return knownTest(a, true);

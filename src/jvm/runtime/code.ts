@@ -29,6 +29,8 @@ export interface ScopeState extends Scope {
   readonly slots: Int32Array;
   /** The object, allocated by now, whose lock was elided, or 0. */
   readonly elidedLock: number;
+  /** The same for the synchronized blocks that it is in, outermost first. */
+  readonly elidedBlockLocks: readonly number[];
 }
 
 interface CodeRange {
@@ -115,6 +117,8 @@ export class CodeMap {
 
 /** A flag beside the bytecode index in a frame state's position: the last value is the object that the method locked. */
 export const ENDS_WITH_LOCK = 0x10000;
+/** A position has this added for each last value that is the object of a synchronized block. The two never combine. */
+export const BLOCK_LOCK = 0x20000;
 
 /** With more locals than this, a frame state lists only the slots in use, each as its number and then its value. */
 export const MOST_DENSE_LOCALS = 64;

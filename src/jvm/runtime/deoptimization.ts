@@ -39,16 +39,23 @@ export function deoptimize(thread: JavaThread, frame: Frame, code: OptimizedCode
   thread.continueAt(sp, vm.interpreter.resume);
 }
 
-/** `states` are outermost first. Above an elided lock there are only those of synchronized methods. */
+/**
+ * `states` are outermost first. A method that is inlined under an elided lock has no synchronized blocks, and the order
+ * of one method's blocks on the lock stack does not matter.
+ */
 function takeElidedLocks({ locks }: JavaThread, states: ScopeState[]): void {
-  const first = states.findIndex(({ elidedLock }) => elidedLock !== 0);
+  const first = states.findIndex(({ elidedLock, elidedBlockLocks }) => elidedLock !== 0 || elidedBlockLocks.length > 0);
   if (first < 0) return;
-  const locking = states.slice(first).filter(({ method }) => method.isSynchronized);
+  const { elidedBlockLocks } = states[first];
+  const locking = states
+    .slice(elidedBlockLocks.length > 0 ? first + 1 : first)
+    .filter(({ method }) => method.isSynchronized);
   const held: { object: number; nested: boolean }[] = [];
   for (const { elidedLock } of locking) {
     const object = locks.newest();
     if (elidedLock === 0) held.push({ object, nested: !locks.remove(object) });
   }
+  for (const object of elidedBlockLocks) lockUnshared(object);
   for (const { elidedLock } of locking) {
     if (elidedLock !== 0) {
       lockUnshared(elidedLock);

@@ -14,6 +14,7 @@ import type { Speculation } from '../frontend/speculation.ts';
 import { classOfRecord } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import {
+  BLOCK_LOCK,
   ENDS_WITH_LOCK,
   MOST_DENSE_LOCALS,
   type Frame,
@@ -85,7 +86,7 @@ export class OptimizedMethod implements OptimizedCode {
       const frames = positions.some(endsWithLock) ? this.safepoints.framesAt(safepoint).reverse() : undefined;
       scopes = positions.map((place, i) => ({
         method: vm.methods.get(place.method),
-        bci: place.position & ~ENDS_WITH_LOCK,
+        bci: place.position % ENDS_WITH_LOCK,
         lockIsElided: endsWithLock(place) && frames![i].values.at(-1)!.kind === 'virtual',
       }));
       this.scopesBySafepoint.set(safepoint, scopes);
@@ -116,12 +117,14 @@ export class OptimizedMethod implements OptimizedCode {
     const states = this.safepoints.framesAt(this.safepointOf(frame)).map((recorded) => {
       const method = vm.methods.get(recorded.method);
       let values = recorded.values.slice();
-      const lock = endsWithLock(recorded) ? values.pop() : null;
+      const blockLocks = values.splice(values.length - Math.floor(recorded.position / BLOCK_LOCK));
+      const methodLocks = values.splice(values.length - Number(endsWithLock(recorded)));
       if (method.code.maxLocals > MOST_DENSE_LOCALS) values = expanded(values);
       const slots = new Int32Array(2 * Math.max(values.length, method.code.maxLocals));
       values.forEach((value, i) => value !== null && slots.set(reader.bitsOf(value), 2 * i));
-      const elidedLock = lock?.kind === 'virtual' ? reader.bitsOf(lock)[0] >>> 0 : 0;
-      return { method, bci: recorded.position & ~ENDS_WITH_LOCK, slots, elidedLock };
+      const [elidedLock = 0] = reader.virtualObjects(methodLocks);
+      const elidedBlockLocks = reader.virtualObjects(blockLocks);
+      return { method, bci: recorded.position % ENDS_WITH_LOCK, slots, elidedLock, elidedBlockLocks };
     });
     if (this.hasFrameObjects) vm.thread.locks.visitReferences((slot) => store32(slot, reader.inHeap(load32(slot))));
     return states.reverse();
@@ -166,6 +169,11 @@ class ValueReader {
     if (reference < this.sp || reference >= this.sp + this.frameBytes) return reference;
     if (!this.copies.has(reference)) this.copies.set(reference, copyToHeap(reference));
     return this.copies.get(reference)!;
+  }
+
+  /** Allocates those of the values that are virtual objects, and leaves the others out. */
+  virtualObjects(values: (RecordedValue | null)[]): number[] {
+    return values.flatMap((value) => (value?.kind === 'virtual' ? this.bitsOf(value)[0] >>> 0 : []));
   }
 
   /** The low and high words of a 64-bit slot. */

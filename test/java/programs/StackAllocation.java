@@ -1,6 +1,6 @@
 // flags: -Xmx64m
 // Objects that are passed to calls without escaping, and objects that only seem to be. The callees that matter are
-// recursive, so that some call always remains after inlining.
+// recursive, so that some call always remains after inlining. Locks on such objects are here too.
 import java.lang.ref.WeakReference;
 
 public class StackAllocation {
@@ -200,6 +200,94 @@ public class StackAllocation {
         return spin(box, depthIn(round), round == ROUNDS - 1 ? 2_000_000 : 0) + box.total;
     }
 
+    static final Object SHARED = new Object();
+
+    static synchronized int lockedMethod(int round) {
+        if (round == ROUNDS - 9) return Thread.holdsLock(StackAllocation.class) ? 5 : 6;
+        if (round > ROUNDS - 9 && round % 2 == 0) throw new IllegalStateException();
+        return round;
+    }
+
+    /** Deoptimizes in an inlined synchronized method, under real and elided locks. */
+    static long blocks(int round) {
+        Object outer = new Object();
+        int[] inner = new int[1];
+        try {
+            synchronized (outer) {
+                synchronized (SHARED) {
+                    synchronized (inner) {
+                        synchronized (outer) {
+                            inner[0] = lockedMethod(round);
+                        }
+                        if (round >= ROUNDS - 9 && Thread.holdsLock(outer) && Thread.holdsLock(inner)) inner[0]++;
+                    }
+                }
+            }
+        } catch (IllegalStateException e) {
+            inner[0] = -1;
+        }
+        if (round < ROUNDS - 9) return inner[0];
+        boolean isHeld = Thread.holdsLock(outer) || Thread.holdsLock(inner) || Thread.holdsLock(SHARED);
+        return inner[0] + (isHeld || Thread.holdsLock(StackAllocation.class) ? 1000 : 0);
+    }
+
+    /** The locked object is in the frame, and exceptions pass through the block. */
+    static long blockAroundCall(int round) {
+        Box box = new Box(round);
+        try {
+            synchronized (box) {
+                failing(box, depthIn(round), round > ROUNDS / 2 && round % 16 == 0);
+                if (round == ROUNDS - 1) box.notify();
+            }
+        } catch (IllegalStateException e) {
+            return -box.locked(3);
+        }
+        return box.count;
+    }
+
+    interface Sized {
+        int size();
+    }
+
+    static class Base implements Sized {
+        public int size() {
+            return 1;
+        }
+    }
+
+    static class Left extends Base {}
+
+    static class Right extends Base {}
+
+    static class Overriding extends Base {
+        public int size() {
+            return 20;
+        }
+    }
+
+    static class Unrelated implements Sized {
+        public int size() {
+            return 300;
+        }
+    }
+
+    static final Sized[] SIZED = {new Base(), new Left(), new Right(), new Left()};
+
+    static int sizeOf(Sized sized) {
+        return sized.size();
+    }
+
+    /** Three classes share an implementation, until two more are loaded. */
+    static long oneImplementation(int round) {
+        try {
+            if (round == ROUNDS - 500) SIZED[0] = (Sized) Class.forName("StackAllocation$Overriding").getDeclaredConstructor().newInstance();
+            if (round == ROUNDS - 200) SIZED[1] = (Sized) Class.forName("StackAllocation$Unrelated").getDeclaredConstructor().newInstance();
+        } catch (ReflectiveOperationException e) {
+            throw new AssertionError(e);
+        }
+        return sizeOf(SIZED[round & 3]);
+    }
+
     static long run(int kind, int round) {
         switch (kind) {
             case 0: return growth(round);
@@ -212,6 +300,9 @@ public class StackAllocation {
             case 7: return carried(round);
             case 8: return escapes(round) + ((Box) leaked).count;
             case 9: return weak(round);
+            case 10: return blocks(round);
+            case 11: return blockAroundCall(round);
+            case 12: return oneImplementation(round);
             default: return loopInCallee(round);
         }
     }
@@ -238,7 +329,7 @@ public class StackAllocation {
     }
 
     public static void main(String[] args) throws InterruptedException {
-        for (int kind = 0; kind <= 10; kind++) inThreads(kind);
+        for (int kind = 0; kind <= 13; kind++) inThreads(kind);
         inThreads(0, 1, 2, 6);
         System.out.println("done");
     }
