@@ -40,9 +40,15 @@ function mem(size, inRegion = random.chance(0.5)) {
   const index = random.chance(0.5) ? random.pick([0, 1, 2, 3, 5, 6, 7, 8, 9, 12, 13, 15]) : NO_REGISTER;
   const shift = index === NO_REGISTER ? 0 : random.below(4);
   const displacement = random.pick([0, 0, 8, 127, 128, -128, -129, 0x12345678]);
-  const parts = [base >= 0 && nameOf(base, 8), index >= 0 && `${nameOf(index, 8)}*${1 << shift}`, `${displacement}`];
+  const wraps = inRegion && base >= 0 && random.chance(0.3);
+  const width = wraps ? 4 : 8;
+  const parts = [
+    base >= 0 && nameOf(base, width),
+    index >= 0 && `${nameOf(index, width)}*${1 << shift}`,
+    `${displacement}`,
+  ];
   const text = `${size ? `${POINTERS[size]} ptr ` : ''}${inRegion ? 'gs:' : ''}[${parts.filter(Boolean).join('+')}]`;
-  return [new Address(inRegion, base, index, shift, displacement), text];
+  return [new Address(inRegion, base, index, shift, displacement, wraps), text];
 }
 
 const rm = (size) => (random.chance(0.5) ? reg(size) : mem(size));
@@ -134,6 +140,7 @@ const INSTRUCTIONS = {
   cvtsi2s: (f = wordSize(), i = wordSize()) => form(`cvtsi2${scalar(f)}`, [f, i], xmm(), rm(i)),
   cvtts2si: (f = wordSize(), i = wordSize()) => form(`cvtt${scalar(f)}2si`, [i, f], reg(i), xm(f)),
   jmpIndirect: () => form('jmp', [], rm(8)),
+  prefetch: () => form('prefetcht0', [], mem(1)),
   callIndirect: () => form('call', [], rm(8)),
   ...Object.fromEntries(['ret', 'ud2', 'cpuid', 'xgetbv', 'syscall'].map((name) => [name, () => form(name, [])])),
 };
