@@ -15,6 +15,10 @@ async function bundle(name, entry, { define, ...options }) {
     format: 'cjs',
     target: 'node20',
     packages: 'external',
+    // Less to read at each start. Names stay, for profiles and stack traces.
+    minifySyntax: true,
+    minifyWhitespace: true,
+    lineLimit: 200,
     logLevel: 'warning',
     // createRequire takes a path as well as a URL.
     define: { 'import.meta.url': '__filename', ...define },

@@ -1,6 +1,4 @@
 // The start of the `conche` command: loads the VM's bundle with its V8 bytecode from the cache, and runs it.
-// V8 answers the region's 4 GiB view with a full collection, which is cheapest before the bundle is on its heap.
-import '../host/region.ts';
 import { cacheBundle, loadBundle } from '../host/bundles.ts';
 import type * as Main from './main.ts';
 

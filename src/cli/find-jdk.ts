@@ -16,7 +16,7 @@ function releaseOf(home: string): string | undefined {
 
 function* candidates(path: string): Generator<string> {
   for (const folder of path.split(':')) {
-    if (existsSync(join(folder, 'java'))) yield join(realpathSync(join(folder, 'java')), '../..');
+    if (existsSync(join(folder, 'java'))) yield join(realpathSync.native(join(folder, 'java')), '../..');
   }
   for (const folder of USUAL_FOLDERS.filter((usual) => existsSync(usual))) {
     yield* readdirSync(folder).map((name) => join(folder, name));
@@ -26,10 +26,10 @@ function* candidates(path: string): Generator<string> {
 export function findJdk({ JAVA_HOME: chosen, PATH: path = '' }: NodeJS.ProcessEnv): string {
   if (chosen) {
     const release = releaseOf(chosen);
-    if (release === SUPPORTED_RELEASE) return realpathSync(chosen);
+    if (release === SUPPORTED_RELEASE) return realpathSync.native(chosen);
     const problem = release === undefined ? 'holds no Java class library' : `is a JDK of release ${release}`;
     throw new Refusal(`JAVA_HOME (${chosen}) ${problem}: ${ADVICE}`);
   }
-  for (const home of candidates(path)) if (releaseOf(home) === SUPPORTED_RELEASE) return realpathSync(home);
+  for (const home of candidates(path)) if (releaseOf(home) === SUPPORTED_RELEASE) return realpathSync.native(home);
   throw new Refusal(`No Java ${SUPPORTED_RELEASE} class library was found: ${ADVICE}`);
 }

@@ -1,7 +1,7 @@
 // Executable memory. Code runs from the region, where it cannot be written, and is written through an alias.
 import { Arena } from './arena.ts';
 import { FreeRanges } from './free-ranges.ts';
-import { lastingBytesAt } from './libc.ts';
+import { cFunction, memoryAt } from './libc.ts';
 import { mapExecutableTwice } from './pages.ts';
 import { Global, Space, alignUp, regionBase } from './region.ts';
 import { RegionTable } from './region-table.ts';
@@ -9,6 +9,9 @@ import { type SharedMemory, adoptedMemory } from './shared-memory.ts';
 
 const SIZE = Space.Metadata - Space.Code;
 const CODE_ALIGNMENT = 32;
+
+const memcpy = cFunction<void>('void memcpy(int64_t, const void *, size_t)');
+const pread = cFunction('int64_t pread(int, int64_t, size_t, int64_t)');
 
 const writableAlias = adoptedMemory()?.writableCode ?? mapExecutableTwice(regionBase + Space.Code, SIZE);
 const arena = new Arena('code', Space.Code, Space.Sequences);
@@ -30,7 +33,12 @@ export function freeCode(address: number, size: number): void {
 }
 
 export function writeCode(address: number, code: ArrayLike<number>): void {
-  writableCode(address, code.length).set(code);
+  memcpy(writableAlias + address - Space.Code, code instanceof Uint8Array ? code : Uint8Array.from(code), code.length);
+}
+
+/** Fills the start of the code space from a file. */
+export function readCodeFrom(file: number, position: number, size: number): void {
+  if (pread(file, writableAlias, size, position) !== size) throw new Error('cannot read the saved code');
 }
 
 const namedCode = new RegionTable(Global.NamedCode);
@@ -51,7 +59,7 @@ export function nearestNamedCode(address: number): { name: string; start: number
 
 /** Part of the code space, where it can be written. */
 export function writableCode(address: number, size: number): Uint8Array {
-  return lastingBytesAt(writableAlias + address - Space.Code, size);
+  return new Uint8Array(memoryAt(writableAlias + address - Space.Code, size));
 }
 
 export function codeSpaceUsed(): number {

@@ -2,7 +2,6 @@
 // use, so look in the usual place first.
 import type * as Koffi from 'koffi';
 import { createRequire } from 'node:module';
-import { oncePerThread } from './shared-memory.ts';
 
 function loadKoffi(): typeof Koffi {
   const here = import.meta.url.replace(/^file:\/\//, '');
@@ -16,4 +15,4 @@ function loadKoffi(): typeof Koffi {
   }
 }
 
-export const koffi: typeof Koffi = oncePerThread('koffi', loadKoffi);
+export const koffi: typeof Koffi = loadKoffi();

@@ -41,23 +41,10 @@ export function functionAt<Result = number>(address: number, result: string, par
 
 /**
  * A window on native memory. Nothing is copied and nothing is checked. V8 counts its length as memory in use, and
- * collects at once when that jumps, so keep windows small.
+ * collects early for that, so keep windows small and few.
  */
 export function memoryAt(address: number, length: number): ArrayBuffer {
   return koffi.view(BigInt(address), length);
-}
-
-const WINDOW_STEP = 1 << 20;
-const windows = new Map<number, Buffer>();
-
-/** As `memoryAt`, for memory that stays mapped. Each window costs V8's collector some work, so these are shared. */
-export function lastingBytesAt(address: number, length: number): Buffer {
-  if (length > WINDOW_STEP) return Buffer.from(memoryAt(address, length));
-  const index = Math.floor(address / WINDOW_STEP);
-  let window = windows.get(index);
-  if (window === undefined) windows.set(index, (window = Buffer.from(memoryAt(index * WINDOW_STEP, 2 * WINDOW_STEP))));
-  const start = address - index * WINDOW_STEP;
-  return window.subarray(start, start + length);
 }
 
 export function nativeAddressOfBytes(bytes: Uint8Array): number {

@@ -3,7 +3,7 @@
 //   | a line of JSON, padded | the code space | each range, in whole pages |
 import { readSync } from 'node:fs';
 import { writeAll } from './cache.ts';
-import { codeSpaceUsed, writableCode } from './code-space.ts';
+import { codeSpaceUsed, readCodeFrom } from './code-space.ts';
 import { PAGE_SIZE, mapFileOver } from './pages.ts';
 import { Space, alignUp, regionBase, u8 } from './region.ts';
 
@@ -30,7 +30,7 @@ export function writeImage<State>(file: number, key: string, ranges: readonly Ra
   let position = 0;
   for (const part of [
     text.subarray(0, HEADER_SIZE),
-    writableCode(Space.Code, header.codeSize),
+    u8.subarray(Space.Code, Space.Code + header.codeSize),
     ...header.ranges.map((range) => u8.subarray(...range)),
   ]) {
     writeAll(file, part, position);
@@ -49,8 +49,8 @@ export function mapImage<State>(file: number, key: string): State | undefined {
     return undefined;
   }
   if (header.key !== key) return undefined;
-  let position =
-    HEADER_SIZE + readSync(file, writableCode(Space.Code, header.codeSize), 0, header.codeSize, HEADER_SIZE);
+  readCodeFrom(file, HEADER_SIZE, header.codeSize);
+  let position = HEADER_SIZE + header.codeSize;
   for (const range of header.ranges) {
     mapFileOver(regionBase + range[0], range[1] - range[0], file, position);
     position += range[1] - range[0];

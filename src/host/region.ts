@@ -3,7 +3,7 @@
 // Offsets reach 2^32, so index the views with `>>>`, never `>>`.
 import { memoryAt } from './libc.ts';
 import { Protection, protectPages, reservePages } from './pages.ts';
-import { adoptedMemory, oncePerThread } from './shared-memory.ts';
+import { adoptedMemory } from './shared-memory.ts';
 
 export const KB = 1024;
 export const MB = 1024 * KB;
@@ -74,9 +74,9 @@ function reserveRegion(): number {
 }
 
 /** The native address of offset 0. */
-export const regionBase: number = oncePerThread('region', () => adoptedMemory()?.region ?? reserveRegion());
+export const regionBase: number = adoptedMemory()?.region ?? reserveRegion();
 
-const buffer = oncePerThread('region buffer', () => memoryAt(regionBase, Space.End));
+const buffer = memoryAt(regionBase, Space.End);
 export const bytes: Buffer = Buffer.from(buffer, 0, Space.End);
 export const u8: Uint8Array = new Uint8Array(buffer);
 export const i8: Int8Array = new Int8Array(buffer);
@@ -124,4 +124,12 @@ export function storePointer(address: number, offset: number): void {
 
 export function alignUp(value: number, alignment: number): number {
   return Math.ceil(value / alignment) * alignment;
+}
+
+/** A view of native memory. Within the region it needs no window of its own. */
+export function bytesAt(nativeAddress: number, length: number): Buffer {
+  const offset = nativeAddress - regionBase;
+  return offset >= 0 && offset < Space.End
+    ? bytes.subarray(offset, offset + length)
+    : Buffer.from(memoryAt(nativeAddress, length));
 }

@@ -1,5 +1,5 @@
-// What the bundles in one thread share, and what a worker thread takes over from the main one. Each bundle has its own
-// copy of every module, so these go through globals and not through imports.
+// How a worker thread comes to share the main thread's region. It must call `adoptSharedMemory` before it loads any
+// code that uses the region, which is why this goes through a global and not through an import.
 
 /** Native addresses. */
 export interface SharedMemory {
@@ -7,18 +7,14 @@ export interface SharedMemory {
   readonly writableCode: number;
 }
 
-const scope = globalThis as Record<symbol, unknown>;
+const KEY = Symbol.for('conche.sharedMemory');
+const scope = globalThis as { [KEY]?: SharedMemory };
 
-export function oncePerThread<Value>(name: string, make: () => Value): Value {
-  return (scope[Symbol.for(`conche.${name}`)] ??= make()) as Value;
-}
-
-/** A worker calls this before it loads any code that uses the region. */
 export function adoptSharedMemory(memory: SharedMemory): void {
-  oncePerThread('shared memory', () => memory);
+  scope[KEY] = memory;
 }
 
 /** Undefined on the thread that owns the region. */
 export function adoptedMemory(): SharedMemory | undefined {
-  return oncePerThread<SharedMemory | undefined>('shared memory', () => undefined);
+  return scope[KEY];
 }

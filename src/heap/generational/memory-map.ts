@@ -5,7 +5,7 @@
 //
 // Eden and either survivor space form one range, so one comparison finds what a scavenge must move. The nursery lies
 // below 2^31, where V8 keeps the addresses of new objects unboxed.
-import { lastingBytesAt } from '../../host/libc.ts';
+import { memoryAt } from '../../host/libc.ts';
 import { PAGE_SIZE, discardPages, preferHugePages, reservePages } from '../../host/pages.ts';
 import { Space, alignUp, regionBase } from '../../host/region.ts';
 
@@ -58,9 +58,7 @@ export class Scratch {
 
   /** A copy of the first entries of that list. */
   readDiscovered(count: number): Uint32Array {
-    const list = new Uint32Array(count);
-    new Uint8Array(list.buffer).set(lastingBytesAt(this.discovered, list.byteLength));
-    return list;
+    return count === 0 ? new Uint32Array() : new Uint32Array(memoryAt(this.discovered, 4 * count)).slice();
   }
 
   release(): void {

@@ -4,7 +4,7 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { copyToMetadata } from '../../host/arena.ts';
-import { lastingBytesAt, memoryAt } from '../../host/libc.ts';
+import { memoryAt } from '../../host/libc.ts';
 import { mapFileForReading } from '../../host/pages.ts';
 import { Space, regionBase } from '../../host/region.ts';
 
@@ -38,8 +38,7 @@ function hash(name: Buffer, seed: number): number {
 export class ModuleImage {
   readonly nativeAddress: number;
   readonly size: number;
-  /** Everything before the resources. */
-  private readonly bytes: Buffer;
+  private index: Buffer | undefined = undefined;
   private readonly tableLength: number;
   private readonly locations: number;
   private readonly strings: number;
@@ -59,7 +58,11 @@ export class ModuleImage {
     this.strings = this.locations + bytes.readUInt32LE(ImageHeader.LocationsSize);
     this.resources = this.strings + bytes.readUInt32LE(ImageHeader.StringsSize);
     if (this.resources > size) throw new BadImage(`${path} is truncated`);
-    this.bytes = Buffer.from(memoryAt(this.nativeAddress, this.resources));
+  }
+
+  /** Everything before the resources. */
+  private get bytes(): Buffer {
+    return (this.index ??= Buffer.from(memoryAt(this.nativeAddress, this.resources)));
   }
 
   /** The bytes of a resource such as `/java.base/java/lang/Object.class`. They stay where they are for good. */
@@ -74,7 +77,7 @@ export class ModuleImage {
     const compressedSize = location[Attribute.CompressedSize];
     const end = start + (compressedSize || location[Attribute.Size]);
     if (end > this.size) throw new BadImage(`${this.path} is truncated`);
-    const stored = lastingBytesAt(this.nativeAddress + start, end - start);
+    const stored = Buffer.from(memoryAt(this.nativeAddress + start, end - start));
     return compressedSize === 0 ? stored : this.decompress(stored);
   }
 

@@ -22,10 +22,12 @@ export function findBootClass(name: string): JavaClass | undefined {
   const { bootLoader } = vm;
   const known = bootLoader.classes.get(name);
   if (known !== undefined) return known;
+  const packageName = name.slice(0, Math.max(0, name.lastIndexOf('/')));
   // Until the module system is up, only java.base is needed.
-  const module = bootLoader.moduleOfPackage(name.slice(0, name.lastIndexOf('/')))?.name ?? 'java.base';
+  const module = vm.modules.length === 0 ? 'java.base' : bootLoader.moduleOfPackage(packageName)?.name;
+  if (module === undefined) return undefined;
   const bytes = vm.image.find(`/${module}/${name}.class`);
-  if (bytes === undefined || name === 'module-info') return undefined;
+  if (bytes === undefined) return undefined;
   const file = new ClassFile(bytes, name);
   const superclass = file.superName === undefined ? undefined : bootClass(file.superName);
   return defineClass(file, bootLoader, superclass, file.interfaceNames.map(bootClass));

@@ -2,8 +2,7 @@
 // Everything that must last is in its `ClassInfo`, from which this view can be built again.
 import { OBJECT_ALIGNMENT } from '../../heap/layout.ts';
 import { Handle } from '../../heap/roots.ts';
-import { lastingBytesAt } from '../../host/libc.ts';
-import { f64, i32, load32, store32, u8 } from '../../host/region.ts';
+import { bytesAt, f64, i32, load32, store32, u8 } from '../../host/region.ts';
 import { RegionList } from '../../host/region-list.ts';
 import { loadText } from '../../host/region-table.ts';
 import { Acc } from '../classfile/access-flags.ts';
@@ -79,7 +78,7 @@ export class JavaClass {
   get file(): ClassFile | undefined {
     if (this.knownFile !== undefined || this.read(ClassInfo.FileLength) === 0) return this.knownFile;
     const outline = this.read(ClassInfo.Outline) >>> 2;
-    const contents = lastingBytesAt(f64[(this.info + ClassInfo.FileAddress) >>> 3], this.read(ClassInfo.FileLength));
+    const contents = bytesAt(f64[(this.info + ClassInfo.FileAddress) >>> 3], this.read(ClassInfo.FileLength));
     return (this.knownFile = new ClassFile(
       contents,
       this.name,
