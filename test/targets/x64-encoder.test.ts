@@ -147,7 +147,7 @@ const INSTRUCTIONS = {
 
 /** Tested with labels and installed code below, or not instructions at all. */
 const OTHER_METHODS = `constructor reset install encode vex modRm sized immediate short raw bind relative external
-  jumpedBackShort leaLabel jmp jcc skipIf endSkip jmpCode jccCode callCode align`.split(/\s+/);
+  unresolvedUses jumpedBackShort leaLabel jmp jcc skipIf endSkip jmpCode jccCode callCode align`.split(/\s+/);
 
 function objdump(t, contents, assembles) {
   const folder = mkdtempSync(join(tmpdir(), 'conche-encoder-'));

@@ -14,7 +14,7 @@ import {
 } from './messages.ts';
 
 /** The young generation's size decides how much of a compilation's garbage is ever copied. */
-const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 192, stackSizeMb: 16 };
+const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 48, stackSizeMb: 16 };
 
 export class OptimizerLink {
   private readonly workers = createRequire(import.meta.url)('node:worker_threads') as typeof Workers;
