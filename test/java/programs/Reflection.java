@@ -159,6 +159,8 @@ public class Reflection {
         calls();
         arrays();
         proxies();
+        Proxy.newProxyInstance(null, new Class<?>[] {Runnable.class}, (proxy, method, arguments) -> null);
+        System.out.println(java.util.Arrays.asList(Package.getPackages()).contains(null));
         System.out.println("done");
     }
 }

@@ -34,6 +34,9 @@ function addExports(from: number, packageName: number, to: Audience): void {
   moduleOf(from)?.addExport(slashed(readString(packageName)), to);
 }
 
+const bootLocationOf = (packageName: string): string | null =>
+  vm.bootLoader.moduleOfPackage(packageName)?.location ?? null;
+
 export const moduleNatives: NativeTable = {
   'java/lang/Module': {
     defineModule0: defineModule,
@@ -46,16 +49,11 @@ export const moduleNatives: NativeTable = {
     setBootLoaderUnnamedModule0(module: number) {
       vm.bootUnnamedModule.ref = module;
     },
-    getSystemPackageNames: () =>
-      newStringArray([
-        ...new Set(
-          vm.classes
-            .all()
-            .filter(({ loader, file }) => loader.isBoot && file)
-            .map((type) => type.packageName),
-        ),
-      ]),
-    getSystemPackageLocation: (name: number) =>
-      newString(vm.bootLoader.moduleOfPackage(readString(name))?.location ?? null),
+    getSystemPackageNames() {
+      const packages = new Set(vm.classes.all().flatMap((type) => (type.loader.isBoot ? type.packageName : [])));
+      // The packages of proxy classes come from nowhere, and the library makes no Package for them.
+      return newStringArray([...packages].filter((name) => bootLocationOf(name) !== null));
+    },
+    getSystemPackageLocation: (name: number) => newString(bootLocationOf(readString(name))),
   },
 };
