@@ -13,8 +13,8 @@ import {
   signal,
 } from './messages.ts';
 
-/** The young generation's size decides how much of a compilation's garbage is ever copied. */
-const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 48, stackSizeMb: 16 };
+/** An ordinary compilation dies young in this much. Four times as much is no faster, and takes 20 MB more. */
+const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 12, stackSizeMb: 16 };
 
 export class OptimizerLink {
   private readonly workers = createRequire(import.meta.url)('node:worker_threads') as typeof Workers;
