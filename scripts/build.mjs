@@ -5,6 +5,17 @@ import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from './environment.mjs';
 
+/** Loading node:module takes a millisecond, and the bundles, all in one folder, can share a `require`. */
+const ownRequire = {
+  name: 'own-require',
+  setup(builder) {
+    builder.onResolve({ filter: /^node:module$/ }, ({ path }) => ({ path, namespace: 'own' }));
+    builder.onLoad({ filter: /./, namespace: 'own' }, () => ({
+      contents: 'export const createRequire = () => require',
+    }));
+  },
+};
+
 async function bundle(name, entry, { define, ...options }) {
   const { outputFiles } = await build({
     absWorkingDir: root,
@@ -15,6 +26,7 @@ async function bundle(name, entry, { define, ...options }) {
     format: 'cjs',
     target: 'node20',
     packages: 'external',
+    plugins: [ownRequire],
     // Less to read at each start. Names stay, for profiles and stack traces.
     minifySyntax: true,
     minifyWhitespace: true,
