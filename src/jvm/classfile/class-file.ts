@@ -88,6 +88,10 @@ function outlineOf(bytes: Buffer, source: string): Int32Array {
   return new Int32Array(outline);
 }
 
+/** A search of more members than this is long, and after this many long ones a class gets an index of its names. */
+const LONG_SEARCH = 32;
+const SEARCHES_BEFORE_INDEX = 64;
+
 /** Members are numbered from 0, the fields first. */
 export class ClassFile {
   readonly majorVersion: number;
@@ -98,6 +102,8 @@ export class ClassFile {
   readonly methodCount: number;
   readonly attributes: number;
   private readonly header: number;
+  private longSearches = 0;
+  private membersByName: Map<string, number[]> | undefined = undefined;
 
   /** `source` names the file in error messages. With the `outline` of an earlier parse, this takes constant time. */
   constructor(
@@ -167,6 +173,10 @@ export class ClassFile {
 
   /** The first member from `first` up to `end` with this name, and with this descriptor if one is given; or -1. */
   findMember(first: number, end: number, name: string, descriptor: string | undefined): number {
+    if (end - first > LONG_SEARCH && ++this.longSearches > SEARCHES_BEFORE_INDEX) {
+      const namesakes = (this.membersByName ??= this.indexMembers()).get(name);
+      return namesakes?.find((member) => member >= first && member < end && this.memberHas(member, descriptor)) ?? -1;
+    }
     const { bytes, outline, pool } = this;
     const members = pool.size + Outline.Members;
     const initial = name.charCodeAt(0);
@@ -176,9 +186,23 @@ export class ClassFile {
       // This loop is hot while it is still interpreted, so the first letter is tested without a call.
       const letter = bytes[outline[nameIndex] + 2];
       if ((letter !== initial && letter < 0x80) || !pool.utf8Equals(nameIndex, name)) continue;
-      if (descriptor === undefined || pool.utf8Equals(u2At(bytes, at + At.MemberDescriptor), descriptor)) return member;
+      if (this.memberHas(member, descriptor)) return member;
     }
     return -1;
+  }
+
+  private memberHas(member: number, descriptor: string | undefined): boolean {
+    const index = u2At(this.bytes, this.memberOffset(member) + At.MemberDescriptor);
+    return descriptor === undefined || this.pool.utf8Equals(index, descriptor);
+  }
+
+  private indexMembers(): Map<string, number[]> {
+    const index = new Map<string, number[]>();
+    for (let member = 0; member < this.fieldCount + this.methodCount; member++) {
+      const { name } = this.member(member);
+      if (index.get(name)?.push(member) === undefined) index.set(name, [member]);
+    }
+    return index;
   }
 
   /** The body of the first attribute with this name in the table at `table`. */
