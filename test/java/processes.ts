@@ -11,8 +11,8 @@ const SHOWN_DIFFERENCES = 8;
 
 export const jdk = requireJdk();
 
-/** Turns off the two ways in which HotSpot's exceptions depend on its own analyses. */
-export const ORACLE_FLAGS = ['-XX:-OmitStackTraceInFastThrow', '-XX:-ShowCodeDetailsInExceptionMessages'];
+/** Or HotSpot's exceptions would depend on what it has compiled. */
+export const ORACLE_FLAGS = ['-XX:-OmitStackTraceInFastThrow'];
 
 export interface Outcome {
   /** `exit N`, a signal's name or a timeout. */

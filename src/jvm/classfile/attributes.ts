@@ -50,6 +50,18 @@ export class CodeAttribute {
     }
     return line;
   }
+
+  /** Undefined when the class was compiled without the names. */
+  localNameAt(bci: number, local: number): string | undefined {
+    for (const table of this.file.attributesNamed(this.body, this.attributes, 'LocalVariableTable')) {
+      for (let at = 2; at + 10 <= table.length; at += 10) {
+        const start = u2At(table, at);
+        const isInScope = bci >= start && bci <= start + u2At(table, at + 2);
+        if (isInScope && u2At(table, at + 8) === local) return this.file.pool.utf8(u2At(table, at + 4));
+      }
+    }
+    return undefined;
+  }
 }
 
 /** An attribute that is one constant-pool index, or 0 when it is absent. */

@@ -1,5 +1,5 @@
 // Stack traces. A throwable's `backtrace` is an int array of (method id, bytecode index) pairs, and names and line
-// numbers are looked up only if the program asks for them.
+// numbers are looked up only if the program asks for them. An odd word at the end says that the top frame was hidden.
 import { textAttribute } from '../classfile/attributes.ts';
 import { methodId } from '../linking/callees.ts';
 import { bootClass } from '../linking/class-loading.ts';
@@ -27,23 +27,33 @@ export function isHiddenFrame(method: JavaMethod): boolean {
 export function captureStackTrace(throwable: number): void {
   const type = classOf(throwable);
   const trace: number[] = [];
+  let isTopHidden = false;
   walkScopes(vm.thread, (method, bci) => {
-    const buildsThrowable =
-      (method.isConstructor || method.name === 'fillInStackTrace') && type.isSubtypeOf(method.owner);
-    if (!(trace.length === 0 && buildsThrowable) && !isHiddenFrame(method)) trace.push(methodId(method), bci);
+    const isTop = trace.length === 0;
+    if (isTop && (method.isConstructor || method.name === 'fillInStackTrace') && type.isSubtypeOf(method.owner))
+      return false;
+    if (isHiddenFrame(method)) isTopHidden ||= isTop;
+    else trace.push(methodId(method), bci);
     return trace.length === 2 * MAX_TRACE_DEPTH;
   });
-  backtraceField.set(throwable, newIntArray(trace));
   depthField.set(throwable, trace.length / 2);
+  if (isTopHidden) trace.push(0);
+  backtraceField.set(throwable, newIntArray(trace));
 }
 
 export function capturedScopes(throwable: number): Scope[] {
   const backtrace = backtraceField.getRef(throwable);
   const words = backtrace === 0 ? [] : wordsOf(backtrace);
-  return Array.from({ length: words.length / 2 }, (_, i) => ({
+  return Array.from({ length: words.length >> 1 }, (_, i) => ({
     method: vm.methods.get(words[2 * i]),
     bci: words[2 * i + 1] | 0,
   }));
+}
+
+/** Where the throwable was made, unless the trace leaves that frame out. */
+export function topScope(throwable: number): Scope | undefined {
+  const backtrace = backtraceField.getRef(throwable);
+  return backtrace === 0 || wordsOf(backtrace).length % 2 === 1 ? undefined : capturedScopes(throwable)[0];
 }
 
 export function visibleScopes(thread: JavaThread): Scope[] {

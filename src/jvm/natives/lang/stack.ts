@@ -9,6 +9,7 @@ import { callVirtual } from '../../runtime/calls.ts';
 import type { Scope } from '../../runtime/code.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { namedField } from '../../runtime/fields.ts';
+import { nullPointerMessage } from '../../runtime/null-message.ts';
 import {
   classOf,
   newClassArray,
@@ -23,9 +24,11 @@ import {
   capturedScopes,
   fillStackTraceElement,
   isHiddenFrame,
+  topScope,
   visibleScopes,
 } from '../../runtime/stack-traces.ts';
 import { walkScopes } from '../../runtime/stack-walk.ts';
+import { newString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
 import { threadOf } from '../../threads/lifecycle.ts';
 import { describeMethod } from '../invoke/member-names.ts';
@@ -146,8 +149,12 @@ export const stackNatives: NativeTable = {
       return self;
     },
   },
-  /** Null is what HotSpot gives when it cannot describe the access. */
-  'java/lang/NullPointerException': { getExtendedNPEMessage: () => 0 },
+  'java/lang/NullPointerException': {
+    getExtendedNPEMessage(self: number) {
+      const scope = topScope(self);
+      return scope === undefined ? 0 : newString(nullPointerMessage(scope));
+    },
+  },
   [ELEMENT]: {
     initStackTraceElements(elements: number, throwable: number) {
       capturedScopes(throwable).forEach((scope, i) => fillStackTraceElement(referenceAt(elements, i), scope));
