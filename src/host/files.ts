@@ -34,6 +34,12 @@ export const enum Control {
   DuplicateCloseOnExec = 1030,
 }
 
+export const enum LockType {
+  Shared = 0,
+  Exclusive = 1,
+  Unlocked = 2,
+}
+
 export const enum FileType {
   Fifo = 0x1000,
   CharacterDevice = 0x2000,
@@ -263,4 +269,13 @@ export function isReady(descriptor: number, events: number): boolean {
   pollRecord[0] = descriptor;
   pollRecord[1] = events;
   return poll(pollBytes, 1, 0) > 0;
+}
+
+const lockControl = cFunction('int fcntl(int, int, void *)');
+
+/** Never waits. A length of 0 reaches to the end of the file, however it grows. */
+export function setLock(descriptor: number, type: LockType, start: bigint, length: bigint): number {
+  // struct flock is | short type | short whence | off_t start | off_t length | pid_t owner |.
+  const record = BigInt64Array.of(BigInt(type), start, length, 0n);
+  return lockControl(descriptor, Control.SetLock, new Uint8Array(record.buffer));
 }

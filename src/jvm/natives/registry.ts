@@ -27,7 +27,12 @@ const TABLES: readonly NativeTable[] = [
   serializationNatives, unsafeNatives, bootNatives, securityNatives, signalNatives, platformNatives,
 ];
 
+/** These only tell the JDK's C code where a class's members are. */
+function introducesClass({ owner, name, descriptor }: JavaMethod): boolean {
+  const isIntroduction = name === 'registerNatives' || (name === 'initIDs' && owner.module?.name === 'java.desktop');
+  return isIntroduction && owner.loader.isBoot && descriptor === '()V';
+}
+
 export function findNative(method: JavaMethod): Native | undefined {
-  const registers = method.owner.loader.isBoot && method.name === 'registerNatives' && method.descriptor === '()V';
-  return registers ? nothingToDo : findByName(TABLES, method);
+  return introducesClass(method) ? nothingToDo : findByName(TABLES, method);
 }

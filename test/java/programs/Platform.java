@@ -215,6 +215,18 @@ public class Platform {
             + Arrays.stream(threads.dumpAllThreads(false, false)).anyMatch(info -> info.getThreadName().equals("main")));
     }
 
+    static void preferencesAndShapes() throws Exception {
+        System.setProperty("java.util.prefs.userRoot", ".");
+        java.util.prefs.Preferences node = java.util.prefs.Preferences.userRoot().node("conche");
+        node.putInt("answer", 42);
+        node.sync();
+        System.out.println(Files.readString(Path.of(".java/.userPrefs/conche/prefs.xml")));
+        System.setProperty("java.awt.headless", "true");
+        System.out.println(java.awt.Color.ORANGE.darker() + " " + new java.awt.Rectangle(1, 2).union(new java.awt.Rectangle(3, 1)));
+        java.net.InetAddress loopback = java.net.InetAddress.getLoopbackAddress();
+        System.out.println(loopback + " " + java.net.NetworkInterface.getByInetAddress(loopback));
+    }
+
     public static void main(String[] args) throws Exception {
         properties();
         blocking();
@@ -223,6 +235,7 @@ public class Platform {
         directZip();
         names();
         management();
+        preferencesAndShapes();
         System.out.println("done");
     }
 }

@@ -13,8 +13,8 @@ import { vm } from '../../runtime/vm.ts';
 import { isLateProperty } from '../../snapshot/key.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
 
-/** The JDK's native libraries, whose methods are among our natives. They are never opened. */
-const BUILT_IN_LIBRARY = /^lib(java|zip|nio|net|jimage|management|management_ext|extnet)\.so$/;
+/** The JDK's native libraries, whose methods are among our natives or are not built. They are never opened. */
+const BUILT_IN_LIBRARY = /^lib(java|zip|nio|net|jimage|management|management_ext|extnet|prefs|awt)\.so$/;
 const JNI_VERSION = 0x1_0008;
 const CLOCK_REALTIME = 0;
 /** `Instant` asks again with a nearer offset when the difference would not fit. */

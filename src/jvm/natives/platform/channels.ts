@@ -2,7 +2,7 @@
 import type { Handle } from '../../../heap/roots.ts';
 import { Errno, restarting } from '../../../host/errno.ts';
 import * as files from '../../../host/files.ts';
-import { Control, FileType, Open, Whence, status } from '../../../host/files.ts';
+import { Control, FileType, LockType, Open, Whence, status } from '../../../host/files.ts';
 import { cFunction, errno, memoryAt } from '../../../host/libc.ts';
 import { encodeCString } from '../../../host/locale.ts';
 import { PollEvent } from '../../../host/poll.ts';
@@ -38,12 +38,6 @@ const enum LockResult {
   Interrupted = 2,
 }
 
-const enum LockType {
-  Shared = 0,
-  Exclusive = 1,
-  Unlocked = 2,
-}
-
 const IOV_MAX = 1024;
 const RLIMIT_NOFILE = 7;
 const MAX_INT = 0x7fff_ffffn;
@@ -51,7 +45,6 @@ const MAX_LONG = 0x7fff_ffff_ffff_ffffn;
 const O_DIRECT = process.arch === 'arm64' ? 0x1_0000 : 0x4000;
 
 const getrlimit = cFunction('int getrlimit(int, void *)');
-const lockControl = cFunction('int fcntl(int, int, void *)');
 
 function descriptorOf(holder: number): number {
   return descriptorField.getInt(holder);
@@ -147,9 +140,7 @@ function size(holder: number): number {
 }
 
 function setLock(descriptor: number, type: LockType, start: bigint, length: bigint): number {
-  // struct flock is | short type | short whence | off_t start | off_t length | pid_t owner |. No length means all.
-  const record = BigInt64Array.of(BigInt(type), start, length === MAX_LONG ? 0n : length, 0n);
-  return lockControl(descriptor, Control.SetLock, new Uint8Array(record.buffer));
+  return files.setLock(descriptor, type, start, length === MAX_LONG ? 0n : length);
 }
 
 function* lock(holder: Handle, blocking: boolean, start: bigint, length: bigint, shared: boolean): Routine<LockResult> {

@@ -10,6 +10,7 @@ import { threadManagementNatives } from './management-threads.ts';
 import { managementNatives } from './management.ts';
 import { mappedFileNatives } from './mapped-files.ts';
 import { networkNatives } from './network.ts';
+import { preferenceNatives } from './preferences.ts';
 import { processNatives } from './processes.ts';
 import { strictMathNatives } from './strict-math.ts';
 import { timeZoneNatives } from './time-zone.ts';
@@ -28,6 +29,7 @@ export const platformNatives: NativeTable = {
   ...managementNatives,
   ...mappedFileNatives,
   ...networkNatives,
+  ...preferenceNatives,
   ...processNatives,
   ...strictMathNatives,
   ...timeZoneNatives,

@@ -5,7 +5,7 @@ import * as network from '../../../host/network.ts';
 import { type Binding, Family, type IpAddress, type NetworkInterface } from '../../../host/network.ts';
 import { readSystemFile } from '../../../host/processes.ts';
 import { JavaError } from '../../classfile/java-error.ts';
-import { callStatic, construct } from '../../runtime/calls.ts';
+import { callStatic, callVirtual, construct } from '../../runtime/calls.ts';
 import { type Routine, keep } from '../../runtime/exceptions.ts';
 import { STATIC, namedField, setFields } from '../../runtime/fields.ts';
 import { bytesOf, classOf, newByteArray, newReferenceArray, referenceAt } from '../../runtime/objects.ts';
@@ -145,6 +145,14 @@ function* findInterface(matches: (candidate: NetworkInterface) => boolean): Rout
   return array && referenceAt(array, 0);
 }
 
+function hasAddress({ bindings }: NetworkInterface, bytes: Buffer): boolean {
+  return bindings.some(({ address }) => bytes.equals(address.bytes));
+}
+
+function* bytesOfAddress(address: Handle): Routine<Buffer> {
+  return Buffer.from(bytesOf((yield* callVirtual(address.ref, 'getAddress', '()[B')) as number));
+}
+
 function flagTest(flags: number): Native {
   return (name: number) => (interfaceNamed(name).flags & flags) === flags;
 }
@@ -163,6 +171,14 @@ export const networkNatives: NativeTable = {
       return yield* findInterface((candidate) => candidate.name === readString(name.ref));
     },
     getByIndex0: (index: number) => findInterface((candidate) => candidate.index === index),
+    *getByInetAddress0(address: Handle) {
+      const bytes = yield* bytesOfAddress(address);
+      return yield* findInterface((candidate) => hasAddress(candidate, bytes));
+    },
+    *boundInetAddress0(address: Handle) {
+      const bytes = yield* bytesOfAddress(address);
+      return allInterfaces().some((candidate) => hasAddress(candidate, bytes));
+    },
     isUp0: flagTest(InterfaceFlag.Up | InterfaceFlag.Running),
     isLoopback0: flagTest(InterfaceFlag.Loopback),
     isP2P0: flagTest(InterfaceFlag.PointToPoint),
