@@ -1,6 +1,7 @@
 // The `conche` command, which conche.ts loads.
 import { writeSync } from 'node:fs';
 import { exitNow } from '../host/exit.ts';
+import { holdV8Compilers } from '../host/v8-tuning.ts';
 import { parseCommandLine } from './command-line.ts';
 import { findJdk } from './find-jdk.ts';
 import { Refusal } from './refusal.ts';
@@ -15,6 +16,7 @@ function run(build: Build): number {
 }
 
 export function main(build: Build): never {
+  holdV8Compilers();
   try {
     exitNow(run(build));
   } catch (error) {

@@ -4,6 +4,7 @@ import { Handle, allocateRootCell } from '../heap/roots.ts';
 import { canWriteCache } from '../host/cache.ts';
 import { isatty } from '../host/files.ts';
 import { PAGE_SIZE } from '../host/pages.ts';
+import { releaseV8Compilers } from '../host/v8-tuning.ts';
 import { target } from '../targets/target.ts';
 import { ModuleImage } from './classfile/module-image.ts';
 import { bootClass } from './linking/class-loading.ts';
@@ -51,6 +52,7 @@ export function createVm(options: VmOptions): BootPlan {
   vm.image = new ModuleImage(`${options.javaHome}/lib/modules`);
   const key = snapshotKey(options);
   const snapshot = key === undefined ? undefined : mapSnapshot(key);
+  if (snapshot === undefined) releaseV8Compilers();
   const heapOptions = {
     maximumBytes: options.maximumHeapBytes,
     initialBytes: options.initialHeapBytes,

@@ -1,6 +1,7 @@
 // Runs one thread until it blocks, gives way or ends: resumes its code, serves each exit, and steps the routines.
 import { Context } from '../../host/context.ts';
 import { copySlot, load32 } from '../../host/region.ts';
+import { releaseV8Compilers } from '../../host/v8-tuning.ts';
 import { target } from '../../targets/target.ts';
 import { type Routine, ThrownObject, isThrown, materialize } from '../runtime/exceptions.ts';
 import { exitCounts, logExit } from '../runtime/exit-counts.ts';
@@ -11,6 +12,9 @@ import { Request } from '../runtime/requests.ts';
 import { unwind } from '../runtime/unwinding.ts';
 import { vm } from '../runtime/vm.ts';
 import { type JavaThread, ThreadState } from './java-thread.ts';
+
+/** Of any one kind. Hello World with a lambda makes about 40 native calls. */
+const EXITS_OF_A_SHORT_RUN = 150;
 
 /** The result of `raise` when no Java frame of the segment caught the exception. */
 class Escaped {
@@ -53,7 +57,7 @@ function advance(thread: JavaThread): void {
 
 function serveExit(thread: JavaThread, logsExits: boolean): void {
   const request = load32(thread.context + Context.Request);
-  exitCounts[request]++;
+  if (++exitCounts[request] === EXITS_OF_A_SHORT_RUN) releaseV8Compilers();
   if (request === Request.Return) {
     copySlot(thread.result, thread.register(target.registers.result));
     thread.endCall();

@@ -3,6 +3,7 @@
 import { createRequire } from 'node:module';
 import type * as Workers from 'node:worker_threads';
 import { sharedMemory } from '../../host/code-space.ts';
+import { releaseV8Compilers } from '../../host/v8-tuning.ts';
 import { vm } from '../runtime/vm.ts';
 import {
   type CompileReply,
@@ -17,12 +18,14 @@ import {
 const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 12, stackSizeMb: 16 };
 
 export class OptimizerLink {
-  private readonly workers = createRequire(import.meta.url)('node:worker_threads') as typeof Workers;
+  private readonly workers: typeof Workers;
   private readonly counters = new Int32Array(new SharedArrayBuffer(8));
   private readonly port: Workers.MessagePort;
   private repliesTaken = 0;
 
   constructor() {
+    releaseV8Compilers();
+    this.workers = createRequire(import.meta.url)('node:worker_threads') as typeof Workers;
     const { MessageChannel, Worker } = this.workers;
     const { port1, port2 } = new MessageChannel();
     this.port = port1;
