@@ -35,6 +35,11 @@ function switchOperands(bci: number): number {
   return (bci + 4) & ~3;
 }
 
+/** The opcode, looking through `wide`. */
+export function operationAt(code: Uint8Array, bci: number): Opcode {
+  return code[code[bci] === Opcode.wide ? bci + 1 : bci];
+}
+
 export function instructionLength(code: Uint8Array, bci: number): number {
   const opcode = code[bci];
   const fixed = FIXED_LENGTHS[opcode];
@@ -62,6 +67,15 @@ export function isSwitch(opcode: Opcode): boolean {
 
 export function isSubroutineCall(opcode: Opcode): boolean {
   return opcode === Opcode.jsr || opcode === Opcode.jsr_w;
+}
+
+export function isSubroutineReturn(code: Uint8Array, bci: number): boolean {
+  return operationAt(code, bci) === Opcode.ret;
+}
+
+export function endsBlock(code: Uint8Array, bci: number): boolean {
+  const opcode = operationAt(code, bci);
+  return (opcode >= Opcode.ifeq && opcode <= Opcode.return) || opcode === Opcode.athrow || opcode >= Opcode.ifnull;
 }
 
 export function branchTarget(code: Uint8Array, bci: number): number {

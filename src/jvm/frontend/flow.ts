@@ -7,11 +7,14 @@ import type { CodeAttribute, ExceptionHandler } from '../classfile/attributes.ts
 import { u2At } from '../classfile/byte-reader.ts';
 import {
   branchTarget,
+  endsBlock,
   hasBranchTarget,
   instructionLength,
   isConditionalBranch,
   isSubroutineCall,
+  isSubroutineReturn,
   isSwitch,
+  operationAt,
   markJumpTargets,
   switchArms,
 } from '../classfile/instructions.ts';
@@ -211,11 +214,6 @@ function indexHandlers({ bytes, handlers }: CodeAttribute): ExceptionHandler[][]
   return handlersAt;
 }
 
-/** The opcode, looking through `wide`. */
-export function operationAt(code: Uint8Array, bci: number): Opcode {
-  return code[code[bci] === Opcode.wide ? bci + 1 : bci];
-}
-
 /** The local that a load, a store, `iinc` or `ret` names. */
 export function localIndex(code: Uint8Array, bci: number): number {
   const opcode: Opcode = code[bci];
@@ -232,13 +230,4 @@ export function isReferenceLoad(code: Uint8Array, bci: number): boolean {
 export function isReferenceStore(code: Uint8Array, bci: number): boolean {
   const opcode = operationAt(code, bci);
   return opcode === Opcode.astore || (opcode >= Opcode.astore_0 && opcode <= Opcode.astore_3);
-}
-
-function isSubroutineReturn(code: Uint8Array, bci: number): boolean {
-  return operationAt(code, bci) === Opcode.ret;
-}
-
-function endsBlock(code: Uint8Array, bci: number): boolean {
-  const opcode = operationAt(code, bci);
-  return (opcode >= Opcode.ifeq && opcode <= Opcode.return) || opcode === Opcode.athrow || opcode >= Opcode.ifnull;
 }

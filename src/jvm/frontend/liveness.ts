@@ -2,8 +2,9 @@
 // mid-loop learns from it the types of the locals that it is given.
 import { Type } from '../../compiler/ir/types.ts';
 import type { CodeAttribute } from '../classfile/attributes.ts';
+import { operationAt } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
-import { type Flow, type FlowBlock, localIndex, operationAt } from './flow.ts';
+import { type Flow, type FlowBlock, localIndex } from './flow.ts';
 
 /**
  * The live locals in ascending order, each packed with the type that it will be read as. A long method may have

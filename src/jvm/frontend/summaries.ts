@@ -7,7 +7,7 @@ import { Shape, ShapeKind } from '../../heap/layout.ts';
 import { objectsPinned } from '../../host/locks.ts';
 import { load32, u8 } from '../../host/region.ts';
 import { signatureOf } from '../classfile/descriptors.ts';
-import { isSubroutineCall, poolIndex } from '../classfile/instructions.ts';
+import { isSubroutineCall, operationAt, poolIndex } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
 import { methodOfCallee } from '../linking/callees.ts';
 import { type JavaClass, classOfRecord } from '../linking/java-class.ts';
@@ -16,7 +16,7 @@ import { Site } from '../linking/records.ts';
 import { peekMethod } from '../linking/resolution.ts';
 import { hasIntrinsicStub } from '../templates/intrinsics/index.ts';
 import { stepSlots } from '../templates/slot-types.ts';
-import { Declined, Flow, type FlowBlock, isReferenceLoad, localIndex, operationAt } from './flow.ts';
+import { Declined, Flow, type FlowBlock, isReferenceLoad, localIndex } from './flow.ts';
 import { trySelect } from './hierarchy.ts';
 
 const LONGEST_METHOD = 600;

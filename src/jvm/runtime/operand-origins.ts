@@ -1,10 +1,12 @@
 // Which instruction pushed each operand of another, for messages that describe an expression.
 import {
   branchTarget,
+  endsBlock,
   hasBranchTarget,
   instructionLength,
   isConditionalBranch,
   isSubroutineCall,
+  isSubroutineReturn,
   isSwitch,
   switchArms,
 } from '../classfile/instructions.ts';
@@ -17,15 +19,14 @@ const MIXED = 2;
 const FIRST_ORIGIN = 3;
 
 function successorsOf(code: Uint8Array, bci: number): number[] {
-  const opcode: Opcode = code[code[bci] === Opcode.wide ? bci + 1 : bci];
+  const opcode: Opcode = code[bci];
   if (isSwitch(opcode)) {
     const { cases, otherwise } = switchArms(code, bci);
     return [...cases, otherwise].map(({ target }) => target);
   }
   const next = bci + instructionLength(code, bci);
   if (hasBranchTarget(opcode)) return [branchTarget(code, bci), ...(isConditionalBranch(opcode) ? [next] : [])];
-  const ends = (opcode >= Opcode.ireturn && opcode <= Opcode.return) || opcode === Opcode.athrow;
-  return ends || opcode === Opcode.ret ? [] : [next];
+  return endsBlock(code, bci) ? [] : [next];
 }
 
 /** Like HotSpot's messages, it goes through the code in order, and heeds only the paths seen on reaching `goal`. */
@@ -54,10 +55,10 @@ export class OperandOrigins {
 
   private stateAfter(bci: number): number[] {
     const { bytes, maxLocals } = this.method.code;
-    const opcode: Opcode = bytes[bytes[bci] === Opcode.wide ? bci + 1 : bci];
+    const opcode: Opcode = bytes[bci];
     const state = [...this.states.get(bci)!];
     if (isSubroutineCall(opcode)) state.push(MIXED);
-    else if (opcode !== Opcode.checkcast && opcode !== Opcode.ret) stepSlots(this.method, state, bci);
+    else if (opcode !== Opcode.checkcast && !isSubroutineReturn(bytes, bci)) stepSlots(this.method, state, bci);
     for (let slot = maxLocals; slot < state.length; slot++) if (state[slot] < MIXED) state[slot] = FIRST_ORIGIN + bci;
     return state;
   }

@@ -13,6 +13,7 @@ import {
   instructionLength,
   isConditionalBranch,
   isSubroutineCall,
+  isSubroutineReturn,
   isSwitch,
   markJumpTargets,
   poolIndex,
@@ -144,7 +145,7 @@ class SlotTypes {
       const opcode: Opcode = code[bci];
       const next = bci + instructionLength(code, bci);
       if (isSubroutineCall(opcode)) return this.flowTo(branchTarget(code, bci), [...state, next]);
-      if (opcode === Opcode.ret || (opcode === Opcode.wide && code[bci + 1] === Opcode.ret)) {
+      if (isSubroutineReturn(code, bci)) {
         const local = opcode === Opcode.ret ? code[bci + 1] : u2At(code, bci + 2);
         return this.flowTo(state[local], state.with(local, OTHER));
       }
