@@ -4,6 +4,12 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from './environment.mjs';
+import { SHARED_EXPORT, entryOffering, fetchesIn, stubsFor } from './shared-modules.mjs';
+
+/** What `loadPart` (src/host/parts.ts) loads on demand. A part shares the modules of main.cjs and of the parts above it. */
+const PARTS = {
+  platform: 'src/jvm/natives/platform/on-demand.ts',
+};
 
 /** Loading node:module takes a millisecond, and the bundles, all in one folder, can share a `require`. */
 const ownRequire = {
@@ -16,17 +22,16 @@ const ownRequire = {
   },
 };
 
-async function bundle(name, entry, { define, ...options }) {
-  const { outputFiles } = await build({
+function compile({ define, plugins = [], ...options }) {
+  return build({
     absWorkingDir: root,
-    entryPoints: [entry],
     write: false,
     bundle: true,
     platform: 'node',
     format: 'cjs',
     target: 'node20',
     packages: 'external',
-    plugins: [ownRequire],
+    plugins: [ownRequire, ...plugins],
     // Less to read at each start. Names stay, for profiles and stack traces.
     minifySyntax: true,
     minifyWhitespace: true,
@@ -36,6 +41,9 @@ async function bundle(name, entry, { define, ...options }) {
     define: { 'import.meta.url': '__filename', ...define },
     ...options,
   });
+}
+
+function save(name, { outputFiles }) {
   // A run that starts during the build must not see half a file.
   const path = join(root, 'dist', name);
   writeFileSync(`${path}.new`, outputFiles[0].contents);
@@ -43,12 +51,41 @@ async function bundle(name, entry, { define, ...options }) {
   return outputFiles[0].contents;
 }
 
+async function bundle(name, entry, options) {
+  return save(name, await compile({ entryPoints: [entry], ...options }));
+}
+
 /** The form that src/host/bundles.ts loads. */
-const asFunction = { banner: { js: '(function (module, require, __filename) {\n"use strict";' }, footer: { js: '})' } };
+const asFunction = {
+  banner: { js: `(function (module, require, __filename, bundleNamed) {\n"use strict";\n${SHARED_EXPORT}` },
+  footer: { js: '})' },
+};
+
+/** Compiles each entry once to learn what it owns and fetches, and again if it has exports to offer the others. */
+async function bundleSharing(entries) {
+  const owners = new Map();
+  const compileOne = (name, input) => compile({ ...asFunction, ...input, plugins: [stubsFor(name, owners)] });
+  const results = new Map();
+  for (const [name, entry] of Object.entries(entries)) {
+    results.set(name, await compileOne(name, { entryPoints: [entry], metafile: true }));
+    for (const path of Object.keys(results.get(name).metafile.inputs)) if (!owners.has(path)) owners.set(path, name);
+  }
+  // An offer can keep more of its owner alive, which may fetch more from the bundles before it.
+  const fetches = [];
+  const contents = [];
+  for (const [name, entry] of Object.entries(entries).reverse()) {
+    const wanted = fetches.filter(({ owner }) => owner === name);
+    const stdin = { contents: entryOffering(entry, wanted), resolveDir: root };
+    const result = wanted.length === 0 ? results.get(name) : await compileOne(name, { stdin });
+    fetches.push(...fetchesIn(result.outputFiles[0].text));
+    contents.push(save(`${name}.cjs`, result));
+  }
+  return Buffer.concat(contents);
+}
 
 mkdirSync(join(root, 'dist'), { recursive: true });
 const digest = createHash('sha256');
-digest.update(await bundle('main.cjs', 'src/cli/main.ts', asFunction));
+digest.update(await bundleSharing({ main: 'src/cli/main.ts', ...PARTS }));
 digest.update(await bundle('optimizer.cjs', 'src/jvm/tiering/optimizer-thread.ts', asFunction));
 const define = { BUILD_ID: JSON.stringify(digest.digest('hex').slice(0, 16)), 'import.meta.dirname': '__dirname' };
 await bundle('optimizer-start.cjs', 'src/cli/optimizer-start.ts', { define });

@@ -26,12 +26,21 @@ export function cacheBundle(filename: string, buildId: string): void {
   writeCached(cacheNameOf(filename, buildId), (file) => writeAll(file, script.createCachedData(), 0));
 }
 
+/** The exports of each bundle that has been loaded, by its file's name. */
+const loaded = new Map<string, { exports: unknown }>();
+
 /** With no `buildId` the cache is not read. `onMiss` is called if it does not have the bundle. */
 export function loadBundle<Exports>(filename: string, buildId: string | undefined, onMiss?: () => void): Exports {
   const cachedData = buildId === undefined ? undefined : readCached(cacheNameOf(filename, buildId), readWhole);
   const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
   if (buildId !== undefined && script.cachedDataRejected !== false) onMiss?.();
   const module = { exports: {} };
-  (script.runInThisContext() as (...scope: unknown[]) => void)(module, createRequire(filename), filename);
+  loaded.set(filename, module);
+  // Parts are small, so they do without the cache.
+  const bundleNamed = (name: string): unknown => {
+    const sibling = `${filename.slice(0, filename.lastIndexOf('/'))}/${name}.cjs`;
+    return loaded.get(sibling)?.exports ?? loadBundle(sibling, undefined);
+  };
+  (script.runInThisContext() as (...scope: unknown[]) => void)(module, createRequire(filename), filename, bundleNamed);
   return module.exports as Exports;
 }

@@ -1,4 +1,5 @@
 // Every native method that is built. Those that are too hot to exit for are in templates/intrinsics.
+import { loadPart } from '../../host/parts.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { memberNameNatives } from './invoke/member-names.ts';
 import { bootNatives } from './internal/boot.ts';
@@ -14,6 +15,7 @@ import { systemNatives } from './lang/system.ts';
 import { threadNatives } from './lang/thread.ts';
 import { type Native, type NativeTable, findByName, nothingToDo } from './native.ts';
 import { platformNatives } from './platform/index.ts';
+import type * as OnDemand from './platform/on-demand.ts';
 import { arrayNatives } from './reflect/array.ts';
 import { constantPoolNatives } from './reflect/constant-pool.ts';
 import { invocationNatives } from './reflect/invocation.ts';
@@ -34,5 +36,6 @@ function introducesClass({ owner, name, descriptor }: JavaMethod): boolean {
 }
 
 export function findNative(method: JavaMethod): Native | undefined {
-  return introducesClass(method) ? nothingToDo : findByName(TABLES, method);
+  if (introducesClass(method)) return nothingToDo;
+  return findByName(TABLES, method) ?? findByName(loadPart<typeof OnDemand>('platform').tables, method);
 }
