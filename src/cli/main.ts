@@ -2,26 +2,37 @@
 import { writeSync } from 'node:fs';
 import { exitNow } from '../host/exit.ts';
 import { holdV8Compilers } from '../host/v8-tuning.ts';
+import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
+import { requireAllocator } from './allocator-registry.ts';
 import { parseCommandLine } from './command-line.ts';
 import { findJdk } from './find-jdk.ts';
 import { Refusal } from './refusal.ts';
 import { type Build, runCommandLine } from './run-java.ts';
 import { USAGE } from './usage.ts';
 
-function run(build: Build): number {
-  const command = parseCommandLine(process.argv.slice(2), process.env.CLASSPATH);
-  if (command.printsHelp === undefined) return runCommandLine(command, findJdk(process.env), build);
-  writeSync(command.printsHelp === 'stdout' ? 1 : 2, `${USAGE}\n`);
-  return 0;
+function refuse(error: unknown): never {
+  if (!(error instanceof Refusal)) throw error;
+  writeSync(2, `${error.message}\n`);
+  return exitNow(1);
 }
 
-export function main(build: Build): never {
+function start(build: Build): void {
+  const command = parseCommandLine(process.argv.slice(2), process.env.CLASSPATH);
+  if (command.printsHelp !== undefined) {
+    writeSync(command.printsHelp === 'stdout' ? 1 : 2, `${USAGE}\n`);
+    exitNow(0);
+  }
+  const run = (): never => exitNow(runCommandLine(command, findJdk(process.env), build));
+  const { registerAllocator } = command.flags;
+  if (registerAllocator === DEFAULT_ALLOCATOR) run();
+  else requireAllocator(registerAllocator).then(run).catch(refuse);
+}
+
+export function main(build: Build): void {
   holdV8Compilers();
   try {
-    exitNow(run(build));
+    start(build);
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    writeSync(2, `${error.message}\n`);
-    exitNow(1);
+    refuse(error);
   }
 }

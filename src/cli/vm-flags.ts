@@ -9,7 +9,7 @@ import {
   TIERS,
   type VmOptions,
 } from '../jvm/options.ts';
-import { ALLOCATOR_NAMES, DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
+import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
 import { Refusal, vmRefusal } from './refusal.ts';
 
 type Mutable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
@@ -89,7 +89,7 @@ const VALUED: Readonly<Record<string, (option: string, value: string) => Partial
   '--layout': (option, value) => ({ layout: choice(option, value, FIELD_LAYOUTS) }),
   '--jit': (option, value) => ({ compileAhead: choice(option, value, ['hotspot', 'ahead']) === 'ahead' }),
   '--jit-threshold': (option, value) => ({ jitThreshold: count(option, value), waitsForOptimizer: true }),
-  '--regalloc': (option, value) => ({ registerAllocator: choice(option, value, ALLOCATOR_NAMES) }),
+  '--regalloc': (_option, value) => ({ registerAllocator: value }),
   '--inline': (option, value) => ({ inlining: choice(option, value, INLINING_HEURISTICS) }),
   '--disable': (option, value) => ({
     disabled: value.split(',').map((name) => choice(option, name, [...FRONT_END_OPTIMIZATIONS, ...OPTIONAL_PASSES])),

@@ -18,6 +18,7 @@ import {
   type MachineFunction,
   type Move,
   REMATERIALIZED,
+  VALUE_LIMIT,
   type Value,
   constraintOf,
   detailOf,
@@ -37,11 +38,27 @@ type State = Map<Location, readonly Value[]>;
 
 /** Throws an `AllocationError` that names the value, the location and the instruction of the first mistake. */
 export function checkAllocation(code: MachineFunction, allocation: Allocation): void {
+  checkShape(allocation);
   if (allocation.locations.length !== code.operands.length) {
     throw new AllocationError(`${allocation.locations.length} locations for ${code.operands.length} operands`);
   }
   if (allocation.order !== undefined) checkOrder(code, allocation.order);
   new Checker(reordered(code, allocation), allocation).run();
+}
+
+/** A user's allocator is plain JavaScript, and may return anything. */
+function checkShape(allocation: Allocation): void {
+  const require = (holds: boolean, what: string): void => {
+    if (!holds) throw new AllocationError(`the result must have ${what}`);
+  };
+  require(typeof allocation?.locations?.length === 'number', '`locations`, an array');
+  const { moves, slotCount, referenceMaps, order } = allocation;
+  require(Array.isArray(moves) && moves.every((move) => Number.isInteger(move?.before)), '`moves`, an array of Move');
+  require(Number.isInteger(slotCount) &&
+    slotCount >= 0 &&
+    slotCount <= VALUE_LIMIT, `a \`slotCount\` from 0 to ${VALUE_LIMIT}`);
+  require(Array.isArray(referenceMaps), '`referenceMaps`, an array: withReferenceMaps adds it');
+  require(order === undefined || (Array.isArray(order) && order.every(Array.isArray)), 'arrays in its `order`');
 }
 
 /** That definitions still precede their uses is left to the symbolic execution. */

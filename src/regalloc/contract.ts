@@ -187,6 +187,10 @@ export interface Allocation {
   readonly referenceMaps: readonly (readonly Location[] | undefined)[];
   /** Each block's instructions, if movable ones have moved. `moves` and `referenceMaps` then count in this order. */
   readonly order?: readonly (readonly number[])[];
+  /** No allocation within the allocator's model costs less than this, by the measure of cost-model.ts. */
+  readonly lowerBound?: number;
+  /** The allocator ran out of its budget, and this is the default allocator's work. */
+  readonly isFallback?: boolean;
 }
 
 export interface Allocator {

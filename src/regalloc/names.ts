@@ -1,5 +1,8 @@
-// The names of the built-in allocators, apart from the allocators so that reading a command line loads none of them.
+// What a command line needs to know of the allocators without loading any of them.
 
-export const ALLOCATOR_NAMES = ['linear-scan'] as const;
-export type AllocatorName = (typeof ALLOCATOR_NAMES)[number];
-export const DEFAULT_ALLOCATOR: AllocatorName = 'linear-scan';
+export const DEFAULT_ALLOCATOR = 'linear-scan';
+
+/** Whether `--regalloc` names a user's module, and not a built-in allocator. */
+export function isModulePath(spec: string): boolean {
+  return spec.includes('/') || /\.[cm]?[jt]s$/.test(spec);
+}

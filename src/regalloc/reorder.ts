@@ -1,7 +1,7 @@
 // Applies the new instruction order that an allocator may return. Operands keep their indices.
 import type { Allocation, Instruction, MachineFunction } from './contract.ts';
 
-export function reordered(code: MachineFunction, { order }: Allocation): MachineFunction {
+export function reordered(code: MachineFunction, { order }: Pick<Allocation, 'order'>): MachineFunction {
   if (order === undefined) return code;
   const instructions: Instruction[] = [];
   const blocks = code.blocks.map((block, index) => {

@@ -2,24 +2,36 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { checkAllocation } from '../../src/regalloc/checker.ts';
 import { REGISTER_LIMIT } from '../../src/regalloc/contract.ts';
+import { linearScan } from '../../src/regalloc/linear-scan/linear-scan.ts';
 import { ParallelMoves, Phase } from '../../src/regalloc/parallel-moves.ts';
-import { allocatorNamed, allocatorNames } from '../../src/regalloc/registry.ts';
+import { withReferenceMaps } from '../../src/regalloc/reference-maps.ts';
+import { allocatorNames, loadAllocator } from '../../src/regalloc/registry.ts';
 import { Random } from '../support/random.ts';
 import { randomFunction } from './random-function.ts';
 
 const FUNCTIONS = Number(process.env.FUNCTIONS ?? 600);
 
 for (const name of allocatorNames()) {
-  test(`${name} allocates generated functions correctly`, () => {
+  test(`${name} allocates generated functions correctly`, async () => {
+    const allocator = await loadAllocator(name);
     for (let seed = 0; seed < FUNCTIONS; seed++) {
       const code = randomFunction(seed, seed % 100 === 0 ? 80 : undefined);
-      assert.doesNotThrow(() => checkAllocation(code, allocatorNamed(name).allocate(code)), `seed ${seed}`);
+      assert.doesNotThrow(() => checkAllocation(code, allocator.allocate(code)), `seed ${seed}`);
     }
   });
 }
 
-test('an unknown name lists the known ones', () => {
-  assert.throws(() => allocatorNamed('nonesuch'), /unknown register allocator nonesuch; choose from .*linear-scan/);
+test('derived reference maps are right', () => {
+  for (let seed = 0; seed < 200; seed++) {
+    const code = randomFunction(seed);
+    const { locations, moves, slotCount } = linearScan.allocate(code);
+    const derived = withReferenceMaps(code, { locations, moves, slotCount });
+    assert.doesNotThrow(() => checkAllocation(code, derived), `seed ${seed}`);
+  }
+});
+
+test('an unknown name lists the known ones', async () => {
+  await assert.rejects(loadAllocator('nonesuch'), /there is no allocator "nonesuch"; .*linear-scan/);
 });
 
 test('sequenced moves have the effect of the parallel move', () => {

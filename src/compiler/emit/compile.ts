@@ -1,8 +1,7 @@
 // The back end in one call: from a graph that has been through the passes to installed code and its safepoint table.
 import { checkAllocation } from '../../regalloc/checker.ts';
-import type { Allocator } from '../../regalloc/contract.ts';
-import { DEFAULT_ALLOCATOR } from '../../regalloc/names.ts';
-import { allocatorNamed } from '../../regalloc/registry.ts';
+import type { Allocation, Allocator } from '../../regalloc/contract.ts';
+import { linearScan } from '../../regalloc/linear-scan/linear-scan.ts';
 import { reordered } from '../../regalloc/reorder.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
 import type { BackEnd } from '../../targets/tiles.ts';
@@ -20,8 +19,8 @@ export type { HeapLayout };
 
 export interface CompileOptions {
   readonly heap: HeapLayout;
-  /** An allocator, or its name in the registry. */
-  readonly allocator?: Allocator | string;
+  /** In place of the default. */
+  readonly allocator?: Allocator;
   /** Run the checker on the allocation. */
   readonly verify?: boolean;
   /** In place of the one for this processor: with fewer registers, say, or fewer optional instructions. */
@@ -37,18 +36,21 @@ export interface CompiledCode {
   /** The distance from the frame's stack pointer to its return address. */
   readonly frameSize: number;
   readonly safepoints: SafepointTable;
+  /** What the allocator was given, and what it returned. */
+  readonly machineCode: MachineCode;
+  readonly allocation: Allocation;
 }
 
 /** The stubs that the code calls are those of `graph.stubs`. */
 export function compileGraph(graph: Graph, options: CompileOptions): CompiledCode {
-  const { backEnd = nativeBackEnd(), allocator = DEFAULT_ALLOCATOR } = options;
+  const { backEnd = nativeBackEnd(), allocator = linearScan } = options;
   const selection = new GraphSelection(graph);
   const uses = new Uses(graph, selection.states);
   const tiling = new Tiling(graph.nodeCount, uses, new Matcher(graph.nodeCount, uses, backEnd.patterns));
   const { tiles, writer } = backEnd.start(selection);
   const code = new Selector(graph, selection, tiling, tiles, options.heap).select(backEnd.registers);
 
-  const allocation = (typeof allocator === 'string' ? allocatorNamed(allocator) : allocator).allocate(code);
+  const allocation = allocator.allocate(code);
   if (options.verify) checkAllocation(code, allocation);
 
   const emitter = new Emitter(reordered(code, allocation) as MachineCode, allocation, writer, graph.frameObjectBytes);
@@ -60,5 +62,7 @@ export function compileGraph(graph: Graph, options: CompileOptions): CompiledCod
     instructionBytes,
     frameSize: emitter.frameSize,
     safepoints,
+    machineCode: code,
+    allocation,
   };
 }

@@ -7,6 +7,7 @@ import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
 import { objectsPinned } from '../../host/locks.ts';
 import { threadMilliseconds } from '../../host/processor-time.ts';
 import { Space } from '../../host/region.ts';
+import type { Allocator } from '../../regalloc/contract.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
 import { historyOf } from '../frontend/history.ts';
 import { escapeOracle } from '../frontend/summaries.ts';
@@ -47,8 +48,12 @@ function countNodes(graph: Graph): number {
 }
 
 /** Throws `Declined`, or whatever a fault throws. */
-export function compileMethod(method: JavaMethod, loopEntry: number | undefined): Compilation {
-  const { verifyIr: verify, printIr, registerAllocator: allocator } = vm.options;
+export function compileMethod(
+  method: JavaMethod,
+  loopEntry: number | undefined,
+  allocator: Allocator | undefined,
+): Compilation {
+  const { verifyIr: verify, printIr } = vm.options;
   const started = vm.options.log.has('compiles') ? threadMilliseconds() : 0;
   const { graph, landings, assumptions, knowledge } = objectsPinned.during(
     () => new Translation(method, loopEntry, stubsFor(loopEntry)),
@@ -78,6 +83,7 @@ export function compileMethod(method: JavaMethod, loopEntry: number | undefined)
     frameSize,
     frameObjects: graph.frameObjectCount,
     safepoints: safepoints.words,
+    isFallback: compiled.allocation.isFallback === true,
     landings,
     assumptions,
     cells: knowledge.cells,

@@ -52,6 +52,8 @@ export interface Compilation {
   readonly frameObjects: number;
   /** The words of its `SafepointTable`. */
   readonly safepoints: Int32Array;
+  /** The allocator ran out of its budget. */
+  readonly isFallback: boolean;
   /** The handlers that each landing block accepts, by the tag of its invoke. */
   readonly landings: readonly (readonly number[])[];
   /** What its watches stand for. */

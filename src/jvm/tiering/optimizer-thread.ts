@@ -4,6 +4,7 @@ import { receiveMessageOnPort } from 'node:worker_threads';
 import { freeCode } from '../../host/code-space.ts';
 import { requestStop } from '../../host/context.ts';
 import { makeV8Thrifty } from '../../host/v8-tuning.ts';
+import type { Allocator } from '../../regalloc/contract.ts';
 import { Declined } from '../frontend/flow.ts';
 import { historyOf } from '../frontend/history.ts';
 import { vm } from '../runtime/vm.ts';
@@ -31,25 +32,25 @@ function takeNote(note: Note): void {
   else history.invalidations++;
 }
 
-function answer({ method: id, loopEntry, notes }: CompileRequest): CompileOutcome {
+function answer({ method: id, loopEntry, notes }: CompileRequest, allocator: Allocator | undefined): CompileOutcome {
   try {
     notes.forEach(takeNote);
     const method = vm.methods.get(id);
-    return historyOf(method).awaitsLinking ? { outcome: 'postponed' } : compileMethod(method, loopEntry);
+    return historyOf(method).awaitsLinking ? { outcome: 'postponed' } : compileMethod(method, loopEntry, allocator);
   } catch (error) {
     if (error instanceof Declined) return { outcome: 'declined', reason: error.message };
     return { outcome: 'failed', ...describeFault(error) };
   }
 }
 
-export function serveCompilations({ options, port, counters }: OptimizerSetup): never {
+export function serveCompilations({ options, port, counters }: OptimizerSetup, allocator?: Allocator): never {
   vm.options = options;
   vm.isOptimizerThread = true;
   createViews();
   for (let served = 0; ; served++) {
     awaitMoreThan(counters, Counter.Requests, served);
     const started = performance.now();
-    const outcome = answer(receiveMessageOnPort(port)!.message as CompileRequest);
+    const outcome = answer(receiveMessageOnPort(port)!.message as CompileRequest, allocator);
     port.postMessage({ ...outcome, milliseconds: performance.now() - started });
     signal(counters, Counter.Replies);
     requestStop();

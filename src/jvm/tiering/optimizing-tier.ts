@@ -148,6 +148,7 @@ export class OptimizingTier {
     statistics.optimizedMethods++;
     statistics.stackAllocationSites += reply.frameObjects;
     statistics.allocatedFunctions++;
+    if (reply.isFallback) statistics.allocatorFallbacks++;
     vm.code.add(code);
     state.code.set(loopEntry, code);
     if (loopEntry === undefined) setBytecodeEntry(method, code.start);

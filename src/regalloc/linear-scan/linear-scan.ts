@@ -11,6 +11,7 @@
 import type { Allocator } from '../contract.ts';
 import { Lifetimes } from '../lifetimes.ts';
 import { computeLiveIn } from '../liveness.ts';
+import { technique } from '../technique.ts';
 import { Assignment } from './assignment.ts';
 import { Hints } from './hints.ts';
 import { Layout } from './layout.ts';
@@ -32,3 +33,10 @@ export const linearScan: Allocator = {
     return new Resolver(code, liveIn, lifetimes, layout, assignment).resolve();
   },
 };
+
+export const linearScanTechnique = technique({
+  name: linearScan.name,
+  source: 'Wimmer and Franz 2010',
+  settings: {},
+  create: () => linearScan.allocate,
+});

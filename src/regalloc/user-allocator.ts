@@ -1,0 +1,74 @@
+// Loads an allocator from a user's module. Nothing that it returns is used until the checker has proved it.
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { AllocationError, checkAllocation } from './checker.ts';
+import type { Allocation, Allocator, MachineFunction } from './contract.ts';
+import { BadAllocator } from './technique.ts';
+
+/** The message, and the innermost place in the user's module that it came through. */
+function describe(error: unknown, path: string): string {
+  if (!(error instanceof Error)) return String(error);
+  const file = resolve(path);
+  const frames = error.stack?.replaceAll(pathToFileURL(file).href, file).split(`${file}:`);
+  const position = /^\d+(:\d+)?/.exec(frames?.[1] ?? '')?.[0];
+  return `${error.name}: ${error.message.split('\n')[0]}${position ? ` (${path}:${position})` : ''}`;
+}
+
+async function importAllocator(path: string): Promise<Pick<Allocator, 'allocate'>> {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new BadAllocator(`there is no file ${path}`);
+  let exports: Partial<Allocator> & { default?: Partial<Allocator> };
+  try {
+    exports = await import(pathToFileURL(resolve(path)).href);
+  } catch (error) {
+    throw new BadAllocator(`${path} cannot be loaded: ${describe(error, path)}`);
+  }
+  const allocator = [exports.default, exports].find((candidate) => typeof candidate?.allocate === 'function');
+  if (allocator !== undefined) return allocator as Allocator;
+  throw new BadAllocator(`${path} must export an allocator: export default { name, allocate(code) { ... } }`);
+}
+
+/** The checker must see the function as it was, whatever the allocator does to its argument. */
+function copyOf({ registers, blocks, instructions, operands, values }: MachineFunction): MachineFunction {
+  return {
+    registers: { classes: structuredClone(registers.classes), nameOf: registers.nameOf },
+    blocks: blocks.map(({ firstInstruction, endInstruction, frequency, loopDepth, isLoopHeader, ...lists }) => ({
+      firstInstruction,
+      endInstruction,
+      predecessors: [...lists.predecessors],
+      successors: [...lists.successors],
+      phis: [...lists.phis],
+      phiInputs: [...lists.phiInputs],
+      frequency,
+      loopDepth,
+      isLoopHeader,
+    })),
+    instructions: instructions.map(({ firstOperand, endOperand, clobbers, isSafepoint, isMovable }) => ({
+      firstOperand,
+      endOperand,
+      clobbers: [...clobbers],
+      isSafepoint,
+      isMovable,
+    })),
+    operands: [...operands],
+    values: values.map(({ registerClass, isReference, isConstant }) => ({ registerClass, isReference, isConstant })),
+  };
+}
+
+export async function loadUserAllocator(path: string): Promise<Allocator> {
+  const allocator = await importAllocator(path);
+  return {
+    name: path,
+    allocate(code: MachineFunction): Allocation {
+      try {
+        const allocation = allocator.allocate(copyOf(code));
+        checkAllocation(code, allocation);
+        return allocation;
+      } catch (error) {
+        if (error instanceof AllocationError)
+          throw new BadAllocator(`${path} gave a wrong allocation: ${error.message}`);
+        throw new BadAllocator(`${path} threw ${describe(error, path)}`);
+      }
+    },
+  };
+}
