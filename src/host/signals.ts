@@ -1,7 +1,7 @@
 // Signal handlers and helper threads whose code is generated elsewhere. Layouts are those of 64-bit Linux.
 import { cFunction, errno, strerror } from './libc.ts';
 import { reservePages } from './pages.ts';
-import { Global, KB, u32, u8 } from './region.ts';
+import { Global, KB, i64, u32, u8 } from './region.ts';
 
 /** SIGILL, SIGBUS, SIGFPE and SIGSEGV. */
 export const FAULT_SIGNALS: readonly number[] = [4, 7, 8, 11];
@@ -43,13 +43,21 @@ export function setHandler(signal: number, handler: number, flags = SA_RESTART):
 let hasAlternateStack = false;
 
 /** The handler runs on a stack of its own, so it may write below the interrupted stack pointer. */
-export function installFaultHandler(signal: number, handler: number): void {
+function installFaultHandler(signal: number, handler: number): void {
   if (!hasAlternateStack) {
     const stack = new BigUint64Array([BigInt(reservePages(ALTERNATE_STACK_SIZE)), 0n, BigInt(ALTERNATE_STACK_SIZE)]);
     hasAlternateStack = sigaltstack(new Uint8Array(stack.buffer), null) === 0;
   }
   if (!hasAlternateStack || !setHandler(signal, handler, SA_SIGINFO)) {
     throw new Error(`cannot handle signal ${signal}: ${strerror(errno())}`);
+  }
+}
+
+/** The handlers that it replaces go into `Global.EarlierHandlers`. */
+export function handleFaultsWith(handler: number): void {
+  for (const signal of FAULT_SIGNALS) {
+    i64[(Global.EarlierHandlers >>> 3) + signal] = BigInt(currentHandler(signal));
+    installFaultHandler(signal, handler);
   }
 }
 

@@ -2,15 +2,8 @@
 // VM's own thread has set.
 import { Context, FAULT_REQUEST } from '../../host/context.ts';
 import { cFunction } from './c-functions.ts';
-import { Global, Space, i64, regionBase } from '../../host/region.ts';
-import {
-  DEFAULT_ACTION,
-  IGNORE_SIGNAL,
-  FAULT_SIGNALS,
-  SIGINFO_ADDRESS,
-  currentHandler,
-  installFaultHandler,
-} from '../../host/signals.ts';
+import { Global, Space, regionBase } from '../../host/region.ts';
+import { DEFAULT_ACTION, IGNORE_SIGNAL, SIGINFO_ADDRESS, handleFaultsWith } from '../../host/signals.ts';
 import { pointee } from '../address.ts';
 import { Label } from '../code-buffer.ts';
 import type { ContextSwitch } from '../target.ts';
@@ -76,10 +69,7 @@ export function catchFaults(contextSwitch: ContextSwitch): void {
   const handler = defineCode('fault handler', (code) =>
     emitFaultHandler(code, contextSwitch.createExitStub(FAULT_REQUEST)),
   );
-  for (const signal of FAULT_SIGNALS) {
-    i64[(Global.EarlierHandlers >>> 3) + signal] = BigInt(currentHandler(signal));
-    installFaultHandler(signal, regionBase + handler);
-  }
+  handleFaultsWith(regionBase + handler);
 }
 
 function emitSignalRecorder(code: Encoder): void {

@@ -1,8 +1,9 @@
 // x86-64 Linux as a `Target`.
 import { writeCode } from '../../host/code-space.ts';
 import { alignUp, u8 } from '../../host/region.ts';
+import { rebindCFunctions } from '../common/c-functions.ts';
 import type { Target } from '../target.ts';
-import { cFunction, rebindCFunctions } from './c-functions.ts';
+import { cFunction } from './c-functions.ts';
 import { EXIT_FRAME, createContextSwitch } from './context-switch.ts';
 import { hostFeatures } from './cpu-features.ts';
 import { disassemble } from './disassembler.ts';

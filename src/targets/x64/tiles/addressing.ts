@@ -1,7 +1,7 @@
 // What fits into an x86-64 instruction's immediate and address. The patterns and the tiles must agree on it.
+import { fitsInt32 } from '../../common/operands.ts';
 import { Operation, type Place, type Term, type Terms } from '../../tiles.ts';
 import { Type, isFloat } from '../../value-types.ts';
-import { fitsInt32 } from './writer.ts';
 
 const MAX_SCALE_SHIFT = 3;
 const MAX_OFFSET = 1 << 24;

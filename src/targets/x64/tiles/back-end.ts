@@ -1,22 +1,23 @@
 // x86-64 as a `BackEnd`: the registers that the allocator may use, and the tile for each operation.
-import type { Value } from '../../../regalloc/contract.ts';
 import { type Register, pointee } from '../../address.ts';
+import { CallTiles, type Convention } from '../../common/calls.ts';
+import { sizeOf } from '../../common/operands.ts';
 import type { Step } from '../../lanes.ts';
-import { type BackEnd, type CardMark, Operation, type Passed, type Place, type Term, type Tiles } from '../../tiles.ts';
+import { type BackEnd, type CardMark, Operation, type Place, type Term, type Tiles } from '../../tiles.ts';
 import { type Condition, isFloat } from '../../value-types.ts';
 import type { CpuFeatures } from '../cpu-features.ts';
 import { Alu, Cc, Packed, Shift, Sse, Unary } from '../encoder.ts';
-import { X64, registerName } from '../registers.ts';
+import { ARGUMENTS, CALLEE, C_ARGUMENTS, C_PRESERVED, RESULT, X64, registerName } from '../registers.ts';
 import { countOnes, countZeros } from './bit-counts.ts';
-import * as calls from './calls.ts';
 import * as conditions from './conditions.ts';
 import * as float from './float.ts';
 import * as integer from './integer.ts';
 import * as memory from './memory.ts';
+import * as objects from './objects.ts';
 import { X64Patterns } from './patterns.ts';
 import { Tiler } from './tiler.ts';
 import { canVectorize, vectorLoop } from './vector-loop.ts';
-import { SCRATCH, X64Writer, sizeOf } from './writer.ts';
+import { SCRATCH, X64Writer } from './writer.ts';
 
 /** Those that need no prefix come first. As a base, r12 and r13 cost another byte. */
 // prettier-ignore
@@ -26,6 +27,20 @@ const GENERAL: readonly Register[] = [
 ];
 const FLOAT: readonly Register[] = Array.from({ length: SCRATCH - X64.xmm0 }, (_, i) => X64.xmm0 + i);
 
+const ALLOCATED = [...GENERAL, ...FLOAT].sort((a, b) => a - b);
+const CONVENTION: Convention = {
+  callee: CALLEE,
+  result: RESULT,
+  arguments: ARGUMENTS,
+  clobbered: ALLOCATED,
+  c: {
+    arguments: C_ARGUMENTS,
+    floatArguments: FLOAT.slice(0, 8),
+    result: X64.rax,
+    clobbered: ALLOCATED.filter((register) => !C_PRESERVED.includes(register)),
+  },
+};
+
 export function createBackEnd(features: CpuFeatures): BackEnd {
   return {
     registers: { classes: [GENERAL, FLOAT], nameOf: registerName },
@@ -33,7 +48,7 @@ export function createBackEnd(features: CpuFeatures): BackEnd {
     canVectorize: features.avx2 ? canVectorize : undefined,
     start(selection) {
       const writer = new X64Writer();
-      return { writer, tiles: new X64Tiles(new Tiler(selection, writer, features)) };
+      return { writer, tiles: new X64Tiles(new Tiler(selection, writer, features), CONVENTION) };
     },
   };
 }
@@ -107,13 +122,13 @@ function jumpThroughTable(t: Tiler, key: Term, low: number, table: readonly numb
   });
 }
 
-class X64Tiles implements Tiles {
-  constructor(private readonly t: Tiler) {}
-
+class X64Tiles extends CallTiles<Tiler> implements Tiles {
   compute(operation: Operation, term: Term): void {
     if (operation === Operation.Select) conditions.select(this.t, term);
     else if (operation === Operation.Convert) float.convert(this.t, term);
     else if (operation === Operation.Bitcast) float.bitcast(this.t, term);
+    else if (operation === Operation.Round && !this.t.features.sse41)
+      this.callC(term, float.roundingFunction(term), term.inputs);
     else if (isFloat(term.type)) computeFloat(this.t, operation, term);
     else computeInteger(this.t, operation, term);
   }
@@ -138,44 +153,12 @@ class X64Tiles implements Tiles {
     vectorLoop(this.t, result, steps, operands);
   }
 
-  storeInContext(offset: number, value: Term): void {
-    calls.storeInContext(this.t, offset, value);
-  }
-
-  parameters(parameters: readonly Passed[]): void {
-    calls.parameters(this.t, parameters);
-  }
-
-  call(passed: readonly Passed[], result: Term | null): void {
-    calls.call(this.t, passed, result, null);
-  }
-
-  invoke(passed: readonly Passed[], bits: Value): void {
-    calls.call(this.t, passed, null, bits);
-  }
-
-  takeResult(result: Term, bits: Value): void {
-    calls.takeResult(this.t, result, bits);
-  }
-
-  callC(result: Term | null, nativeAddress: number, inputs: readonly Term[]): void {
-    calls.callC(this.t, result, nativeAddress, inputs);
-  }
-
-  exit(result: Term | null, stub: number, operands: readonly Term[]): void {
-    calls.exit(this.t, result, stub, operands);
-  }
-
   allocate(result: Term, stub: number, operands: readonly Term[], prefix: number): void {
-    calls.allocate(this.t, result, stub, operands, prefix);
+    objects.allocate(this.t, result, stub, operands, prefix);
   }
 
   frameObject(result: Term, offset: number, size: number, prefix: number): void {
-    calls.frameObject(this.t, result, offset, size, prefix);
-  }
-
-  poll(stub: number): void {
-    calls.poll(this.t, stub);
+    objects.frameObject(this.t, result, offset, size, prefix);
   }
 
   guard(condition: Condition, left: Term, right: Term, stub: number): void {
@@ -188,10 +171,6 @@ class X64Tiles implements Tiles {
 
   switch(key: Term, low: number, table: readonly number[]): void {
     jumpThroughTable(this.t, key, low, table);
-  }
-
-  return(value: Term | null): void {
-    calls.returnFrom(this.t, value);
   }
 
   trap(): void {

@@ -1,11 +1,11 @@
 // Tiles that count bits, with sequences for processors that lack the instructions.
 import { pointee } from '../../address.ts';
 import { Label } from '../../code-buffer.ts';
+import { sizeOf } from '../../common/operands.ts';
 import type { Term } from '../../tiles.ts';
 import { Alu, BitCount, Cc } from '../encoder.ts';
 import { fromSource } from './integer.ts';
 import type { Tiler } from './tiler.ts';
-import { sizeOf } from './writer.ts';
 
 function countNatively(t: Tiler, term: Term, operation: BitCount): void {
   const { out } = t;

@@ -1,12 +1,13 @@
 // Tiles that compare. The comparison and its user are one instruction to the allocator, so they stay adjacent and
 // the processor fuses them.
 import type { Label } from '../../code-buffer.ts';
+import { sizeOf } from '../../common/operands.ts';
 import { type Encode, Operation, type Term } from '../../tiles.ts';
 import { Condition, Memory, isFloat, mirror } from '../../value-types.ts';
 import { Alu, Cc } from '../encoder.ts';
 import { swapsFloats } from './patterns.ts';
 import type { Tiler } from './tiler.ts';
-import { type X64Writer, sizeOf } from './writer.ts';
+import { type X64Writer } from './writer.ts';
 
 /** A `Cc`, or one of two conditions on floats that take two flags. In both cases the lowest bit negates. */
 type Flags = number;

@@ -3,13 +3,13 @@
 import { cFunction } from '../c-functions.ts';
 import type { Register } from '../../address.ts';
 import { Label } from '../../code-buffer.ts';
+import { sizeOf } from '../../common/operands.ts';
 import type { Term } from '../../tiles.ts';
 import { Type, isFloat } from '../../value-types.ts';
 import { Alu, Cc, type Operand, Packed, Sse, Unary } from '../encoder.ts';
-import { callC } from './calls.ts';
 import { fromSource } from './integer.ts';
 import type { Tiler } from './tiler.ts';
-import { SCRATCH, sizeOf } from './writer.ts';
+import { SCRATCH } from './writer.ts';
 
 /** In the order of the IR's `Rounding`, which is also the order of the instruction's modes. */
 const ROUNDING_FUNCTIONS = ['nearbyint', 'floor', 'ceil'];
@@ -56,12 +56,14 @@ export function unary(t: Tiler, term: Term, operation: Sse): void {
   });
 }
 
+/** The C function that stands in for `round` without SSE4.1. */
+export function roundingFunction({ type, imm }: Term): number {
+  return cFunction(ROUNDING_FUNCTIONS[imm] + (type === Type.F32 ? 'f' : ''));
+}
+
 export function round(t: Tiler, term: Term): void {
   const { out } = t;
   const size = sizeOf(term.type);
-  if (!t.features.sse41) {
-    return callC(t, term, cFunction(ROUNDING_FUNCTIONS[term.imm] + (size === 4 ? 'f' : '')), term.inputs);
-  }
   fromSource(t, term, (to, from) => {
     out.fetch(size, to, from);
     out.round(size, to, to, term.imm | NO_INEXACT_EXCEPTION);

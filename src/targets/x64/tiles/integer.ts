@@ -3,12 +3,12 @@
 import { late, use } from '../../../regalloc/contract.ts';
 import { NO_REGISTER, type Register, pointee } from '../../address.ts';
 import { Label } from '../../code-buffer.ts';
+import { NO_HANDLE, sizeOf } from '../../common/operands.ts';
 import { type Handle, Operation, type Term } from '../../tiles.ts';
 import { Type } from '../../value-types.ts';
 import { Alu, Cc, type Operand, Shift, Unary } from '../encoder.ts';
 import { X64 } from '../registers.ts';
 import type { Tiler } from './tiler.ts';
-import { NO_HANDLE, sizeOf } from './writer.ts';
 
 const ONLY_RAX = [X64.rax];
 const ONLY_RDX = [X64.rdx];
@@ -230,11 +230,6 @@ export function logical(t: Tiler, term: Term, operation: Alu): void {
   commutative(t, term, (to, other) => out.alu(operation, size, to, other));
 }
 
-/** The count, without a mask or a truncation that the tile covers. */
-function lowBitsOf({ selection }: Tiler, count: Term): Term {
-  return selection.covers(count, Operation.Convert) || selection.covers(count, Operation.And) ? count.inputs[0] : count;
-}
-
 export function shift(t: Tiler, term: Term, operation: Shift): void {
   const { out } = t;
   const size = sizeOf(term.type);
@@ -255,11 +250,11 @@ export function shift(t: Tiler, term: Term, operation: Shift): void {
   if (operation !== Shift.Rol && t.features.bmi2) {
     const result = t.define(term);
     const value = t.source(term.inputs[0]);
-    const amount = t.register(lowBitsOf(t, count));
+    const amount = t.register(t.lowBitsOf(count));
     return t.finish(() => out.shiftx(operation, size, out.at(result), out.operand(value), out.at(amount)));
   }
   const result = t.defineOver(term, term.inputs[0]);
-  t.registerIn(lowBitsOf(t, count), X64.rcx);
+  t.registerIn(t.lowBitsOf(count), X64.rcx);
   t.finish(() => out.shiftByCl(operation, size, out.at(result)));
 }
 

@@ -1,11 +1,13 @@
 // AVX2 instructions for the steps of a vector loop. A value fills as much of its register as its lanes need, so with
 // four lanes an `I32` takes 16 bytes and an `I64` 32. The result's register is never that of an input.
 import type { Address, Register } from '../../address.ts';
+import { sizeOf } from '../../common/operands.ts';
+import type { LaneWriter } from '../../common/vector-loop.ts';
 import type { Step } from '../../lanes.ts';
 import { Operation } from '../../tiles.ts';
 import { Condition, Type, isFloat } from '../../value-types.ts';
 import { type Operand, Sse, VexMap, VexPrefix } from '../encoder.ts';
-import { SCRATCH, type X64Writer, sizeOf } from './writer.ts';
+import { SCRATCH, type X64Writer } from './writer.ts';
 
 /** An opcode with the prefix 66, and above it the number of its page less one. */
 // prettier-ignore
@@ -78,7 +80,7 @@ export function hasInstructions({ operation, type, imm, inputs }: Step, source: 
   }
 }
 
-export class Lanewise {
+export class Lanewise implements LaneWriter {
   constructor(
     private readonly out: X64Writer,
     private readonly lanes: number,
@@ -122,7 +124,6 @@ export class Lanewise {
     this.out.vex(VexPrefix.X66, VexMap.X0F38, false, BROADCAST[size] & 0xff, to, 0, from, true);
   }
 
-  /** `first`, `first + 1` and so on, as `I32`. */
   countFrom(to: Register, first: Register): void {
     this.fromGeneral(4, to, first);
     this.broadcast(4, to, to);
@@ -156,7 +157,6 @@ export class Lanewise {
     if (size === 1) this.emit(Code.PackWords, 0, to, to, to);
   }
 
-  /** Combines the lanes of `vector` and the first lane of `single` into that lane. Changes `vector` and `spare`s. */
   reduce(step: Step, single: Register, vector: Register, spares: readonly Register[]): void {
     const [other, combined] = spares;
     const size = sizeOf(step.type);

@@ -1,10 +1,10 @@
 // Tiles that load, store and modify memory. One that has a frame state is a null check too, by faulting.
 import { field } from '../../address.ts';
+import { sizeOf } from '../../common/operands.ts';
 import { type CardMark, Operation, type Place, type Term } from '../../tiles.ts';
 import { MEMORY_BYTES, Memory, isFloat } from '../../value-types.ts';
 import { Alu, Shift, type Size } from '../encoder.ts';
 import type { Tiler } from './tiler.ts';
-import { sizeOf } from './writer.ts';
 
 const MODIFICATIONS = new Map([
   [Operation.Add, Alu.Add],

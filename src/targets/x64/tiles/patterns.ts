@@ -1,10 +1,10 @@
 // The x86-64 tiles as the selector compares them: what each covers, and what it costs. The other files here build the
 // instructions of whichever is chosen.
+import { isIdleOnCount } from '../../common/patterns.ts';
 import { type Matching, Operation, type Patterns, type Place, type Term } from '../../tiles.ts';
 import { Condition, Memory, Type, isFloat } from '../../value-types.ts';
 import type { CpuFeatures } from '../cpu-features.ts';
 import { isImmediate, isOffset, isScaling, mayWrap } from './addressing.ts';
-import { sizeOf } from './writer.ts';
 
 /** In quarters of a simple instruction. What every tile at a root pays, such as a division's latency, is left out. */
 const enum Cost {
@@ -185,16 +185,10 @@ export class X64Patterns implements Patterns {
     m.uncover();
   }
 
-  /** The processor takes a count modulo the width, so a mask or a truncation of it is idle. */
   private shifts(value: Term, count: Term, hasThreeOperands: boolean): void {
     const { m } = this;
     if (hasThreeOperands || isImmediate(m, count)) this.memoryOperand(value);
-    const isTruncated = m.canCover(count, Operation.Convert) && count.inputs[0].type === Type.I64;
-    const isMasked =
-      m.canCover(count, Operation.And) &&
-      isImmediate(m, count.inputs[1]) &&
-      (~count.inputs[1].imm & (8 * sizeOf(value.type) - 1)) === 0;
-    if (!isTruncated && !isMasked) return;
+    if (!isIdleOnCount(m, value, count)) return;
     m.cover(count);
     m.offer(Cost.Instruction);
     if (hasThreeOperands) this.memoryOperand(value);

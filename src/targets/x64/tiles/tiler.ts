@@ -1,75 +1,20 @@
-// What all x86-64 tiles are made of: operands in registers, immediates, addressing modes and covered loads.
-import { Constraint, definition, early, sharing, use } from '../../../regalloc/contract.ts';
-import { NO_REGISTER, type Register, absolute } from '../../address.ts';
-import { type Encode, type Handle, Operation, type Place, type Selection, type Term } from '../../tiles.ts';
+// What all x86-64 tiles are made of: besides operands in registers, immediates, addressing modes and covered loads.
+import { NO_REGISTER, absolute } from '../../address.ts';
+import { NO_HANDLE, Operands, bitsOf, fitsInt32 } from '../../common/operands.ts';
+import { Operation, type Place, type Selection, type Term } from '../../tiles.ts';
 import { Type, isFloat } from '../../value-types.ts';
 import type { CpuFeatures } from '../cpu-features.ts';
 import { THREAD } from '../registers.ts';
 import { isImmediate, isOffset } from './addressing.ts';
-import { Addressing, NO_HANDLE, type Source, type X64Writer, bitsOf, fitsInt32 } from './writer.ts';
+import { Addressing, type Source, type X64Writer } from './writer.ts';
 
-export class Tiler {
+export class Tiler extends Operands<X64Writer> {
   constructor(
-    readonly selection: Selection,
-    readonly out: X64Writer,
+    selection: Selection,
+    out: X64Writer,
     readonly features: CpuFeatures,
-  ) {}
-
-  finish(encode: Encode, clobbers?: readonly Register[]): void {
-    this.selection.finish(encode, clobbers);
-  }
-
-  // Definitions
-
-  /** The result may take the register of an input, so write it only after the last read. */
-  define(term: Term): Handle {
-    return this.selection.operand(definition(this.selection.valueOf(term)));
-  }
-
-  /** The result has a register that no input has. */
-  defineEarly(term: Term): Handle {
-    return this.selection.operand(early(definition(this.selection.valueOf(term))));
-  }
-
-  defineIn(term: Term, register: Register): Handle {
-    return this.selection.operand(definition(this.selection.valueOf(term), Constraint.Fixed, register));
-  }
-
-  /** The two-address form: the result's register holds `input` when the instruction starts. */
-  defineOver(term: Term, input: Term): Handle {
-    const result = this.selection.operand(definition(this.selection.valueOf(term), Constraint.Reuse, 1));
-    this.register(input);
-    return result;
-  }
-
-  temporary(): Handle {
-    return this.selection.operand(early(definition(this.selection.temporary(Type.I64))));
-  }
-
-  /** A temporary that may take the register of an input, as a result may. */
-  lateTemporary(): Handle {
-    return this.selection.operand(definition(this.selection.temporary(Type.I64)));
-  }
-
-  // Uses
-
-  register(term: Term): Handle {
-    return this.selection.operand(use(this.selection.valueOf(term)));
-  }
-
-  /** A register that the result would do well to take over. */
-  sharedRegister(term: Term): Handle {
-    return this.selection.operand(sharing(use(this.selection.valueOf(term))));
-  }
-
-  registerIn(term: Term, register: Register): Handle {
-    return this.selection.operand(use(this.selection.valueOf(term), Constraint.Fixed, register));
-  }
-
-  /** A register or a slot. `shares` is as for `sharedRegister`. */
-  located(term: Term, shares = false): Handle {
-    const operand = use(this.selection.valueOf(term), Constraint.Any);
-    return this.selection.operand(shares ? sharing(operand) : operand);
+  ) {
+    super(selection, out);
   }
 
   /** A register or memory of any kind. */
@@ -84,10 +29,6 @@ export class Tiler {
   /** Whether `source` would read the term from memory. */
   isInMemory(term: Term): boolean {
     return this.selection.operationOf(term) === Operation.Root || this.selection.coveredLoad(term) !== null;
-  }
-
-  isConstant(term: Term): boolean {
-    return this.selection.operationOf(term) === Operation.Const;
   }
 
   /** Whether `term.imm` can be the instruction's immediate. */

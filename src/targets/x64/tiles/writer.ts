@@ -4,22 +4,21 @@
 //
 // A slot is always written whole, so a 32-bit value is zero-extended there as it is in a register.
 import { Context } from '../../../host/context.ts';
-import { type Location, isRegister, slotOf } from '../../../regalloc/contract.ts';
-import { Address, NO_REGISTER, type Register, absolute, pointee } from '../../address.ts';
+import { type Location, REMATERIALIZED, isRegister, slotOf } from '../../../regalloc/contract.ts';
+import { Address, NO_REGISTER, type Register, absolute, field, pointee } from '../../address.ts';
 import { Label } from '../../code-buffer.ts';
-import { type Emission, type Encode, type Handle, Operation, type Term, type Writer } from '../../tiles.ts';
-import { Type, isWide } from '../../value-types.ts';
+import { type CallWriter, SMALL_FRAME } from '../../common/calls.ts';
+import { NO_HANDLE, bitsOf, fitsInt32, sizeOf } from '../../common/operands.ts';
+import { type Emission, type Encode, type Handle, Operation, type Term } from '../../tiles.ts';
+import { Type } from '../../value-types.ts';
 import { Alu, Cc, LabelAddress, type Operand, Packed, Sse } from '../encoder.ts';
-import { THREAD, X64 } from '../registers.ts';
+import { CALLEE, THREAD, X64 } from '../registers.ts';
 import { RelaxingEncoder } from '../relaxing-encoder.ts';
 
 /** Kept from the allocator, so that a move between two slots or a swap needs no general register. */
 export const SCRATCH: Register = X64.xmm15;
-export const NO_HANDLE: Handle = -1;
 
-export const STACK_LIMIT: Address = pointee(THREAD, Context.StackLimit);
-/** The stack limit leaves room for a frame of this size. */
-const SMALL_FRAME = 4096;
+const STACK_LIMIT: Address = pointee(THREAD, Context.StackLimit);
 const SLOT_SIZE = 8;
 const LOOP_ALIGNMENT = 32;
 /** Without AVX, a packed operation needs its memory operand aligned. */
@@ -41,33 +40,11 @@ export class Addressing {
 /** An input that may be in a register, in a slot, in memory that the tile has covered, or at a known address. */
 export type Source = Handle | Addressing | Address;
 
-export function sizeOf(type: Type): 4 | 8 {
-  return isWide(type) ? 8 : 4;
-}
-
-export function fitsInt32(value: number): boolean {
-  return (value | 0) === value;
-}
-
 function isXmm(operand: Operand): boolean {
   return typeof operand === 'number' && operand >= X64.xmm0;
 }
 
-const conversion = new DataView(new ArrayBuffer(8));
-
-/** The constant as it lies in a slot. */
-export function bitsOf({ type, imm, long }: Term): bigint {
-  if (type === Type.I64) return long;
-  if (type === Type.F64) {
-    conversion.setFloat64(0, imm);
-    return conversion.getBigInt64(0);
-  }
-  if (type !== Type.F32) return BigInt(imm >>> 0);
-  conversion.setFloat32(0, imm);
-  return BigInt(conversion.getUint32(0));
-}
-
-export class X64Writer extends RelaxingEncoder implements Writer {
+export class X64Writer extends RelaxingEncoder implements CallWriter {
   emission!: Emission;
   private locations: ArrayLike<Location> = [];
   private frameSize = 0;
@@ -207,7 +184,46 @@ export class X64Writer extends RelaxingEncoder implements Writer {
     });
   }
 
+  // Calls
+
+  callCallee(): void {
+    this.callIndirect(field(CALLEE, 0));
+  }
+
+  callC(nativeAddress: number): void {
+    this.callIndirect(this.constant(BigInt(nativeAddress)));
+  }
+
+  poll(resume: Label, slowPath: Encode): void {
+    this.alu(Alu.Cmp, 8, X64.rsp, STACK_LIMIT);
+    this.detourIf(Cc.Below, resume, slowPath);
+  }
+
+  loadFromContext(size: 4 | 8, to: Register, offset: number): void {
+    this.fetch(size, to, pointee(THREAD, offset));
+  }
+
+  storeInContext(offset: number, operation: Operation, term: Term, location: Location): void {
+    const to = pointee(THREAD, offset);
+    if (location === REMATERIALIZED) return this.storeLeaf(to, operation, term);
+    if (term.type !== Type.F32) return this.storeWhole(to, this.located(location));
+    // What lies above a single-precision float is not known to be zero.
+    this.movImm(8, to, 0);
+    this.fetch(4, SCRATCH, this.located(location));
+    this.storeFloat(4, to, SCRATCH);
+  }
+
   // Moves
+
+  copyBits(size: 4 | 8, to: Register, from: Register): void {
+    if (isXmm(to) === isXmm(from)) this.fetch(size, to, from);
+    else if (isXmm(to)) this.movToXmm(size, to, from);
+    else this.movFromXmm(size, to, from);
+  }
+
+  clearUpperHalf(register: Register): void {
+    this.mov(4, register, register);
+  }
 
   /** Brings a value into a register of its own class, unless it is there. */
   fetch(size: 4 | 8, to: Register, from: Operand): void {
@@ -218,7 +234,7 @@ export class X64Writer extends RelaxingEncoder implements Writer {
   }
 
   /** Fills eight bytes from any operand that holds a whole slot. */
-  storeWhole(to: Address, from: Operand): void {
+  private storeWhole(to: Address, from: Operand): void {
     if (typeof from !== 'number') {
       this.sse(Sse.Load, 8, SCRATCH, from);
       from = SCRATCH;
@@ -269,7 +285,7 @@ export class X64Writer extends RelaxingEncoder implements Writer {
     else this.movImm64(to, long);
   }
 
-  storeLeaf(to: Address, operation: Operation, leaf: Term): void {
+  private storeLeaf(to: Address, operation: Operation, leaf: Term): void {
     if (operation === Operation.Context) return this.store(8, to, THREAD);
     if (operation === Operation.Root) {
       this.movToXmm(4, SCRATCH, absolute(leaf.imm));
