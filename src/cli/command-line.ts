@@ -1,7 +1,9 @@
 // Reads a command line as the `java` launcher does: the options, then what to run, then the program's own arguments.
 import { existsSync, readdirSync, statSync } from 'node:fs';
+import { sourceLauncher } from '../jvm/jdk/releases.ts';
 import type { Launch, Program } from '../jvm/launch.ts';
 import { LaunchMode } from '../jvm/options.ts';
+import { findJdk } from './find-jdk.ts';
 import { checkJar } from './jar-check.ts';
 import { Refusal } from './refusal.ts';
 import { USAGE } from './usage.ts';
@@ -15,7 +17,6 @@ export interface CommandLine extends Launch {
   readonly printsHelp: 'stdout' | 'stderr' | undefined;
 }
 
-const SOURCE_LAUNCHER = 'jdk.compiler/com.sun.tools.javac.launcher.Main';
 const ALIASES: Readonly<Record<string, string>> = {
   '-cp': '--class-path',
   '-classpath': '--class-path',
@@ -125,7 +126,7 @@ class Parser {
       this.mode = LaunchMode.Source;
     if (this.mode === LaunchMode.Source) {
       this.setModuleOption('--add-modules', 'ALL-DEFAULT');
-      remaining.unshift(SOURCE_LAUNCHER);
+      remaining.unshift(sourceLauncher(findJdk(process.env).release));
     }
     const [what, ...operands] = remaining;
     properties.set('sun.java.command', remaining.join(' '));

@@ -1,17 +1,19 @@
 // Finds the class library: through JAVA_HOME, then the `java` on PATH, then the usual folders. Nothing is ever run.
 import { existsSync, readFileSync, readdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
+import { type Jdk, RELEASES } from '../jvm/jdk/releases.ts';
 import { Refusal } from './refusal.ts';
 
-const SUPPORTED_RELEASE = '17';
 const USUAL_FOLDERS = ['/usr/lib/jvm', '/usr/java', '/opt/java'];
-const ADVICE = `install OpenJDK ${SUPPORTED_RELEASE} (on Debian, openjdk-${SUPPORTED_RELEASE}-jdk-headless) and set JAVA_HOME to it.`;
+const ADVICE = `Conche runs on JDK ${RELEASES.slice(0, -1).join(', ')} or ${RELEASES.at(-1)}: install one (on Debian, default-jdk-headless) and set JAVA_HOME to it.`;
 
 /** The feature release, such as `17`, or undefined if the folder holds no class library. */
 function releaseOf(home: string): string | undefined {
-  if (!existsSync(join(home, 'lib/modules'))) return undefined;
   const file = join(home, 'release');
-  return (existsSync(file) && /^JAVA_VERSION="(\d+)/m.exec(readFileSync(file, 'utf8'))?.[1]) || 'unknown';
+  const stated = existsSync(file) ? /^JAVA_VERSION="(?:1\.)?(\d+)/m.exec(readFileSync(file, 'utf8'))?.[1] : undefined;
+  if (existsSync(join(home, 'lib/modules'))) return stated ?? 'unknown';
+  // JDK 8 keeps its classes in jars.
+  return Number(stated) < 9 ? stated : undefined;
 }
 
 function* candidates(path: string): Generator<string> {
@@ -23,13 +25,19 @@ function* candidates(path: string): Generator<string> {
   }
 }
 
-export function findJdk({ JAVA_HOME: chosen, PATH: path = '' }: NodeJS.ProcessEnv): string {
-  if (chosen) {
-    const release = releaseOf(chosen);
-    if (release === SUPPORTED_RELEASE) return realpathSync.native(chosen);
-    const problem = release === undefined ? 'holds no Java class library' : `is a JDK of release ${release}`;
-    throw new Refusal(`JAVA_HOME (${chosen}) ${problem}: ${ADVICE}`);
+function supportedJdkAt(home: string): Jdk | undefined {
+  const stated = Number(releaseOf(home));
+  const release = RELEASES.find((supported) => supported === stated);
+  return release && { javaHome: realpathSync.native(home), release };
+}
+
+export function findJdk({ JAVA_HOME: chosen, PATH: path = '' }: NodeJS.ProcessEnv): Jdk {
+  for (const home of chosen ? [chosen] : candidates(path)) {
+    const jdk = supportedJdkAt(home);
+    if (jdk !== undefined) return jdk;
   }
-  for (const home of candidates(path)) if (releaseOf(home) === SUPPORTED_RELEASE) return realpathSync.native(home);
-  throw new Refusal(`No Java ${SUPPORTED_RELEASE} class library was found: ${ADVICE}`);
+  if (!chosen) throw new Refusal(`No supported Java class library was found. ${ADVICE}`);
+  const release = releaseOf(chosen);
+  const problem = release === undefined ? 'holds no Java class library' : `is a JDK of release ${release}`;
+  throw new Refusal(`JAVA_HOME (${chosen}) ${problem}. ${ADVICE}`);
 }

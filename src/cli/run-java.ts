@@ -2,6 +2,7 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
 import manifest from '../../package.json' with { type: 'json' };
 import { BadImage } from '../jvm/classfile/module-image.ts';
+import type { Jdk } from '../jvm/jdk/releases.ts';
 import { runJava } from '../jvm/launch.ts';
 import type { VmOptions } from '../jvm/options.ts';
 import { CRASH_STATUS, printJavaStack } from '../jvm/runtime/faults.ts';
@@ -18,7 +19,7 @@ export type Build = Pick<VmOptions, 'buildId' | 'optimizerFile'>;
 
 const SYSTEM_LIBRARY_PATH = '/usr/java/packages/lib:/usr/lib64:/lib64:/lib:/usr/lib';
 
-function vmProperties(javaHome: string, { flags }: CommandLine): Map<string, string> {
+function vmProperties({ javaHome, release }: Jdk, { flags }: CommandLine): Map<string, string> {
   const { LD_LIBRARY_PATH: libraryPath } = process.env;
   return new Map([
     ['java.home', javaHome],
@@ -30,7 +31,7 @@ function vmProperties(javaHome: string, { flags }: CommandLine): Map<string, str
     ['java.vm.info', flags.tier === 'interpreter' ? 'interpreted mode' : 'mixed mode'],
     ['java.vm.specification.name', 'Java Virtual Machine Specification'],
     ['java.vm.specification.vendor', 'Oracle Corporation'],
-    ['java.vm.specification.version', '17'],
+    ['java.vm.specification.version', String(release)],
     ['jdk.debug', 'release'],
     ['sun.boot.library.path', `${javaHome}/lib`],
     ['sun.java.launcher', 'SUN_STANDARD'],
@@ -55,13 +56,13 @@ function reportInternalError(error: unknown, showsHostStack: boolean): void {
 }
 
 /** Returns the exit status. */
-export function runCommandLine(command: CommandLine, javaHome: string, build: Build): number {
+export function runCommandLine(command: CommandLine, jdk: Jdk, build: Build): number {
   const { flags } = command;
   settleSizes(flags, physicalMemory());
   const statsFile = flags.statsFile === undefined ? undefined : openStatsFile(flags.statsFile);
-  const properties = new Map([...vmProperties(javaHome, command), ...command.properties]);
+  const properties = new Map([...vmProperties(jdk, command), ...command.properties]);
   try {
-    const status = runJava({ ...flags, ...build, javaHome, properties, commandLine: command.vmArguments }, command);
+    const status = runJava({ ...flags, ...build, ...jdk, properties, commandLine: command.vmArguments }, command);
     if (statsFile !== undefined) {
       writeSync(statsFile, `${JSON.stringify(statisticsReport(), undefined, 2)}\n`);
       closeSync(statsFile);

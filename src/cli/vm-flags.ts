@@ -14,7 +14,7 @@ import { Refusal, vmRefusal } from './refusal.ts';
 
 type Mutable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
 export type VmFlags = Mutable<
-  Omit<VmOptions, 'javaHome' | 'properties' | 'commandLine' | 'buildId' | 'optimizerFile'>
+  Omit<VmOptions, 'javaHome' | 'release' | 'properties' | 'commandLine' | 'buildId' | 'optimizerFile'>
 > & {
   statsFile: string | undefined;
 };
@@ -30,6 +30,7 @@ export function defaultVmFlags(): VmFlags {
   return {
     assertions: [],
     systemAssertions: false,
+    enablesPreview: false,
     maximumHeapBytes: 0,
     initialHeapBytes: 0,
     stackBytes: MB,
@@ -120,6 +121,7 @@ export function readVmFlag(argument: string, flags: VmFlags): Partial<VmFlags> {
     return { assertions: [...flags.assertions, { scope: assertion[2] ?? '', enabled: argument[1] === 'e' }] };
   if (/^-(esa|dsa|enablesystemassertions|disablesystemassertions)$/.test(argument))
     return { systemAssertions: argument[1] === 'e' };
+  if (argument === '--enable-preview') return { enablesPreview: true };
   if (argument === '--verify-ir') return { verifyIr: true };
   if (argument === '-Xbatch') return { waitsForOptimizer: true };
   if (argument === '-Xint') return { tier: 'interpreter' };

@@ -6,16 +6,19 @@ import { isatty } from '../host/files.ts';
 import { PAGE_SIZE } from '../host/pages.ts';
 import { releaseV8Compilers } from '../host/v8-tuning.ts';
 import { target } from '../targets/target.ts';
+import { acceptedVersions } from './classfile/class-file.ts';
 import { ModuleImage } from './classfile/module-image.ts';
+import { uncheckedGroupConstructor } from './jdk/differences.ts';
+import { newestClassVersion } from './jdk/releases.ts';
 import { bootClass } from './linking/class-loading.ts';
 import { singleton } from './linking/host-records.ts';
 import { initialize } from './linking/initialization.ts';
 import type { VmOptions } from './options.ts';
 import { callStatic, construct } from './runtime/calls.ts';
 import { CodeMap } from './runtime/code.ts';
-import { RESOURCE_ERRORS, type Routine, isThrown } from './runtime/exceptions.ts';
+import { RESOURCE_ERRORS, type Routine, describeThrowable, materialize } from './runtime/exceptions.ts';
 import { STATIC, setFields } from './runtime/fields.ts';
-import { printDiagnostic } from './runtime/log.ts';
+import { log, printDiagnostic } from './runtime/log.ts';
 import { javaMutator } from './runtime/references.ts';
 import { newString } from './runtime/strings.ts';
 import { VmExit, vm } from './runtime/vm.ts';
@@ -49,6 +52,8 @@ export type BootPlan =
 
 export function createVm(options: VmOptions): BootPlan {
   vm.options = options;
+  acceptedVersions.newest = newestClassVersion(options.release);
+  acceptedVersions.allowsPreview = options.enablesPreview;
   vm.image = new ModuleImage(`${options.javaHome}/lib/modules`);
   const key = snapshotKey(options);
   const snapshot = key === undefined ? undefined : mapSnapshot(key);
@@ -83,13 +88,10 @@ function* createMainThread(): Routine<void> {
   const group = 'java/lang/ThreadGroup';
   const [system, main] = [threadGroup('system'), threadGroup('main')];
   system.ref = yield* construct(group, '()V');
-  main.ref = yield* construct(
-    group,
-    '(Ljava/lang/Void;Ljava/lang/ThreadGroup;Ljava/lang/String;)V',
-    0,
-    system,
-    newString('main'),
-  );
+  const unchecked = uncheckedGroupConstructor();
+  main.ref = yield* unchecked
+    ? construct(group, unchecked, 0, system, newString('main'))
+    : construct(group, `(L${group};Ljava/lang/String;)V`, system, newString('main'));
   yield* initializeAll('java/lang/Thread');
   yield* attachThreadObject('main', main, false);
   lastingHandle('main thread').ref = vm.thread.object.ref;
@@ -133,7 +135,8 @@ function* tryWarmUp(): Routine<boolean> {
     yield* warmUp();
     return true;
   } catch (error) {
-    if (!isThrown(error)) throw error;
+    const thrown = yield* materialize(error);
+    log('internal', () => `no snapshot is saved: its warm-up threw ${describeThrowable(thrown.ref)}`);
     return false;
   }
 }
@@ -145,8 +148,9 @@ function* bootAndSave(key: string): Routine<void> {
   const wasQuiet = !hasPrinted();
   const isWarm = yield* tryWarmUp();
   yield* prelink();
-  const isTied = CLASSES_TIED_TO_A_PROCESS.some((name) => vm.bootLoader.classes.get(name)?.isInitialized);
-  if (wasQuiet && isWarm && !isTied) saveSnapshot(key);
+  const tied = CLASSES_TIED_TO_A_PROCESS.find((name) => vm.bootLoader.classes.get(name)?.isInitialized);
+  if (tied !== undefined) log('internal', () => `no snapshot is saved: ${tied} has been initialized`);
+  else if (wasQuiet && isWarm) saveSnapshot(key);
   vm.isMakingSnapshot = false;
   vm.tiers.statistics = new TierStatistics();
 }

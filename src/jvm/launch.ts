@@ -2,18 +2,17 @@
 import { type BootPlan, bootClassLibrary, createVm, threadGroup } from './boot.ts';
 import { dotted } from './classfile/descriptors.ts';
 import { JavaError } from './classfile/java-error.ts';
+import { callMain } from './jdk/main-method.ts';
 import { bootClass } from './linking/class-loading.ts';
-import { initialize } from './linking/initialization.ts';
-import { lookUpMethod } from './linking/method-lookup.ts';
 import { classOfMirror } from './linking/mirrors.ts';
 import type { LaunchMode, VmOptions } from './options.ts';
-import { callJava, callStatic } from './runtime/calls.ts';
+import { callStatic } from './runtime/calls.ts';
 import { type Routine, ThrownObject } from './runtime/exceptions.ts';
 import { STATIC, namedField } from './runtime/fields.ts';
 import { printDiagnostic } from './runtime/log.ts';
 import { classOf, wordsOf } from './runtime/objects.ts';
 import { capturedScopes, describeScope } from './runtime/stack-traces.ts';
-import { newString, newStringArray, readOptionalString } from './runtime/strings.ts';
+import { newString, readOptionalString } from './runtime/strings.ts';
 import { VmExit, vm } from './runtime/vm.ts';
 import { attachThreadObject, endThread, reportUncaught } from './threads/lifecycle.ts';
 
@@ -55,9 +54,7 @@ function* runMain({ mode, what, arguments: operands }: Program): Routine<void> {
     mode,
     newString(what),
   );
-  const mainClass = classOfMirror(mirror as number);
-  yield* initialize(mainClass);
-  yield* callJava(lookUpMethod(mainClass, 'main', '([Ljava/lang/String;)V')!, newStringArray(operands));
+  yield* callMain(classOfMirror(mirror as number), operands);
 }
 
 function othersKeepVmAlive(): boolean {

@@ -1,5 +1,6 @@
 // What a user can choose about one run of the VM.
 import type { FieldLayout } from '../heap/layout.ts';
+import type { Jdk } from './jdk/releases.ts';
 
 export const TIERS = ['interpreter', 'baseline', 'optimizing'] as const;
 export type Tier = (typeof TIERS)[number];
@@ -22,8 +23,8 @@ export interface AssertionRule {
   readonly enabled: boolean;
 }
 
-export interface VmOptions {
-  readonly javaHome: string;
+export interface VmOptions extends Jdk {
+  readonly enablesPreview: boolean;
   readonly properties: ReadonlyMap<string, string>;
   /** The options as they were typed, which the management API reports. */
   readonly commandLine: readonly string[];

@@ -7,8 +7,10 @@ import { JavaError } from './java-error.ts';
 
 const MAGIC = 0xcafebabe;
 const OLDEST_VERSION = 45;
-export const NEWEST_VERSION = 61;
 const FIRST_VERSION_WITH_PREVIEWS = 56;
+
+/** The VM sets these to what its class library and its options allow. */
+export const acceptedVersions = { newest: 61, allowsPreview: false };
 
 export interface MemberInfo {
   readonly flags: number;
@@ -30,15 +32,22 @@ function skipAttributes(reader: ByteReader): number {
 
 function checkVersion(major: number, minor: number, source: string): void {
   const version = `class file version ${major}.${minor}`;
+  const { newest, allowsPreview } = acceptedVersions;
   let problem: string | undefined;
-  if (major > NEWEST_VERSION) {
+  if (major > newest) {
     problem =
       `${source} has been compiled by a more recent version of the Java Runtime (${version}), ` +
-      `this version of the Java Runtime only recognizes class file versions up to ${NEWEST_VERSION}.0`;
+      `this version of the Java Runtime only recognizes class file versions up to ${newest}.0`;
   } else if (major < OLDEST_VERSION) {
     problem = `${source} (${version}) was compiled with an invalid major version`;
   } else if (major >= FIRST_VERSION_WITH_PREVIEWS && minor === 0xffff) {
-    problem = `Preview features are not enabled for ${source} (${version}). Try running with '--enable-preview'`;
+    if (major !== newest) {
+      problem =
+        `${source} (${version}) was compiled with preview features that are unsupported. ` +
+        `This version of the Java Runtime only recognizes preview features for class file version ${newest}.${minor}`;
+    } else if (!allowsPreview) {
+      problem = `Preview features are not enabled for ${source} (${version}). Try running with '--enable-preview'`;
+    }
   } else if (major >= FIRST_VERSION_WITH_PREVIEWS && minor !== 0) {
     problem = `${source} (${version}) was compiled with an invalid non-zero minor version`;
   }

@@ -7,6 +7,7 @@ import { ReferenceKind, Tag } from '../classfile/constant-pool.ts';
 import { signatureOf } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { poolIndex } from '../classfile/instructions.ts';
+import { indexForUpcall } from '../jdk/differences.ts';
 import { box } from '../runtime/boxing.ts';
 import { type Argument, callStatic } from '../runtime/calls.ts';
 import { type Routine, keep } from '../runtime/exceptions.ts';
@@ -71,7 +72,14 @@ function* bootstrapOperands(from: JavaClass, index: number, type: () => Routine<
     'java/lang/Object',
     values.map((value) => value.ref),
   );
-  return [from.mirror, index, handle, internedString(file.pool.memberName(index)), typeObject, staticArguments];
+  return [
+    from.mirror,
+    ...indexForUpcall(index),
+    handle,
+    internedString(file.pool.memberName(index)),
+    typeObject,
+    staticArguments,
+  ];
 }
 
 function* dynamicConstant(from: JavaClass, index: number): Routine<Handle> {

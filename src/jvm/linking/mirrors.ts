@@ -1,23 +1,52 @@
 // The java.lang.Class object of each class, and the way back from such objects to the VM's own records.
-import { Handle } from '../../heap/roots.ts';
+import { Handle, allocateRootCell } from '../../heap/roots.ts';
+import { store32 } from '../../host/region.ts';
+import { Acc } from '../classfile/access-flags.ts';
+import { ownInnerClassEntry } from '../classfile/attributes.ts';
+import { mirrorsDescribeThemselves } from '../jdk/differences.ts';
 import { namedField } from '../runtime/fields.ts';
 import { newInstance } from '../runtime/objects.ts';
 import { vm } from '../runtime/vm.ts';
+import { ClassInfo } from './host-records.ts';
 import { type JavaClass, classOfRecord } from './java-class.ts';
 import { Loader } from './loader.ts';
+import { ClassRecord } from './records.ts';
 
 export const mirrorRecordField = namedField('java/lang/Class', 'vmClass');
 const moduleField = namedField('java/lang/Class', 'module');
 const classLoaderField = namedField('java/lang/Class', 'classLoader');
 const componentTypeField = namedField('java/lang/Class', 'componentType');
+const modifiersField = namedField('java/lang/Class', 'modifiers');
+const primitiveField = namedField('java/lang/Class', 'primitive');
+const domainField = namedField('java/lang/Class', 'protectionDomain');
 const loaderIndexField = namedField('java/lang/ClassLoader', 'vmLoader');
 const unnamedModuleField = namedField('java/lang/ClassLoader', 'unnamedModule');
+const MODIFIERS_KNOWN = 0x10000;
 
 /** Null for the first classes, until java.base is defined and `assignModules` catches up. */
 function moduleObjectOf(type: JavaClass): number {
   const { loader, module } = type;
   if (module !== undefined) return module.object.ref;
   return loader.isBoot ? vm.bootUnnamedModule.ref : unnamedModuleField.getRef(loader.ref);
+}
+
+function modifiersOf(type: JavaClass): number {
+  if (type.component !== undefined) {
+    return (modifiersOf(type.component) & (Acc.Public | Acc.Private | Acc.Protected)) | Acc.Abstract | Acc.Final;
+  }
+  return ((type.file && ownInnerClassEntry(type.file))?.flags ?? type.flags) & Acc.ClassMask & ~Acc.Super;
+}
+
+/** Gives what `Class.getModifiers` does, and leaves it in the record for that method's stub. */
+export function noteModifiers(type: JavaClass): number {
+  const modifiers = modifiersOf(type);
+  store32(type.record + ClassRecord.Modifiers, modifiers + MODIFIERS_KNOWN);
+  return modifiers;
+}
+
+export function setProtectionDomain(type: JavaClass, domain: number): void {
+  type.write(ClassInfo.ProtectionDomainCell, allocateRootCell(domain));
+  if (mirrorsDescribeThemselves()) domainField.set(type.mirror.ref, domain);
 }
 
 export function createMirror(type: JavaClass): void {
@@ -30,6 +59,10 @@ export function createMirror(type: JavaClass): void {
     classLoaderField.set(mirror, waiting.loader.ref);
     moduleField.set(mirror, moduleObjectOf(waiting));
     if (waiting.component !== undefined) componentTypeField.set(mirror, waiting.component.mirror.ref);
+    if (!mirrorsDescribeThemselves()) continue;
+    modifiersField.set(mirror, noteModifiers(waiting));
+    primitiveField.set(mirror, waiting.isPrimitive);
+    domainField.set(mirror, waiting.elementType.protectionDomain?.ref ?? 0);
   }
 }
 

@@ -186,6 +186,8 @@ export const enum ThreadRecord {
   LockBase = LockTop + 8,
   /** The root cell that holds the java.lang.Thread. */
   ObjectCell = LockTop + 12,
+  /** The root cell of the array in which scoped values are cached. */
+  ScopedValueCacheCell = LockTop + 16,
 }
 
 export const enum LockEntry {

@@ -23,8 +23,9 @@ export function nothingToDo(): void {}
 export function findByName<Entry>(
   tables: readonly Readonly<Record<string, Readonly<Record<string, Entry>>>>[],
   method: JavaMethod,
+  name: string = method.name,
 ): Entry | undefined {
-  const { owner, name } = method;
+  const { owner } = method;
   if (!owner.loader.isBoot && !owner.module?.location?.startsWith('jrt:')) return undefined;
   for (const table of tables) {
     if (!Object.hasOwn(table, owner.name)) continue;

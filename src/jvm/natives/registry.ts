@@ -1,5 +1,6 @@
 // Every native method that is built. Those that are too hot to exit for are in templates/intrinsics.
 import { loadPart } from '../../host/parts.ts';
+import { nativeNameOf } from '../jdk/differences.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { memberNameNatives } from './invoke/member-names.ts';
 import { bootNatives } from './internal/boot.ts';
@@ -37,5 +38,7 @@ function introducesClass({ owner, name, descriptor }: JavaMethod): boolean {
 
 export function findNative(method: JavaMethod): Native | undefined {
   if (introducesClass(method)) return nothingToDo;
-  return findByName(TABLES, method) ?? findByName(loadPart<typeof OnDemand>('platform').tables, method);
+  return (
+    findByName(TABLES, method, nativeNameOf(method)) ?? findByName(loadPart<typeof OnDemand>('platform').tables, method)
+  );
 }

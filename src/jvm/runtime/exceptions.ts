@@ -7,7 +7,7 @@ import { construct } from './calls.ts';
 import { namedField } from './fields.ts';
 import { classOf, newInstance } from './objects.ts';
 import { captureStackTrace } from './stack-traces.ts';
-import { newString } from './strings.ts';
+import { newString, readOptionalString } from './strings.ts';
 import { vm } from './vm.ts';
 
 /**
@@ -37,6 +37,11 @@ export const RESOURCE_ERRORS: readonly string[] = ['java/lang/StackOverflowError
 
 const messageField = namedField('java/lang/Throwable', 'detailMessage');
 const causeField = namedField('java/lang/Throwable', 'cause');
+
+/** For the VM's own reports. It runs no Java code. */
+export function describeThrowable(throwable: number): string {
+  return `${classOf(throwable).binaryName}: ${readOptionalString(messageField.getRef(throwable))}`;
+}
 
 function asJavaError(error: unknown): unknown {
   return error instanceof SpaceExhausted ? new JavaError('OutOfMemoryError', `Out of ${error.space} space`) : error;

@@ -42,7 +42,10 @@ export function captureStackTrace(throwable: number): void {
 }
 
 export function capturedScopes(throwable: number): Scope[] {
-  const backtrace = backtraceField.getRef(throwable);
+  return scopesInBacktrace(backtraceField.getRef(throwable));
+}
+
+export function scopesInBacktrace(backtrace: number): Scope[] {
   const words = backtrace === 0 ? [] : wordsOf(backtrace);
   return Array.from({ length: words.length >> 1 }, (_, i) => ({
     method: vm.methods.get(words[2 * i]),

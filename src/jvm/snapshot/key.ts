@@ -8,13 +8,13 @@ import type { VmOptions } from '../options.ts';
 import { vm } from '../runtime/vm.ts';
 
 /** The class library reads only properties with names like these. */
-const LIBRARY_PROPERTY = /^(java|javax|jdk|sun|com\.sun|user|file|line|path|os|native)\./;
+const LIBRARY_PROPERTY = /^(java|javax|jdk|sun|com\.sun|user|file|line|path|os|native|stdin|stdout|stderr)\./;
 /** It reads these late, or `resume` knows where they go. */
 const LATE_PROPERTY =
-  /^(java\.(class\.path$|awt\.|net\.prefer|util\.(logging|prefs|concurrent)\.|security\.egd$)|javax\.|sun\.java\.command$|user\.timezone$|jdk\.internal\.javac\.)/;
+  /^(java\.(class\.path$|awt\.|net\.prefer|util\.(logging|prefs|concurrent)\.|security\.egd$)|javax\.|sun\.java\.command$|user\.timezone$|jdk\.(internal\.javac|virtualThreadScheduler)\.)/;
 /** These take few enough values that each may have a snapshot of its own. */
 const KEYED_PROPERTY =
-  /^(java\.(home$|library\.path$|vm\.)|jdk\.(debug$|module\.(main$|limitmods$|add))|sun\.(boot\.library\.path|java\.launcher|management\.compiler)$|file\.encoding$|user\.(language|country)$)/;
+  /^(java\.(home$|library\.path$|vm\.)|jdk\.(debug$|module\.(main$|limitmods$|add))|sun\.(boot\.library\.path|java\.launcher|management\.compiler)$|(file|stdin|stdout|stderr)\.encoding$|user\.(language|country)$)/;
 
 /** Whether a property is set after the snapshot is mapped, and is no part of it. */
 export function isLateProperty(name: string): boolean {
@@ -43,7 +43,14 @@ export function snapshotKey(options: VmOptions): string | undefined {
     versionOf(vm.image.path),
     target.cpuSignature(),
     availableProcessors(),
-    [options.tier, options.dispatch, options.layout, options.compileAhead, options.jitThreshold],
+    [
+      options.tier,
+      options.dispatch,
+      options.layout,
+      options.compileAhead,
+      options.jitThreshold,
+      options.enablesPreview,
+    ],
     shaping,
     bootEnvironment(),
     // The user's name and home, which take a while to look up.

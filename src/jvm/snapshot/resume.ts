@@ -1,5 +1,6 @@
 // Makes a snapshot belong to the present run. The class library copied a few facts about its process as it booted, and
 // here each copy is replaced.
+import { fileSystemFieldName } from '../jdk/differences.ts';
 import { bootClass } from '../linking/class-loading.ts';
 import { restoreSignalHandlers } from '../natives/internal/signals.ts';
 import { userDirectory } from '../natives/platform/environment.ts';
@@ -26,7 +27,7 @@ function* adoptWorkingDirectory(): Routine<void> {
   yield* setProperty('user.dir', directory);
   const string = newString(directory);
   namedField('jdk/internal/util/StaticProperty', 'USER_DIR').set(STATIC, string);
-  namedField('java/io/UnixFileSystem', 'userDir').set(staticRef('java/io/File', 'fs'), string);
+  namedField('java/io/UnixFileSystem', 'userDir').set(staticRef('java/io/File', fileSystemFieldName()), string);
   // Its constructor does nothing but work its fields out from the directory.
   const provider = staticRef('sun/nio/fs/DefaultFileSystemProvider', 'INSTANCE');
   const fileSystem = namedField('sun/nio/fs/UnixFileSystemProvider', 'theFileSystem').getRef(provider);

@@ -5,6 +5,8 @@ import type { Handle } from '../../heap/roots.ts';
 import { ReferenceKind } from '../classfile/constant-pool.ts';
 import { instructionLength } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
+import { indexForUpcall } from '../jdk/differences.ts';
+import { initializesLate } from '../jdk/releases.ts';
 import { bootClass, findBootClass } from '../linking/class-loading.ts';
 import { methodType, resolveDynamicCall } from '../linking/dynamic-linking.ts';
 import { initialize } from '../linking/initialization.ts';
@@ -134,7 +136,7 @@ function* warmConcatenation(): Routine<void> {
         'linkCallSite',
         undefined,
         caller.mirror,
-        0,
+        ...indexForUpcall(0),
         bootstrap,
         name,
         siteType,
@@ -146,7 +148,8 @@ function* warmConcatenation(): Routine<void> {
 }
 
 export function* warmUp(): Routine<void> {
-  for (const type of CLASSES_WITH_PURE_INITIALIZERS.map(findBootClass)) if (type !== undefined) yield* initialize(type);
+  const pure = CLASSES_WITH_PURE_INITIALIZERS.filter((name) => !initializesLate(vm.options.release, name));
+  for (const type of pure.map(findBootClass)) if (type !== undefined) yield* initialize(type);
   yield* warmClassLoading();
   yield* linkCommonLambdas();
   yield* warmLambdaShapes();

@@ -69,6 +69,7 @@ export class JavaThread {
     this.locks = new LockStack(this.context);
     this.object = new Handle(object);
     store32(this.context + ThreadRecord.ObjectCell, this.object.cell);
+    store32(this.context + ThreadRecord.ScopedValueCacheCell, new Handle(0).cell);
     this.continueAt(stack.top, vm.stubs.hostReturn);
     this.clearStopRequest();
   }

@@ -2,6 +2,7 @@
 import { type Handle, allocateRootCell } from '../../heap/roots.ts';
 import { load32 } from '../../host/region.ts';
 import { RegionList } from '../../host/region-list.ts';
+import { PlatformThreadField, groupsListThreads } from '../jdk/differences.ts';
 import { bootClass } from '../linking/class-loading.ts';
 import { VmRoot } from '../linking/host-records.ts';
 import { callJava, callVirtual } from '../runtime/calls.ts';
@@ -22,10 +23,10 @@ const SMALLEST_STACK_REQUEST = 144 * 1024;
 
 /** HotSpot keeps its own thread here, and the class library reads nonzero as "alive". We keep the context. */
 const contextField = namedField(THREAD, 'eetop');
-const daemonField = namedField(THREAD, 'daemon');
+const daemonField = new PlatformThreadField('daemon');
 const nameField = namedField(THREAD, 'name');
-const priorityField = namedField(THREAD, 'priority');
-const stackSizeField = namedField(THREAD, 'stackSize');
+const priorityField = new PlatformThreadField('priority');
+const stackSizeField = new PlatformThreadField('stackSize');
 
 const deferredThreads = new RegionList(VmRoot.DeferredThreads);
 const byContext = new Map<number, JavaThread>();
@@ -55,7 +56,8 @@ export function* attachThreadObject(name: string, group: Handle, isDaemon: boole
   daemonField.set(thread.object.ref, isDaemon);
   markAlive(thread);
   // The class library itself adds the first thread to its group, as it boots.
-  if (name !== 'main') yield* callVirtual(group.ref, 'add', '(Ljava/lang/Thread;)V', thread.object);
+  if (groupsListThreads() && name !== 'main')
+    yield* callVirtual(group.ref, 'add', '(Ljava/lang/Thread;)V', thread.object);
 }
 
 /** Hands something that host code caught to the thread's handler of uncaught exceptions. */

@@ -1,5 +1,6 @@
 // The state of a thread as java.lang.Thread shows it, and the blocking operations that report it.
 import { JavaError } from '../classfile/java-error.ts';
+import { PlatformThreadField } from '../jdk/differences.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { namedField } from '../runtime/fields.ts';
 import { vm } from '../runtime/vm.ts';
@@ -13,7 +14,7 @@ export const enum ThreadStatus {
   TimedWaiting = 0xa1,
 }
 
-export const statusField = namedField('java/lang/Thread', 'threadStatus');
+export const statusField = new PlatformThreadField('threadStatus');
 const interruptedField = namedField('java/lang/Thread', 'interrupted');
 
 export function* blockAs(status: ThreadStatus, deadline = Infinity): Routine<void> {

@@ -3,6 +3,8 @@ import { metadata } from '../../../host/arena.ts';
 import { cFunction } from '../../../host/libc.ts';
 import { regionBase } from '../../../host/region.ts';
 import { JavaError } from '../../classfile/java-error.ts';
+import { directBufferConstructor } from '../../jdk/differences.ts';
+import { bootClass } from '../../linking/class-loading.ts';
 import { construct } from '../../runtime/calls.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { setFields } from '../../runtime/fields.ts';
@@ -23,7 +25,8 @@ const MAX_ADJUSTMENT_SECONDS = 1n << 32n;
 const clockGetTime = cFunction('int clock_gettime(int, void *)');
 
 function directBuffer(nativeAddress: number, length: number): Routine<number> {
-  return construct('java/nio/DirectByteBuffer', '(JI)V', nativeAddress, length);
+  const type = bootClass('java/nio/DirectByteBuffer');
+  return construct(type.name, directBufferConstructor(type), nativeAddress, length);
 }
 
 function nanoTimeAdjustment(offsetSeconds: bigint): bigint {
@@ -48,11 +51,14 @@ export const bootNatives: NativeTable = {
     getRuntimeArguments: () => newStringArray(vm.options.commandLine),
     getNanoTimeAdjustment: nanoTimeAdjustment,
   },
+  'jdk/internal/misc/PreviewFeatures': { isPreviewEnabled: () => vm.options.enablesPreview },
   /** There is no class-data archive. */
   'jdk/internal/misc/CDS': {
     isDumpingClassList0: never,
     isDumpingArchive0: never,
     isSharingEnabled0: never,
+    needsClassInitBarrier0: never,
+    getCDSConfigStatus: () => 0,
     initializeFromArchive: nothingToDo,
     getRandomSeedForDumping: () => 0,
   },

@@ -1,5 +1,5 @@
 // java.lang.ClassLoader: defining and finding classes.
-import { type Handle, allocateRootCell } from '../../../heap/roots.ts';
+import type { Handle } from '../../../heap/roots.ts';
 import { copyToMetadata } from '../../../host/arena.ts';
 import { memoryAt } from '../../../host/libc.ts';
 import { slashed } from '../../classfile/descriptors.ts';
@@ -8,7 +8,7 @@ import { bootClass, defineFromBytes, findBootClass } from '../../linking/class-l
 import { ClassInfo } from '../../linking/host-records.ts';
 import { initialize } from '../../linking/initialization.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
-import { classOfMirror, loaderOf } from '../../linking/mirrors.ts';
+import { classOfMirror, loaderOf, setProtectionDomain } from '../../linking/mirrors.ts';
 import { nestHostOf } from '../../linking/nests.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { namedField, setFields } from '../../runtime/fields.ts';
@@ -39,7 +39,7 @@ function internalName(name: number): string | null {
 
 function* define(loader: Handle, name: Handle, bytes: Buffer, domain: Handle, hidden = false): Routine<JavaClass> {
   const type = yield* defineFromBytes(bytes, internalName(name.ref), loaderOf(loader.ref), hidden);
-  if (domain.ref !== 0) type.write(ClassInfo.ProtectionDomainCell, allocateRootCell(domain.ref));
+  if (domain.ref !== 0) setProtectionDomain(type, domain.ref);
   return type;
 }
 

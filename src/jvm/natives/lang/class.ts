@@ -1,19 +1,18 @@
 // java.lang.Class: names, supertypes, nesting and attributes. Its members are in reflect/members.ts.
 import { Handle } from '../../../heap/roots.ts';
-import { store32 } from '../../../host/region.ts';
 import { Acc } from '../../classfile/access-flags.ts';
 import { indexListAttribute, innerClasses, ownInnerClassEntry, textAttribute } from '../../classfile/attributes.ts';
 import { u2At } from '../../classfile/byte-reader.ts';
 import { type Kind, PRIMITIVE_NAMES, slashed } from '../../classfile/descriptors.ts';
 import { JavaError } from '../../classfile/java-error.ts';
+import { newestClassVersion } from '../../jdk/releases.ts';
 import { findClass } from '../../linking/class-loading.ts';
 import { primitiveClass } from '../../linking/define-class.ts';
 import { ClassInfo } from '../../linking/host-records.ts';
 import { initialize } from '../../linking/initialization.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
-import { classOfMirror, loaderOf } from '../../linking/mirrors.ts';
+import { classOfMirror, loaderOf, noteModifiers } from '../../linking/mirrors.ts';
 import { areNestmates, loadableClasses, nestHostOf, nestMemberIndices } from '../../linking/nests.ts';
-import { ClassRecord } from '../../linking/records.ts';
 import { resolveClass } from '../../linking/resolution.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { namedField } from '../../runtime/fields.ts';
@@ -23,7 +22,7 @@ import { vm } from '../../runtime/vm.ts';
 import type { NativeResult, NativeTable } from '../native.ts';
 
 const nameField = namedField('java/lang/Class', 'name');
-const MODIFIERS_KNOWN = 0x10000;
+const MINOR_VERSION_OFFSET = 4;
 const VALID_NAME = /^([^[/;]+|\[{1,255}([ZBCSIJFD]|L[^[/;]+;))$/;
 
 /** A native of Class, written in terms of the class that the receiver stands for. */
@@ -40,13 +39,6 @@ export function optionalBytes(bytes: Buffer | undefined): number {
 
 function attributeOf({ file }: JavaClass, name: string): Buffer | undefined {
   return file?.attribute(file.attributes, name);
-}
-
-function modifiersOf(type: JavaClass): number {
-  if (type.component !== undefined) {
-    return (modifiersOf(type.component) & (Acc.Public | Acc.Private | Acc.Protected)) | Acc.Abstract | Acc.Final;
-  }
-  return ((type.file && ownInnerClassEntry(type.file))?.flags ?? type.flags) & Acc.ClassMask & ~Acc.Super;
 }
 
 function* forName(name: Handle, initializes: boolean, loader: Handle): Routine<number> {
@@ -99,10 +91,13 @@ export const classNatives: NativeTable = {
       nameField.set(type.mirror.ref, name);
       return name;
     }),
-    getModifiers: ofClass((type) => {
-      store32(type.record + ClassRecord.Modifiers, modifiersOf(type) + MODIFIERS_KNOWN);
-      return modifiersOf(type);
-    }),
+    getModifiers: ofClass(noteModifiers),
+    getClassAccessFlagsRaw0: ofClass((type) => type.flags & Acc.ClassMask),
+    getClassFileVersion0: ofClass(({ elementType: { file } }) =>
+      file
+        ? (u2At(file.bytes, MINOR_VERSION_OFFSET) << 16) | file.majorVersion
+        : newestClassVersion(vm.options.release),
+    ),
     getInterfaces0: ofClass((type) => newClassArray(type.interfaces)),
     getProtectionDomain0: ofClass((type) => type.elementType.protectionDomain?.ref ?? 0),
     getSigners: ofClass((type) => {

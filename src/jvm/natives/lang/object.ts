@@ -11,7 +11,7 @@ import { referenceHandlerQueue } from '../../runtime/references.ts';
 import { internedStringCell, readString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
 import { notify, waitOn } from '../../threads/monitors.ts';
-import type { NativeTable } from '../native.ts';
+import { type NativeTable, nothingToDo } from '../native.ts';
 
 function clone(self: number): number | Routine<number> {
   const type = classOf(self);
@@ -37,6 +37,8 @@ export const objectNatives: NativeTable = {
   },
   'java/lang/String': { intern: (self: number) => load32(internedStringCell(readString(self), self)) },
   'java/lang/StringUTF16': { isBigEndian: () => false },
+  // The second tells the flight recorder.
+  'java/lang/ref/Finalizer': { isFinalizationEnabled: () => true, reportComplete: nothingToDo },
   'java/lang/ref/Reference': {
     hasReferencePendingList: () => vm.pendingReferences.ref !== 0,
     getAndClearReferencePendingList() {

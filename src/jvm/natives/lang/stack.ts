@@ -24,6 +24,7 @@ import {
   capturedScopes,
   fillStackTraceElement,
   isHiddenFrame,
+  scopesInBacktrace,
   topScope,
   visibleScopes,
 } from '../../runtime/stack-traces.ts';
@@ -156,8 +157,10 @@ export const stackNatives: NativeTable = {
     },
   },
   [ELEMENT]: {
-    initStackTraceElements(elements: number, throwable: number) {
-      capturedScopes(throwable).forEach((scope, i) => fillStackTraceElement(referenceAt(elements, i), scope));
+    /** 17 passes the throwable, and later releases its backtrace and its depth. */
+    initStackTraceElements(elements: number, source: number, depth?: number) {
+      const scopes = depth === undefined ? capturedScopes(source) : scopesInBacktrace(source);
+      scopes.forEach((scope, i) => fillStackTraceElement(referenceAt(elements, i), scope));
     },
     initStackTraceElement(element: number, frame: number) {
       const method = methodOfCallee(directCalleeField.getInt(memberNameField.getRef(frame)));

@@ -1,6 +1,9 @@
 // java.lang.Thread, and Unsafe's park and unpark.
 import type { Handle } from '../../../heap/roots.ts';
+import { metadata } from '../../../host/arena.ts';
+import { regionBase, store32 } from '../../../host/region.ts';
 import { JavaError } from '../../classfile/java-error.ts';
+import { singleton } from '../../linking/host-records.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { newReferenceArray, nonNull } from '../../runtime/objects.ts';
 import { vm } from '../../runtime/vm.ts';
@@ -13,15 +16,24 @@ function yieldNow(): Routine<void> | void {
   return vm.scheduler.othersCanRun() ? vm.scheduler.giveWay() : undefined;
 }
 
-function* sleep(milliseconds: bigint): Routine<void> {
-  if (milliseconds < 0n) throw new JavaError('IllegalArgumentException', 'timeout value is negative');
-  const deadline = now() + Number(milliseconds);
+function* sleep(milliseconds: number): Routine<void> {
+  if (milliseconds < 0) throw new JavaError('IllegalArgumentException', 'timeout value is negative');
+  const deadline = now() + milliseconds;
   throwIfInterrupted('sleep interrupted');
-  if (milliseconds === 0n) yield* yieldNow() ?? [];
+  if (milliseconds === 0) yield* yieldNow() ?? [];
   while (now() < deadline) {
     yield* blockAs(ThreadStatus.Waiting, deadline);
     throwIfInterrupted('sleep interrupted');
   }
+}
+
+const sleepNanoseconds = (nanoseconds: bigint): Routine<void> => sleep(Number(nanoseconds) / 1e6);
+
+/** The class library counts thread ids in a long outside the heap. It gives the main thread one of the first three. */
+function newIdCounter(): number {
+  const counter = metadata.allocate(8);
+  store32(counter, 4);
+  return counter;
 }
 
 /** An absolute time is in milliseconds since the epoch, and a relative one in nanoseconds, with 0 for no limit. */
@@ -48,7 +60,12 @@ export const threadNatives: NativeTable = {
   'java/lang/Thread': {
     start0: startThread,
     yield: yieldNow,
-    sleep,
+    sleep: (milliseconds: bigint) => sleep(Number(milliseconds)),
+    sleep0: sleepNanoseconds,
+    sleepNanos0: sleepNanoseconds,
+    getNextThreadIdOffset: () => regionBase + singleton('next thread id', newIdCounter),
+    /** HotSpot forgets a thread's bindings when its stack overflows, and then searches the frames. We keep them. */
+    findScopedValueBindings: () => 0,
     isAlive: (self: number) => threadOf(self) !== undefined,
     holdsLock: (object: number) => vm.thread.locks.holds(nonNull(object)),
     /** The class library has set the flag. Every wait tests it when it wakes, or goes back to waiting. */

@@ -26,6 +26,7 @@ function echo(on: boolean): boolean {
 }
 
 export const consoleNatives: NativeTable = {
+  'jdk/internal/io/JdkConsoleImpl': { echo },
   'java/io/Console': {
     // Null: a Unix terminal has no encoding apart from the locale's.
     encoding: () => 0,

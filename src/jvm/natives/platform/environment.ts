@@ -6,6 +6,7 @@ import { LocaleCategory, decodeText, localeEncoding, localeName } from '../../..
 import { cStringAt, pointerAt, untilNul } from '../../../host/native-memory.ts';
 import { environmentBlock } from '../../../host/processes.ts';
 import { JavaError } from '../../classfile/java-error.ts';
+import { hasField } from '../../jdk/differences.ts';
 import { STATIC, namedField } from '../../runtime/fields.ts';
 import { newByteArray, newReferenceArray } from '../../runtime/objects.ts';
 import { newStringArray } from '../../runtime/strings.ts';
@@ -73,23 +74,29 @@ function userProperties(): Properties {
 /** The platform's properties, but for the user's. */
 export function bootEnvironment(): Properties {
   const encoding = localeEncoding();
+  const [output, errors] = [1, 2].map((stream) => (isatty(stream) ? encoding : undefined));
   return {
     ...systemProperties(),
     ...localeProperties('display', LocaleCategory.Messages),
     ...localeProperties('format', LocaleCategory.Characters),
     file_encoding: encoding,
+    native_encoding: encoding,
     sun_jnu_encoding: encoding,
-    sun_stdout_encoding: isatty(1) ? encoding : undefined,
-    sun_stderr_encoding: isatty(2) ? encoding : undefined,
+    stdout_encoding: output,
+    sun_stdout_encoding: output,
+    stderr_encoding: errors,
+    sun_stderr_encoding: errors,
   };
 }
 
-/** The class has a constant for each property's place in the array. */
+/** The class has a constant for each property's place in the array. Each release asks for only some of them. */
 function platformProperties(): number {
   const properties = { ...bootEnvironment(), ...userProperties() };
   const constant = (name: string): number => namedField(RAW_PROPERTIES, name).getInt(STATIC);
   const values = new Array<string | null>(constant('FIXED_LENGTH')).fill(null);
-  for (const [name, value] of Object.entries(properties)) values[constant(`_${name}_NDX`)] = value ?? null;
+  for (const [name, value] of Object.entries(properties)) {
+    if (hasField(RAW_PROPERTIES, `_${name}_NDX`)) values[constant(`_${name}_NDX`)] = value ?? null;
+  }
   return newStringArray(values);
 }
 

@@ -225,6 +225,8 @@ export const fileStreamNatives: NativeTable = {
     position0: input.position.bind(input),
     skip0: skip,
     available0: available,
+    isRegularFile0: (_stream: number, holder: number) =>
+      files.status.loadDescriptor(descriptorField.getInt(holder)) && files.status.type === files.FileType.Regular,
   },
   'java/io/FileOutputStream': {
     initIDs: nothingToDo,

@@ -7,6 +7,8 @@ import { AT_FDCWD, AtFlag, Control, FileTime, status } from '../../../host/files
 import { cFunction, errno, memoryAt, strerror } from '../../../host/libc.ts';
 import { encodeCString } from '../../../host/locale.ts';
 import { cStringAt, untilNul } from '../../../host/native-memory.ts';
+import { load32 } from '../../../host/region.ts';
+import { bootClass } from '../../linking/class-loading.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { setFields } from '../../runtime/fields.ts';
 import { classOf, newByteArray } from '../../runtime/objects.ts';
@@ -15,14 +17,7 @@ import { type Native, type NativeTable, nothingToDo } from '../native.ts';
 import { closeDescriptor, openFile } from './descriptors.ts';
 import { type OrFailure, check, fail } from './unix-exception.ts';
 
-const enum Capability {
-  OpenAt = 1 << 1,
-  Futimes = 1 << 2,
-  Futimens = 1 << 3,
-  Lutimes = 1 << 4,
-  ExtendedAttributes = 1 << 5,
-  BirthTime = 1 << 16,
-}
+const DISPATCHER = 'sun/nio/fs/UnixNativeDispatcher';
 
 /** Offsets in `struct mntent`. */
 const enum MountEntry {
@@ -88,6 +83,9 @@ function deliverStatus(loaded: boolean, attributes: number): OrFailure<void> {
   if (type.declaredField('st_birthtime_nsec')) {
     setFields(attributes, type, { st_birthtime_nsec: status.nanoseconds(birth) });
   }
+  if (type.declaredField('birthtime_available')) {
+    setFields(attributes, type, { birthtime_available: status.hasBirthTime });
+  }
 }
 
 function statvfs(path: bigint, attributes: number): OrFailure<void> {
@@ -147,15 +145,15 @@ function* copyFile(to: number, from: number, cancellation: bigint): Routine<void
   }
 }
 
+/** Linux has all that the class can ask about. The bits differ between releases. */
+function everyCapability(): number {
+  const bits = bootClass(DISPATCHER).fields.filter(({ name }) => name.startsWith('SUPPORTS_'));
+  return bits.reduce((all, { offset }) => all | load32(offset), 0);
+}
+
 export const unixDispatcherNatives: NativeTable = {
-  'sun/nio/fs/UnixNativeDispatcher': {
-    init: () =>
-      Capability.OpenAt |
-      Capability.Futimes |
-      Capability.Futimens |
-      Capability.Lutimes |
-      Capability.ExtendedAttributes |
-      Capability.BirthTime,
+  [DISPATCHER]: {
+    init: everyCapability,
     strerror: (error: number) => newByteArray(untilNul(encodeCString(strerror(error)))),
 
     open0: (path: bigint, flags: number, mode: number) => open(AT_FDCWD, path, flags, mode),
@@ -190,6 +188,10 @@ export const unixDispatcherNatives: NativeTable = {
     },
 
     access0: direct('int access(void *, int)'),
+    // From 21 on, these two return the errno.
+    'access0(JI)I': (path: bigint, mode: number) => (files.access(path, mode) === 0 ? 0 : errno()),
+    'stat0(JLsun/nio/fs/UnixFileAttributes;)I': (path: bigint, attributes: number) =>
+      status.load(path) ? (deliverStatus(true, attributes) ?? 0) : errno(),
     exists0: (path: bigint) => files.access(path, 0) === 0,
     stat0: (path: bigint, attributes: number) => deliverStatus(status.load(path), attributes),
     stat1: (path: bigint) => (status.load(path) ? status.mode : 0),
@@ -204,7 +206,11 @@ export const unixDispatcherNatives: NativeTable = {
     fchown: direct('int fchown(int, int, int)'),
     chmod0: direct('int chmod(void *, int)'),
     fchmod: direct('int fchmod(int, int)'),
-    // Only `futimens` is given nanoseconds. The others get microseconds.
+    fchmodat0: direct('int fchmodat(int, void *, int, int)'),
+    fchmodatNoFollowSupported0: () => false,
+    utimensat0: (_directory: number, path: bigint, accessed: bigint, modified: bigint, flags: number) =>
+      check(files.setFileTimes(path, accessed, modified, flags)),
+    // The next three are given microseconds.
     utimes0: (path: bigint, accessed: bigint, modified: bigint) =>
       check(files.setFileTimes(path, accessed * 1000n, modified * 1000n)),
     lutimes0: (path: bigint, accessed: bigint, modified: bigint) =>
@@ -230,6 +236,15 @@ export const unixDispatcherNatives: NativeTable = {
     setmntent0: (path: bigint, mode: bigint) => checkPointer(setmntent(path, mode)),
     getmntent0: nextMountEntry,
     endmntent: cFunction('int endmntent(int64_t)'),
+    posix_fadvise: cFunction('int posix_fadvise(int, int64_t, int64_t, int)'),
+    *directCopy0(to: number, from: number, cancellation: bigint) {
+      yield* copyFile(to, from, cancellation);
+      return 0;
+    },
+  },
+  'sun/nio/fs/UnixFileSystem': {
+    bufferedCopy0: (to: number, from: number, _buffer: bigint, _size: number, cancellation: bigint) =>
+      copyFile(to, from, cancellation),
   },
   'sun/nio/fs/UnixCopyFile': { transfer: copyFile },
 };

@@ -1,4 +1,4 @@
-// Method.invoke and Constructor.newInstance, until the class library generates an accessor class of its own.
+// Method.invoke and Constructor.newInstance, where the class library has no accessor class or method handle for them.
 import type { Handle } from '../../../heap/roots.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { loadTypes } from '../../linking/class-loading.ts';
@@ -59,14 +59,16 @@ export function* instantiate(type: JavaClass): Routine<number> {
   return yield* withFinalizer(allocateInstance(type));
 }
 
+function* newInstance(reflected: Handle, array: Handle): Routine<number> {
+  const constructor = reflectedMethod(reflected.ref);
+  const object = keep(yield* instantiate(constructor.owner));
+  yield* callWrapped(() => constructor, [object, ...(yield* unpackArguments(constructor, array))]);
+  return object.ref;
+}
+
 export const invocationNatives: NativeTable = {
   'jdk/internal/reflect/NativeMethodAccessorImpl': { invoke0: invoke },
-  'jdk/internal/reflect/NativeConstructorAccessorImpl': {
-    *newInstance0(reflected: Handle, array: Handle) {
-      const constructor = reflectedMethod(reflected.ref);
-      const object = keep(yield* instantiate(constructor.owner));
-      yield* callWrapped(() => constructor, [object, ...(yield* unpackArguments(constructor, array))]);
-      return object.ref;
-    },
-  },
+  'jdk/internal/reflect/DirectMethodHandleAccessor$NativeAccessor': { invoke0: invoke },
+  'jdk/internal/reflect/NativeConstructorAccessorImpl': { newInstance0: newInstance },
+  'jdk/internal/reflect/DirectConstructorHandleAccessor$NativeAccessor': { newInstance0: newInstance },
 };

@@ -14,10 +14,12 @@ import type { IntrinsicTable } from './intrinsic.ts';
 import { mathIntrinsics } from './math.ts';
 import { objectIntrinsics } from './objects.ts';
 import { stringIntrinsics } from './strings.ts';
+import { threadIntrinsics } from './threads.ts';
 import { unsafeIntrinsics } from './unsafe.ts';
 
 const TABLES: readonly IntrinsicTable[] = [
   objectIntrinsics,
+  threadIntrinsics,
   arrayIntrinsics,
   unsafeIntrinsics,
   mathIntrinsics,

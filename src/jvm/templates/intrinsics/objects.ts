@@ -1,14 +1,14 @@
-// Intrinsics that read object headers, class records and the thread record.
+// Intrinsics that read object headers and class records.
 import { Header } from '../../../heap/layout.ts';
 import { Global } from '../../../host/region.ts';
 import { type Register, absolute, field } from '../../../targets/address.ts';
 import { Label } from '../../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../../targets/macro-assembler.ts';
 import { mirrorRecordField } from '../../linking/mirrors.ts';
-import { ClassFlag, ClassRecord, HeaderWord, ThreadRecord } from '../../linking/records.ts';
+import { ClassFlag, ClassRecord, HeaderWord } from '../../linking/records.ts';
 import { HASH_INCREMENT, HASH_MULTIPLIER } from '../../runtime/objects.ts';
 import { referentField } from '../../runtime/references.ts';
-import { emitAllocation, emitArraySize, emitPrefixStep, emitSubtypeTest, inContext } from '../object-code.ts';
+import { emitAllocation, emitArraySize, emitPrefixStep, emitSubtypeTest } from '../object-code.ts';
 import { ARGUMENTS, type Intrinsic, type IntrinsicTable, RESULT, TEMPS } from './intrinsic.ts';
 
 const [FIRST, SECOND] = ARGUMENTS;
@@ -91,6 +91,8 @@ const hasClassFlag =
 const refersTo: Intrinsic = (masm) =>
   answer(masm, (no) => masm.branchMemory(Condition.NotEqual, 4, SECOND, field(FIRST, referentField.offset), no));
 
+const clear: Intrinsic = (masm) => masm.storeInt(Access.U32, field(FIRST, referentField.offset), 0);
+
 const classWord =
   (offset: ClassRecord): Intrinsic =>
   (masm) => {
@@ -139,17 +141,8 @@ export const objectIntrinsics: IntrinsicTable = {
         emitSubtypeTest(masm, SECOND, FIRST, TEMPS[0], TEMPS[1], no);
       }),
   },
-  'java/lang/Thread': {
-    currentThread(masm) {
-      masm.load(Access.U32, RESULT, inContext(ThreadRecord.ObjectCell));
-      masm.load(Access.U32, RESULT, field(RESULT, 0));
-    },
-  },
-  'java/lang/ref/Reference': {
-    refersTo0: refersTo,
-    clear0: (masm) => masm.storeInt(Access.U32, field(FIRST, referentField.offset), 0),
-  },
-  'java/lang/ref/PhantomReference': { refersTo0: refersTo },
+  'java/lang/ref/Reference': { refersTo0: refersTo, clear0: clear },
+  'java/lang/ref/PhantomReference': { refersTo0: refersTo, clear0: clear },
   'java/security/AccessController': { ensureMaterializedForStackWalk: () => undefined },
   'jdk/internal/misc/Unsafe': {
     allocateInstance(masm, host) {

@@ -97,6 +97,18 @@ const hasNegatives: Intrinsic = (masm, fallback) => {
   masm.moveInt(RESULT, 0);
 };
 
+/** How many bytes come before the first negative one. */
+const countPositives: Intrinsic = (masm, fallback) => {
+  const [bytes, start, count] = ARGUMENTS;
+  const none = new Label();
+  requireSpan(masm, bytes, start, count, fallback);
+  loadElementAddress(masm, bytes, bytes, start, 0);
+  masm.kernels.findNegativeByte(field(bytes, 0), count, none);
+  masm.return();
+  masm.bind(none);
+  masm.move(RESULT, count);
+};
+
 const [SOURCE, SOURCE_START, TARGET, TARGET_START, COUNT] = ARGUMENTS;
 
 /** Checks the five arguments above, and leaves the addresses of the two spans in the first two temporaries. */
@@ -168,6 +180,7 @@ export const stringIntrinsics: IntrinsicTable = {
   },
   'java/lang/StringCoding': {
     'hasNegatives([BII)Z': hasNegatives,
+    'countPositives([BII)I': countPositives,
     'implEncodeISOArray([BI[BII)I': encode(Holder.Bytes, LATIN1_LIMIT),
     'implEncodeAsciiArray([CI[BII)I': encode(Holder.Chars, ASCII_LIMIT),
   },

@@ -1,0 +1,32 @@
+// Intrinsics that read and write the thread record.
+import { field } from '../../../targets/address.ts';
+import { Access } from '../../../targets/macro-assembler.ts';
+import { ThreadRecord } from '../../linking/records.ts';
+import { inContext } from '../object-code.ts';
+import { ARGUMENTS, type Intrinsic, type IntrinsicTable, RESULT } from './intrinsic.ts';
+
+const readCell =
+  (cell: ThreadRecord): Intrinsic =>
+  (masm) => {
+    masm.load(Access.U32, RESULT, inContext(cell));
+    masm.load(Access.U32, RESULT, field(RESULT, 0));
+  };
+
+const writeCell =
+  (cell: ThreadRecord, argument: number): Intrinsic =>
+  (masm) => {
+    masm.load(Access.U32, RESULT, inContext(cell));
+    masm.store(Access.U32, field(RESULT, 0), ARGUMENTS[argument]);
+  };
+
+const nothing: Intrinsic = () => undefined;
+
+export const threadIntrinsics: IntrinsicTable = {
+  'java/lang/Thread': {
+    currentThread: readCell(ThreadRecord.ObjectCell),
+    currentCarrierThread: readCell(ThreadRecord.ObjectCell),
+    scopedValueCache: readCell(ThreadRecord.ScopedValueCacheCell),
+    setScopedValueCache: writeCell(ThreadRecord.ScopedValueCacheCell, 0),
+    ensureMaterializedForStackWalk: nothing,
+  },
+};
