@@ -90,5 +90,6 @@ digest.update(await bundle('optimizer.cjs', 'src/jvm/tiering/optimizer-thread.ts
 const define = { BUILD_ID: JSON.stringify(digest.digest('hex').slice(0, 16)), 'import.meta.dirname': '__dirname' };
 await bundle('allocators.cjs', 'src/regalloc/registry.ts', {});
 await bundle('lab.cjs', 'src/lab/main.ts', { define });
+await bundle('lab-thread.cjs', 'src/lab/compare/thread.ts', {});
 await bundle('optimizer-start.cjs', 'src/cli/optimizer-start.ts', { define });
 await bundle('conche.cjs', 'src/cli/conche.ts', { define });

@@ -40,11 +40,11 @@ function vmProperties({ javaHome, release }: Jdk, { flags }: CommandLine): Map<s
 }
 
 /** Opened first, so that a bad path is refused before the program has run. */
-function openStatsFile(path: string): number {
+function openOutput(option: string, path: string): number {
   try {
     return openSync(path, 'w');
   } catch (error) {
-    throw new Refusal(`Error: --stats cannot write its file: ${(error as Error).message}`);
+    throw new Refusal(`Error: ${option} cannot write its file: ${(error as Error).message}`);
   }
 }
 
@@ -59,7 +59,8 @@ function reportInternalError(error: unknown, showsHostStack: boolean): void {
 export function runCommandLine(command: CommandLine, jdk: Jdk, build: Build): number {
   const { flags } = command;
   settleSizes(flags, physicalMemory());
-  const statsFile = flags.statsFile === undefined ? undefined : openStatsFile(flags.statsFile);
+  const statsFile = flags.statsFile === undefined ? undefined : openOutput('--stats', flags.statsFile);
+  if (flags.corpusFile !== undefined) closeSync(openOutput('--save-corpus', flags.corpusFile));
   const properties = new Map([...vmProperties(jdk, command), ...command.properties]);
   try {
     const status = runJava({ ...flags, ...build, ...jdk, properties, commandLine: command.vmArguments }, command);

@@ -21,7 +21,9 @@ Options of Conche:
   --inline=depth-first|knapsack|breadth-first|off
                                            the inlining heuristic
   --layout=traditional|bidirectional       reference fields after an object's header, or before it
-  --regalloc=<name>                        the register allocator
+  --regalloc=<name>[:<setting>=<value>]... the register allocator; conche-lab allocators lists them
+  --regalloc=<file>                        an allocator of your own
+  --save-corpus=<file>                     save the allocator's input for conche-lab compare
   --cache=boot|off                         start from the boot snapshot, or boot afresh
   --stats=<file>                           write counters as JSON at exit
 

@@ -10,6 +10,7 @@ import {
   type VmOptions,
 } from '../jvm/options.ts';
 import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
+import { choice, count, pattern } from './option-values.ts';
 import { Refusal, vmRefusal } from './refusal.ts';
 
 type Mutable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
@@ -24,7 +25,6 @@ const MB = 1024 * KB;
 const SMALLEST_HEAP = 2 * MB;
 const SMALLEST_STACK = 136 * KB;
 const LARGEST_STACK = 1024 * MB;
-const LARGEST_COUNT = 0x7fff_ffff;
 
 export function defaultVmFlags(): VmFlags {
   return {
@@ -51,30 +51,12 @@ export function defaultVmFlags(): VmFlags {
     stressOsr: false,
     inlining: 'depth-first',
     disabled: [],
+    corpusFile: undefined,
     printCode: undefined,
     printIr: undefined,
     log: new Set(),
     statsFile: undefined,
   };
-}
-
-function choice<Choice extends string>(option: string, value: string, choices: readonly Choice[]): Choice {
-  const chosen = choices.find((known) => known === value);
-  if (chosen === undefined) throw new Refusal(`Error: ${option} takes one of ${choices.join(', ')}; not "${value}"`);
-  return chosen;
-}
-
-function count(option: string, value: string): number {
-  if (/^\d+$/.test(value) && Number(value) <= LARGEST_COUNT) return Number(value);
-  throw new Refusal(`Error: ${option} takes a whole number up to ${LARGEST_COUNT}; not "${value}"`);
-}
-
-function pattern(option: string, value: string): RegExp {
-  try {
-    return new RegExp(value);
-  } catch (error) {
-    throw new Refusal(`Error: ${option} takes a regular expression: ${(error as Error).message}`);
-  }
 }
 
 function size(argument: string, what: string, largest = Number.MAX_SAFE_INTEGER): number {
@@ -100,6 +82,7 @@ const VALUED: Readonly<Record<string, (option: string, value: string) => Partial
     return { stressGc: modes.includes('gc'), stressDeopt: modes.includes('deopt'), stressOsr: modes.includes('osr') };
   },
   '--cache': (option, value) => ({ usesSnapshot: choice(option, value, ['boot', 'off']) === 'boot' }),
+  '--save-corpus': (_option, value) => ({ corpusFile: value }),
   '--stats': (_option, value) => ({ statsFile: value }),
   '--compile-only': (option, value) => ({ compileOnly: pattern(option, value) }),
   '--optimize-only': (option, value) => ({ optimizeOnly: pattern(option, value) }),

@@ -62,6 +62,8 @@ export interface VmOptions extends Jdk {
   readonly stressDeopt: boolean;
   readonly stressOsr: boolean;
 
+  /** Where the functions that the allocator is given are saved. */
+  readonly corpusFile: string | undefined;
   readonly printCode: RegExp | undefined;
   readonly printIr: RegExp | undefined;
   readonly log: ReadonlySet<LogTopic>;

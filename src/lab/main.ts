@@ -3,8 +3,9 @@ import manifest from '../../package.json' with { type: 'json' };
 import { Refusal } from '../cli/refusal.ts';
 import { allocatorsCommand } from './allocators.ts';
 import type { Command } from './command.ts';
+import { compareCommand } from './compare/command.ts';
 
-const COMMANDS: readonly Command[] = [allocatorsCommand];
+const COMMANDS: readonly Command[] = [allocatorsCommand, compareCommand];
 
 const USAGE = `Usage: conche-lab COMMAND [options]
 

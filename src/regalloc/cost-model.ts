@@ -27,6 +27,14 @@ export const enum Cost {
   MemoryOperand = 2,
 }
 
+/** Typical lengths on a machine with instructions of many sizes. */
+const enum Bytes {
+  Move = 3,
+  Constant = 5,
+  Transfer = 5,
+  MemoryOperand = 2,
+}
+
 export class Overhead {
   loads = 0;
   stores = 0;
@@ -39,6 +47,14 @@ export class Overhead {
     const folded = this.memoryOperands * (Cost.Load - Cost.MemoryOperand);
     const memory = this.loads * Cost.Load + this.stores * Cost.Store - folded;
     return memory + this.moves * Cost.Move + this.constants * Cost.Constant;
+  }
+
+  /** An estimate of the code that it adds, for counts that are not weighted. */
+  get bytes(): number {
+    const transfers = this.loads + this.stores - this.memoryOperands;
+    const others =
+      this.moves * Bytes.Move + this.constants * Bytes.Constant + this.memoryOperands * Bytes.MemoryOperand;
+    return transfers * Bytes.Transfer + others;
   }
 
   addMove({ from, to, isSwap }: Move, weight: number): void {

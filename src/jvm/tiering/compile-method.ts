@@ -8,6 +8,7 @@ import { objectsPinned } from '../../host/locks.ts';
 import { threadMilliseconds } from '../../host/processor-time.ts';
 import { Space } from '../../host/region.ts';
 import type { Allocator } from '../../regalloc/contract.ts';
+import { recordFunction } from '../../regalloc/corpus/recorder.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
 import { historyOf } from '../frontend/history.ts';
 import { escapeOracle } from '../frontend/summaries.ts';
@@ -53,7 +54,7 @@ export function compileMethod(
   loopEntry: number | undefined,
   allocator: Allocator | undefined,
 ): Compilation {
-  const { verifyIr: verify, printIr } = vm.options;
+  const { verifyIr: verify, printIr, corpusFile } = vm.options;
   const started = vm.options.log.has('compiles') ? threadMilliseconds() : 0;
   const { graph, landings, assumptions, knowledge } = objectsPinned.during(
     () => new Translation(method, loopEntry, stubsFor(loopEntry)),
@@ -68,6 +69,8 @@ export function compileMethod(
   const nodes = countNodes(graph);
   if (loopEntry === undefined) historyOf(method).compiledSize = nodes;
   const compiled = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify });
+  if (corpusFile !== undefined)
+    recordFunction(corpusFile, graph.name, compiled.machineCode, compiled.allocation, compiled.instructionBytes);
 
   log('compiles', () => {
     const milliseconds = (threadMilliseconds() - started).toFixed(2);
