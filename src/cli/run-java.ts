@@ -10,6 +10,7 @@ import { printDiagnostic } from '../jvm/runtime/log.ts';
 import { vm } from '../jvm/runtime/vm.ts';
 import { statisticsReport } from '../jvm/stats.ts';
 import { physicalMemory } from '../host/pages.ts';
+import { isBadAllocator } from '../regalloc/names.ts';
 import type { CommandLine } from './command-line.ts';
 import { Refusal } from './refusal.ts';
 import { settleSizes } from './vm-flags.ts';
@@ -71,6 +72,7 @@ export function runCommandLine(command: CommandLine, jdk: Jdk, build: Build): nu
     return status;
   } catch (error) {
     if (error instanceof BadImage) throw new Refusal(`Error: ${error.message}: reinstall the JDK.`);
+    if (isBadAllocator(error)) throw new Refusal(`Error: --regalloc: ${error.message}`);
     reportInternalError(error, flags.log.has('internal'));
     return CRASH_STATUS;
   }

@@ -32,7 +32,15 @@ import {
 import { type LiveIn, computeLiveIn, isLiveIn } from './liveness.ts';
 import { reordered } from './reorder.ts';
 
-export class AllocationError extends Error {}
+export class AllocationError extends Error {
+  constructor(
+    problem: string,
+    /** The index of the instruction at fault, if one is. */
+    readonly instruction?: number,
+  ) {
+    super(instruction === undefined ? problem : `instruction ${instruction}: ${problem}`);
+  }
+}
 
 type State = Map<Location, readonly Value[]>;
 
@@ -250,12 +258,14 @@ class Checker {
   }
 
   private nameOf(location: Location): string {
-    if (isRegister(location)) return this.code.registers.nameOf(location);
-    return isSlot(location) ? `slot ${slotOf(location)}` : 'no location';
+    if (Number.isInteger(location) && isRegister(location))
+      return this.code.registers.nameOf(location) ?? `register ${location}`;
+    if (isSlot(location)) return `slot ${slotOf(location)}`;
+    return location === REMATERIALIZED ? 'no location' : `location ${location}`;
   }
 
   private fail(message: string): never {
-    throw new AllocationError(`instruction ${this.instruction}: ${message}`);
+    throw new AllocationError(message, this.instruction);
   }
 }
 

@@ -6,3 +6,13 @@ export const DEFAULT_ALLOCATOR = 'linear-scan';
 export function isModulePath(spec: string): boolean {
   return spec.includes('/') || /\.[cm]?[jt]s$/.test(spec);
 }
+
+/** A mistake in how the user named an allocator, or in the user's module. */
+export class BadAllocator extends Error {
+  override readonly name = 'BadAllocator';
+}
+
+/** Each bundle has its own copy of the class, so `instanceof` would not do. */
+export function isBadAllocator(error: unknown): error is BadAllocator {
+  return error instanceof Error && error.name === 'BadAllocator';
+}

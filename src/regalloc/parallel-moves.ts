@@ -35,6 +35,13 @@ export class ParallelMoves {
   }
 }
 
+/** One group in an order that is safe, without the moves that go nowhere. No two of them may write the same location. */
+export function sequenceMoves(group: readonly Move[]): Move[] {
+  const sequencer = new Sequencer(group.reduce((most, { from, to }) => Math.max(most, from, to), 0) + 1);
+  sequencer.append(group.filter(({ from, to }) => from !== to));
+  return sequencer.output;
+}
+
 class Sequencer {
   readonly output: Move[] = [];
   /** By location: how many waiting moves read it, and the waiting move that writes it. Both are clear between groups. */

@@ -1,8 +1,8 @@
 // Turns what follows `--regalloc=` into an allocator: a built-in name with its settings, or the path of a module.
 import type { Allocator } from './contract.ts';
 import { linearScan } from './linear-scan/linear-scan.ts';
-import { isModulePath } from './names.ts';
-import { type Allocate, BadAllocator, OverBudget, type Technique, readSettings } from './technique.ts';
+import { BadAllocator, isModulePath } from './names.ts';
+import { type Allocate, OverBudget, type Technique, readSettings } from './technique.ts';
 import { TECHNIQUES } from './techniques.ts';
 import { loadUserAllocator } from './user-allocator.ts';
 

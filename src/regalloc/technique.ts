@@ -1,8 +1,6 @@
 // How a built-in allocator declares itself: its name, its source, its settings and whether it has a budget.
 import type { Allocation, MachineFunction } from './contract.ts';
-
-/** A mistake in how the user named an allocator, or in the user's module. */
-export class BadAllocator extends Error {}
+import { BadAllocator } from './names.ts';
 
 /** Thrown by an allocator that has a budget. The function then goes to the default allocator, and that is counted. */
 export class OverBudget extends Error {}

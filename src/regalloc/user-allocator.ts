@@ -2,9 +2,13 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { isMainThread } from 'node:worker_threads';
+import { useDirectConsole } from '../host/thread-console.ts';
 import { AllocationError, checkAllocation } from './checker.ts';
 import type { Allocation, Allocator, MachineFunction } from './contract.ts';
-import { BadAllocator } from './technique.ts';
+import { instructionText } from './corpus/write.ts';
+import { BadAllocator } from './names.ts';
+import { reordered } from './reorder.ts';
 
 /** The message, and the innermost place in the user's module that it came through. */
 function describe(error: unknown, path: string): string {
@@ -55,20 +59,31 @@ function copyOf({ registers, blocks, instructions, operands, values }: MachineFu
   };
 }
 
+function requireCorrect(path: string, code: MachineFunction, allocation: Allocation): void {
+  try {
+    checkAllocation(code, allocation);
+  } catch (error) {
+    const index = error instanceof AllocationError ? error.instruction : undefined;
+    const culprit = index === undefined ? undefined : reordered(code, allocation).instructions[index];
+    const shown = culprit === undefined ? '' : `\n  ${index}: ${instructionText(code, culprit)}`;
+    throw new BadAllocator(`${path} gave a wrong allocation: ${(error as Error).message}${shown}`);
+  }
+}
+
 export async function loadUserAllocator(path: string): Promise<Allocator> {
+  if (!isMainThread) useDirectConsole();
   const allocator = await importAllocator(path);
   return {
     name: path,
     allocate(code: MachineFunction): Allocation {
+      let allocation: Allocation;
       try {
-        const allocation = allocator.allocate(copyOf(code));
-        checkAllocation(code, allocation);
-        return allocation;
+        allocation = allocator.allocate(copyOf(code));
       } catch (error) {
-        if (error instanceof AllocationError)
-          throw new BadAllocator(`${path} gave a wrong allocation: ${error.message}`);
         throw new BadAllocator(`${path} threw ${describe(error, path)}`);
       }
+      requireCorrect(path, code, allocation);
+      return allocation;
     },
   };
 }

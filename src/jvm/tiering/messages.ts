@@ -66,6 +66,8 @@ export type CompileOutcome =
   | Compilation
   /** It may be worth asking again later. */
   | { readonly outcome: 'postponed' }
+  /** The user's allocator is at fault, which ends the program. */
+  | { readonly outcome: 'refused'; readonly reason: string }
   | { readonly outcome: 'declined' | 'failed'; readonly reason: string; readonly hostStack?: string };
 
 export type CompileReply = CompileOutcome & { readonly milliseconds: number };

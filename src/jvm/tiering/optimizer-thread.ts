@@ -5,6 +5,7 @@ import { freeCode } from '../../host/code-space.ts';
 import { requestStop } from '../../host/context.ts';
 import { makeV8Thrifty } from '../../host/v8-tuning.ts';
 import type { Allocator } from '../../regalloc/contract.ts';
+import { isBadAllocator } from '../../regalloc/names.ts';
 import { Declined } from '../frontend/flow.ts';
 import { historyOf } from '../frontend/history.ts';
 import { vm } from '../runtime/vm.ts';
@@ -39,6 +40,7 @@ function answer({ method: id, loopEntry, notes }: CompileRequest, allocator: All
     return historyOf(method).awaitsLinking ? { outcome: 'postponed' } : compileMethod(method, loopEntry, allocator);
   } catch (error) {
     if (error instanceof Declined) return { outcome: 'declined', reason: error.message };
+    if (isBadAllocator(error)) return { outcome: 'refused', reason: error.message };
     return { outcome: 'failed', ...describeFault(error) };
   }
 }

@@ -7,6 +7,7 @@
 // the old code go on with it until they meet a guard that fails, or a watch.
 import { Context } from '../../host/context.ts';
 import { i32, loadPointer, storePointer } from '../../host/region.ts';
+import { BadAllocator } from '../../regalloc/names.ts';
 import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
 import { Speculation, speculationName } from '../frontend/speculation.ts';
 import { methodId, setBytecodeEntry } from '../linking/callees.ts';
@@ -138,6 +139,7 @@ export class OptimizingTier {
     state.tasks.delete(loopEntry);
     statistics.milliseconds.optimizing += reply.milliseconds;
     if (reply.outcome === 'postponed') return this.refill(method, OPTIMIZING_BUDGETS);
+    if (reply.outcome === 'refused') throw new BadAllocator(`on ${method}, ${reply.reason}`);
     if (reply.outcome !== 'compiled') {
       state.code.set(loopEntry, null);
       if (reply.outcome === 'failed') return noteCompilerFault(method, 'optimizing', reply);

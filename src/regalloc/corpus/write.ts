@@ -49,7 +49,7 @@ function listed(keyword: string, items: readonly (string | number)[]): (string |
   return items.length === 0 ? [] : [keyword, ...items];
 }
 
-function instructionText({ operands, registers }: MachineFunction, instruction: Instruction): string {
+export function instructionText({ operands, registers }: MachineFunction, instruction: Instruction): string {
   const own = operands.slice(instruction.firstOperand, instruction.endOperand);
   const texts = (areDefinitions: boolean): string[] =>
     own.filter((operand) => isDefinition(operand) === areDefinitions).map((operand) => operandText(operand, registers));
