@@ -28,21 +28,36 @@ function* candidateHomes() {
   if (existsSync(USUAL_JDK_FOLDER)) yield* readdirSync(USUAL_JDK_FOLDER).map((name) => join(USUAL_JDK_FOLDER, name));
 }
 
-function isFullJdk17(home) {
+function isFullJdk(home, release) {
   const complete = ['release', 'bin/java', 'bin/javac'].every((file) => existsSync(join(home, file)));
-  return complete && /^JAVA_VERSION="17\b/m.test(readFileSync(join(home, 'release'), 'utf8'));
+  return complete && readFileSync(join(home, 'release'), 'utf8').match(/^JAVA_VERSION="(\d+)/m)?.[1] === `${release}`;
 }
 
-/** Finds JDK 17. `env` is an environment in which Conche uses that same JDK. */
+/** Finds JDK 17, which every test and benchmark may count on. */
 export function requireJdk() {
   requirePlatform();
-  const found = [...candidateHomes()].find(isFullJdk17);
-  if (!found) stop('No JDK 17 was found: install one (apt-get install openjdk-17-jdk-headless) or set JAVA_HOME.');
+  return (
+    findFullJdk(17) ??
+    stop('No JDK 17 was found: install one (apt-get install openjdk-17-jdk-headless) or set JAVA_HOME.')
+  );
+}
+
+/** Undefined if the machine has none. `env` is an environment in which Conche uses that same JDK. */
+export function findFullJdk(release) {
+  const found = [...candidateHomes()].find((home) => isFullJdk(home, release));
+  if (!found) return undefined;
   const home = realpathSync(found);
   const env = { ...process.env, JAVA_HOME: home, LC_ALL: 'C.UTF-8' };
   // The first doubles Node's start-up time; the others would change what `java` does.
   for (const name of ['NODE_EXTRA_CA_CERTS', 'CLASSPATH', 'JAVA_TOOL_OPTIONS', 'JDK_JAVA_OPTIONS', '_JAVA_OPTIONS']) {
     delete env[name];
   }
-  return { home, env, java: join(home, 'bin/java'), javac: join(home, 'bin/javac'), jar: join(home, 'bin/jar') };
+  return {
+    release,
+    home,
+    env,
+    java: join(home, 'bin/java'),
+    javac: join(home, 'bin/javac'),
+    jar: join(home, 'bin/jar'),
+  };
 }

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { conche, root } from '../../scripts/environment.mjs';
-import { ORACLE_FLAGS, type Outcome, describeDifference, jdk, run, runTool } from './processes.ts';
+import { type Jdk, ORACLE_FLAGS, type Outcome, describeDifference, jdk, run, runTool } from './processes.ts';
 
 export const MODES: Record<string, string[]> = {
   interpreter: ['-Xint'],
@@ -36,79 +36,95 @@ const JAVAC_FLAGS = [
   ['-g', '-parameters', '-proc:none', '-encoding', 'UTF-8'],
   // Without invokedynamic in every println, a broken method handle fails only the programs that use one.
   ['-XDstringConcat=inline'],
-  ['--add-exports', 'java.base/jdk.internal.org.objectweb.asm=ALL-UNNAMED'],
 ].flat();
 
+const INTERNAL_ASM = 'jdk.internal.org.objectweb.asm';
+const RELEASE_FLAGS: Record<number, string[]> = {
+  17: ['--add-exports', `java.base/${INTERNAL_ASM}=ALL-UNNAMED`],
+  25: ['--add-exports', 'java.base/jdk.internal.vm=ALL-UNNAMED'],
+};
+
 const sources = join(root, 'test/java/programs');
-const cache = join(root, 'build/test-java');
-const classes = join(cache, 'classes');
+const cacheOf = ({ release }: Jdk) => join(root, release === 17 ? 'build/test-java' : `build/test-java-${release}`);
+const classesOf = (on: Jdk) => join(cacheOf(on), 'classes');
 const sourceFile = (name: string) => join(sources, `${name}.java`);
 const sourceText = (name: string) => readFileSync(sourceFile(name), 'utf8');
+/** The words of a comment such as `// flags: -Xmx32m`. */
+const header = (name: string, key: string) =>
+  new RegExp(`^// ${key}:(.*)`, 'm').exec(sourceText(name))?.[1].trim().split(/\s+/);
 
-export const programs = readdirSync(sources)
-  .filter((file) => file.endsWith('.java'))
-  .map((file) => basename(file, '.java'))
-  .toSorted();
+/** A program runs on every JDK, unless it lists some after `// releases:` or uses the ASM that only 17 has. */
+export function programsFor({ release }: Jdk) {
+  const releasesOf = (name: string) => header(name, 'releases') ?? (sourceText(name).includes(INTERNAL_ASM) && ['17']);
+  return readdirSync(sources)
+    .filter((file) => file.endsWith('.java'))
+    .map((file) => basename(file, '.java'))
+    .filter((name) => (releasesOf(name) || [`${release}`]).includes(`${release}`))
+    .toSorted();
+}
 
-async function cached<T>(entry: string, inputs: string[], compute: () => Promise<T>): Promise<T> {
-  const file = join(cache, `${entry}.json`);
-  const release = readFileSync(join(jdk.home, 'release'), 'utf8');
-  const everything = JSON.stringify([jdk.home, release, JAVAC_FLAGS, ORACLE_FLAGS, inputs]);
+export const programs = programsFor(jdk);
+
+async function cached<T>(on: Jdk, entry: string, inputs: string[], compute: () => Promise<T>): Promise<T> {
+  const file = join(cacheOf(on), `${entry}.json`);
+  const release = readFileSync(join(on.home, 'release'), 'utf8');
+  const everything = JSON.stringify([on.home, release, JAVAC_FLAGS, RELEASE_FLAGS, ORACLE_FLAGS, inputs]);
   const key = createHash('sha256').update(everything).digest('hex');
   const kept = existsSync(file) && JSON.parse(readFileSync(file, 'utf8'));
   if (kept.key === key) return kept.value;
   rmSync(file, { force: true });
   const value = await compute();
-  mkdirSync(cache, { recursive: true });
+  mkdirSync(cacheOf(on), { recursive: true });
   writeFileSync(file, JSON.stringify({ key, value }));
   return value;
 }
 
-export function compilePrograms() {
-  return cached('classes', programs.map(sourceText), () => {
-    rmSync(classes, { recursive: true, force: true });
-    return runTool([
-      jdk.javac,
-      '-J-XX:TieredStopAtLevel=1',
-      ...JAVAC_FLAGS,
-      '-d',
-      classes,
-      ...programs.map(sourceFile),
-    ]);
+export function compileProgramsFor(on: Jdk) {
+  const names = programsFor(on);
+  return cached(on, 'classes', names.map(sourceText), () => {
+    rmSync(classesOf(on), { recursive: true, force: true });
+    const flags = ['-J-XX:TieredStopAtLevel=1', ...JAVAC_FLAGS, ...(RELEASE_FLAGS[on.release] ?? [])];
+    return runTool([on.javac, ...flags, '-d', classesOf(on), ...names.map(sourceFile)]);
   });
 }
 
-function launchArguments(name: string) {
-  const flags = /^\/\/ flags:(.*)/.exec(sourceText(name))?.[1].trim().split(/\s+/) ?? [];
-  return [...flags, '-cp', classes, name];
+export const compilePrograms = () => compileProgramsFor(jdk);
+
+function launchArguments(name: string, on: Jdk) {
+  return [...(header(name, 'flags') ?? []), '-cp', classesOf(on), name];
 }
 
 const expectations = new Map<string, Promise<Outcome>>();
 
-function expectation(name: string) {
-  if (!expectations.has(name))
+function expectation(name: string, on: Jdk) {
+  const key = `${name} ${on.release}`;
+  if (!expectations.has(key))
     expectations.set(
-      name,
-      cached(name, [sourceText(name)], () => askOracle(name)),
+      key,
+      cached(on, name, [sourceText(name)], () => askOracle(name, on)),
     );
-  return expectations.get(name)!;
+  return expectations.get(key)!;
 }
 
-async function askOracle(name: string) {
-  const outcome = await run([jdk.java, ...ORACLE_FLAGS, ...launchArguments(name)]);
+async function askOracle(name: string, on: Jdk) {
+  const outcome = await run([on.java, ...ORACLE_FLAGS, ...launchArguments(name, on)], { env: on.env });
   // A program that dies early on both VMs would agree and show nothing.
   if (outcome.ending.startsWith('exit') && outcome.stdout.endsWith('\ndone\n')) return outcome;
   throw new Error(`${name} does not print "done" last on HotSpot (${outcome.ending}):\n${outcome.stderr}`);
 }
 
 /** Runs one program in one mode. `difference` is empty when it agrees with HotSpot. */
-export async function compare(name: string, mode: string, vmOptions: string[] = []) {
-  const expected = await expectation(name);
-  const vm = mode in MODES ? [conche, ...MODES[mode]] : [jdk.java, ...ORACLE_FLAGS, ...HOTSPOT_MODES[mode]];
-  const command = [...vm, ...vmOptions, ...launchArguments(name)];
+export async function compare(name: string, mode: string, vmOptions: string[] = [], on = jdk) {
+  const expected = await expectation(name, on);
+  const vm = mode in MODES ? [conche, ...MODES[mode]] : [on.java, ...ORACLE_FLAGS, ...HOTSPOT_MODES[mode]];
+  const command = [...vm, ...vmOptions, ...launchArguments(name, on)];
   const started = performance.now();
-  const actual = await run(command);
+  const actual = await run(command, { env: on.env });
   const seconds = (performance.now() - started) / 1000;
   const difference = describeDifference(actual, expected, ['stdout']);
-  return { seconds, stdout: actual.stdout, difference: difference && `${command.join(' ')}\n${difference}` };
+  return {
+    seconds,
+    stdout: actual.stdout,
+    difference: difference && `JAVA_HOME=${on.home} ${command.join(' ')}\n${difference}`,
+  };
 }

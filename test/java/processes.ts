@@ -10,6 +10,7 @@ const OUTPUT_LIMIT = 1 << 22;
 const SHOWN_DIFFERENCES = 8;
 
 export const jdk = requireJdk();
+export type Jdk = typeof jdk;
 
 /** Or HotSpot's exceptions would depend on what it has compiled. */
 export const ORACLE_FLAGS = ['-XX:-OmitStackTraceInFastThrow'];

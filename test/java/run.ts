@@ -1,12 +1,13 @@
 // Runs chosen programs of the differential suite in chosen modes: the quick way to work on one failure.
 import { parseArgs } from 'node:util';
-import { stop } from '../../scripts/environment.mjs';
-import { HOTSPOT_MODES, MODES, compare, compilePrograms, programs } from './harness.ts';
+import { findFullJdk, stop } from '../../scripts/environment.mjs';
+import { HOTSPOT_MODES, MODES, compare, compileProgramsFor, programsFor } from './harness.ts';
 
-const USAGE = `usage: npm run test:java -- [PROGRAM...] [--mode A,B] [--show] [-- VM options]
+const USAGE = `usage: npm run test:java -- [PROGRAM...] [--mode A,B] [--jdk N] [--show] [-- VM options]
   PROGRAM  a name in test/java/programs (default: all of them)
   --mode   ${Object.keys(MODES).join(', ')} or all (default: default);
            hotspot runs HotSpot against itself, to check that a program is deterministic
+  --jdk    the release whose class library and HotSpot are used (default: 17)
   --show   print each program's output`;
 
 const GROUPS = { all: Object.keys(MODES), hotspot: Object.keys(HOTSPOT_MODES) };
@@ -14,7 +15,11 @@ const GROUPS = { all: Object.keys(MODES), hotspot: Object.keys(HOTSPOT_MODES) };
 function readCommandLine() {
   const args = process.argv.slice(2);
   const vmOptions = args.includes('--') ? args.splice(args.indexOf('--')).slice(1) : [];
-  const options = { mode: { type: 'string', default: 'default' }, show: { type: 'boolean' } } as const;
+  const options = {
+    mode: { type: 'string', default: 'default' },
+    jdk: { type: 'string', default: '17' },
+    show: { type: 'boolean' },
+  } as const;
   try {
     return { ...parseArgs({ args, options, allowPositionals: true }), vmOptions };
   } catch {
@@ -23,19 +28,21 @@ function readCommandLine() {
 }
 
 const { values, positionals, vmOptions } = readCommandLine();
+const jdk = findFullJdk(Number(values.jdk)) ?? stop(`No JDK ${values.jdk} was found: install one or set JAVA_HOME.`);
+const programs = programsFor(jdk);
 const names = positionals.length > 0 ? positionals : programs;
 const modes = values.mode.split(',').flatMap((mode) => GROUPS[mode] ?? mode);
 for (const name of names) if (!programs.includes(name)) stop(`${name} is not one of ${programs.join(', ')}.`);
 for (const mode of modes) if (!(mode in MODES || mode in HOTSPOT_MODES)) stop(USAGE);
 
-await compilePrograms().catch((error) => stop(error.message));
+await compileProgramsFor(jdk).catch((error) => stop(error.message));
 const queue = names.flatMap((name) => modes.map((mode) => ({ name, mode })));
 const count = { passed: 0, failed: 0 };
 
 async function work() {
   while (queue.length > 0) {
     const { name, mode } = queue.shift();
-    const { seconds, stdout, difference } = await compare(name, mode, vmOptions).catch((error) => ({
+    const { seconds, stdout, difference } = await compare(name, mode, vmOptions, jdk).catch((error) => ({
       seconds: 0,
       stdout: '',
       difference: error.message,

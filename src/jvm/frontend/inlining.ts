@@ -65,6 +65,7 @@ export function canInline(method: JavaMethod): boolean {
   // The fence works by keeping its argument alive up to a call.
   if (
     method.hasHint('DontInline') ||
+    method.hasHint('ChangesCurrentThread') ||
     method.showsItsLocals ||
     method.name === 'reachabilityFence' ||
     hasIntrinsicStub(method)

@@ -53,6 +53,11 @@ export class PlatformThreadField {
   }
 }
 
+/** In 25 a virtual thread that holds a monitor or waits for one may leave its carrier. In 21 it is pinned. */
+export const virtualThreadsLeaveMonitors: () => boolean = remembered(() =>
+  hasField('java/lang/VirtualThread', 'blockPermit'),
+);
+
 /** In 17 a group lists its threads. Later ones ask the VM. */
 export const groupsListThreads = (): boolean => hasField('java/lang/ThreadGroup', 'threads');
 
@@ -73,7 +78,14 @@ export function indexForUpcall(index: number): number[] {
   return upcall.signature.parameterKinds[1] === 'I' ? [index] : [];
 }
 
-// Files
+// Stack walks
+
+/** In 25 a walk fills in ClassFrameInfos, and counts frames. Before, it fills in MemberNames and gives end indices. */
+export const walksCountFrames: () => boolean = remembered(
+  () => vm.image.find('/java.base/java/lang/ClassFrameInfo.class') !== undefined,
+);
+
+// Files and buffers
 
 /** The one that takes an address and a capacity. */
 export const directBufferConstructor = (type: JavaClass): string =>

@@ -117,4 +117,5 @@ export const INJECTED_FIELDS: ReadonlyMap<string, readonly string[]> = new Map([
   ['java/lang/Class', ['vmClass']],
   ['java/lang/ClassLoader', ['vmLoader']],
   ['java/lang/invoke/MemberName', ['vmDirect', 'vmDispatch', 'vmSlot']],
+  ['java/lang/invoke/ResolvedMethodName', ['vmMethod']],
 ]);

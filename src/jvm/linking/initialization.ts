@@ -48,7 +48,7 @@ function* runInitializer(type: JavaClass): Routine<void> {
 
 /** Returns when the class is initialized, or at once if this very thread is initializing it. */
 export function* initialize(type: JavaClass): Routine<void> {
-  const self = vm.thread.object.cell;
+  const self = vm.thread.current.cell;
   while (type.state === InitState.Initializing && type.read(ClassInfo.Initializer) !== self) yield* waiting.wait();
   if (type.state === InitState.Failed) {
     throw new JavaError('NoClassDefFoundError', `Could not initialize class ${type.binaryName}`);

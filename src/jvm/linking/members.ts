@@ -10,7 +10,15 @@ import type { JavaClass } from './java-class.ts';
 import { MethodRecord, siteAt } from './records.ts';
 
 /** The annotations by which the class library speaks to the VM. They mean nothing in other code. */
-export type Hint = 'CallerSensitive' | 'Hidden' | 'Compiled' | 'ForceInline' | 'DontInline' | 'Stable';
+export type Hint =
+  | 'CallerSensitive'
+  | 'Hidden'
+  | 'Compiled'
+  | 'ForceInline'
+  | 'DontInline'
+  | 'Stable'
+  | 'ChangesCurrentThread'
+  | 'Scoped';
 
 /** The `attributes` of a member that the VM made up. */
 export const NO_ATTRIBUTES = -1;

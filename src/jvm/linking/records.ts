@@ -184,10 +184,14 @@ export const enum ThreadRecord {
   LockTop = 96,
   LockLimit = LockTop + 4,
   LockBase = LockTop + 8,
-  /** The root cell that holds the java.lang.Thread. */
+  /** The root cell that holds the current java.lang.Thread. It also tells one thread from another. */
   ObjectCell = LockTop + 12,
   /** The root cell of the array in which scoped values are cached. */
   ScopedValueCacheCell = LockTop + 16,
+  /** The root cell that holds the platform thread, which differs from the current one in a virtual thread. */
+  CarrierCell = LockTop + 20,
+  /** A continuation cannot yield while this is not zero. */
+  PinCount = LockTop + 24,
 }
 
 export const enum LockEntry {

@@ -1,5 +1,6 @@
 // The JVM as the collector sees it: its roots, and the list of reference objects that wait for the reference handler.
 import type { Mutator } from '../../heap/heap.ts';
+import { residentThreads } from '../threads/residents.ts';
 import { WaitQueue } from '../threads/wait-queue.ts';
 import { Shape, ShapeKind } from '../../heap/layout.ts';
 import { load32, u8 } from '../../host/region.ts';
@@ -15,7 +16,7 @@ export const referenceHandlerQueue: WaitQueue = new WaitQueue();
 
 export const javaMutator: Mutator = {
   visitRoots(visit) {
-    for (const thread of vm.scheduler.threads) {
+    for (const thread of residentThreads()) {
       visitStackRoots(thread, visit);
       thread.locks.visitReferences(visit);
     }

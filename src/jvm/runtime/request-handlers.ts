@@ -12,6 +12,7 @@ import { SiteState, linkSite, tryLinkSite } from '../linking/sites.ts';
 import { callNative } from '../natives/native-calls.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
 import { enterMonitor, exitMonitor, exitNewestMonitor } from '../threads/monitors.ts';
+import { throwIfStopped, throwIfStoppedInLoop } from '../threads/stopping.ts';
 import { withArgumentsKept, withFinalizer } from './calls.ts';
 import type { OptimizedCode } from './code.ts';
 import { deoptimize } from './deoptimization.ts';
@@ -40,6 +41,7 @@ function* yieldThenCall(thread: JavaThread, method: JavaMethod): Routine<void> {
 }
 
 function checkEntry(thread: JavaThread, method: JavaMethod): Service {
+  throwIfStopped(thread);
   vm.tiers.optimizing?.collectCode();
   if (!thread.reserveStack(vm.tiers.stackBytesFor(method), false, method)) throw new JavaError('StackOverflowError');
   if (vm.scheduler.othersCanRun()) return yieldThenCall(thread, method);
@@ -119,6 +121,7 @@ export function serve(thread: JavaThread, request: Request | typeof FAULT_REQUES
     case Request.CopyBlock:
       return vm.interpreter.copyBlock(topFrame(thread));
     case Request.Poll:
+      throwIfStoppedInLoop(thread);
       thread.clearStopRequest();
       vm.tiers.optimizing?.collectCode();
       return vm.scheduler.othersCanRun() ? vm.scheduler.giveWay() : undefined;

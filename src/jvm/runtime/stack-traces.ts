@@ -19,9 +19,10 @@ const backtraceField = namedField('java/lang/Throwable', 'backtrace');
 const depthField = namedField('java/lang/Throwable', 'depth');
 const loaderNameField = namedField('java/lang/ClassLoader', 'name');
 
-/** The plumbing of lambdas and method handles, which traces leave out. */
+/** The plumbing of lambdas, method handles and continuations, which traces leave out. */
 export function isHiddenFrame(method: JavaMethod): boolean {
-  return method.owner.isHidden || method.hasHint('Hidden');
+  const isSwitch = method.isNative && method.owner.name === 'jdk/internal/vm/Continuation';
+  return method.owner.isHidden || method.hasHint('Hidden') || isSwitch;
 }
 
 export function captureStackTrace(throwable: number): void {

@@ -59,6 +59,7 @@ export function topFrame(thread: JavaThread): Frame {
 
 /** The frame is good only until `visit` returns. */
 export function walkFrames(thread: JavaThread, visit: (frame: Frame) => void): void {
+  thread.makeResident();
   for (let depth = thread.depth, exitFrame = thread.exitFrame; depth >= 0; depth--) {
     const frames = new FrameCursor(exitFrame, thread.exits[depth].faulted);
     while (frames.next()) visit(frames);
@@ -66,8 +67,12 @@ export function walkFrames(thread: JavaThread, visit: (frame: Frame) => void): v
   }
 }
 
-/** Visits every Java activation, newest first, natives included, until `visit` returns true. */
+/**
+ * Visits every Java activation, newest first, natives included, until `visit` returns true. Those of a virtual thread's
+ * carrier are left out.
+ */
 export function walkScopes(thread: JavaThread, visit: (method: JavaMethod, bci: number) => boolean): void {
+  thread.makeResident();
   for (let depth = thread.depth, exitFrame = thread.exitFrame; depth >= 0; depth--) {
     const { nativeMethod, faulted } = thread.exits[depth];
     if (nativeMethod !== undefined && visit(nativeMethod, NATIVE_BCI)) return;
@@ -77,4 +82,6 @@ export function walkScopes(thread: JavaThread, visit: (method: JavaMethod, bci: 
     }
     exitFrame = frames.sp;
   }
+  const { continuation } = thread;
+  if (continuation?.parent !== undefined && !continuation.isVirtualThread) walkScopes(continuation.parent, visit);
 }

@@ -12,6 +12,7 @@ import { Request } from '../runtime/requests.ts';
 import { unwind } from '../runtime/unwinding.ts';
 import { vm } from '../runtime/vm.ts';
 import { type JavaThread, ThreadState } from './java-thread.ts';
+import { takeStopCause } from './stopping.ts';
 
 /** Of any one kind. Hello World with a lambda makes about 40 native calls. */
 const EXITS_OF_A_SHORT_RUN = 150;
@@ -30,7 +31,7 @@ function* raise(thread: JavaThread, error: unknown): Routine<Escaped | undefined
 function startRaising(thread: JavaThread, error: unknown): void {
   // A thread's first routine has no Java code to hand an exception to.
   if (thread.depth === 0 || !isThrown(error)) throw error;
-  thread.exit.routine = raise(thread, error);
+  thread.exit.routine = raise(thread, takeStopCause(thread) ?? error);
 }
 
 /** Steps the routine of the present exit until it yields, or until Java code can go on. */

@@ -1,12 +1,12 @@
 // One Java thread: its context, its stack, and the host's work in progress on it.
-// A thread that is not running always has an exit frame on top of its stack.
+// A thread that is not running always has an exit frame on top of its stack. It may be stowed, and have no stack or
+// context until `makeResident` gives it others. A continuation has one of these too: see continuation.ts.
 import { Handle } from '../../heap/roots.ts';
 import { metadata } from '../../host/arena.ts';
 import { Context } from '../../host/context.ts';
 import { KB, i32, loadPointer, store32, storePointer, storeSlot, u8 } from '../../host/region.ts';
 import type { Register } from '../../targets/address.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
-import { JavaError } from '../classfile/java-error.ts';
 import type { Loader } from '../linking/loader.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { SLOT_SIZE, ThreadRecord } from '../linking/records.ts';
@@ -14,16 +14,25 @@ import type { Frame } from '../runtime/code.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { relocateFrameObjects } from '../runtime/frame-objects.ts';
 import { vm } from '../runtime/vm.ts';
+import type { Continuation } from './continuation.ts';
 import { LockStack } from './lock-stack.ts';
-import { SMALLEST_STACK, type Stack, allocateStack, releaseStack } from './stacks.ts';
+import { admit, dismiss } from './residents.ts';
+import { type Stack, allocateStack, releaseStack } from './stacks.ts';
+import { StowedStack } from './stowed-stack.ts';
 
 /** Room below the limit: for a frame that skips the check, an exit frame, a C function and a signal handler. */
 const STACK_RESERVE = 24 * KB;
 /** Our frames are up to twice the size of HotSpot's, and `-Xss` should allow the depth that users expect of it. */
 const STACK_SIZE_FACTOR = 2;
 
-// prettier-ignore
-export const enum ThreadState { Running, Ready, Blocked, Ended }
+export const enum ThreadState {
+  Running,
+  Ready,
+  Blocked,
+  /** It has handed over to a continuation, or is one that has handed back. Nothing wakes it. */
+  HandedOver,
+  Ended,
+}
 
 /** The host's side of one exit. Each call from the host into Java opens a new level of these. */
 export class Exit {
@@ -35,19 +44,39 @@ export class Exit {
 }
 
 const spareContexts: number[] = [];
+let lastId = 0;
 
 export class JavaThread {
-  readonly context: number;
-  readonly locks: LockStack;
-  /** The java.lang.Thread. */
+  readonly id: number = ++lastId;
+  /** The java.lang.Thread. For a continuation it is the one that last ran it. */
   readonly object: Handle;
-  stack: Stack;
+  /** What `Thread.currentThread` gives. For a carrier that is the virtual thread, on the way into it and out. */
+  readonly current: Handle;
+  readonly locks: LockStack = new LockStack();
+  context = 0;
+  /** While the thread is stowed, this is where the stack last was. */
+  stack!: Stack;
   state: ThreadState = ThreadState.Ready;
-  /** When a blocked thread wakes by itself, on the scheduler's clock. */
+
+  /** The platform thread that this one runs on, which may be itself. */
+  carrier: JavaThread = this;
+  /** The continuation that a platform thread is running, or else the thread itself. */
+  innermost: JavaThread = this;
+
+  /** When a blocked thread wakes by itself, on the scheduler's clock, and its place among the `Sleepers`. */
   deadline = Infinity;
+  sleeperIndex = -1;
+  /** See residents.ts. */
+  residentIndex = -1;
+  ranLately = true;
+  /** The object whose monitor it is blocked on or waits on. */
+  awaitedMonitor: Handle | undefined = undefined;
   isDaemon = false;
   hasPermit = false;
   isParked = false;
+  /** By `Thread.suspend`, and what `Thread.stop` has yet to throw. */
+  isSuspended = false;
+  stopCause: Handle | undefined = undefined;
   /** How often it has blocked on a monitor, and how often it has waited, slept or parked. */
   blockedCount = 0;
   waitedCount = 0;
@@ -57,21 +86,66 @@ export class JavaThread {
   exit: Exit = this.exits[0];
   readonly handles: Handle[] = [];
   readonly classesBeingDefined: { loader: Loader; name: string }[] = [];
+  private readonly scopedValueCache: Handle | undefined;
   private readonly maximumStack: number;
+  private stowed: StowedStack | undefined = undefined;
 
-  constructor(object: number, stackBytes: number) {
-    const stack = allocateStack(SMALLEST_STACK);
-    if (stack === undefined)
-      throw new JavaError('OutOfMemoryError', 'unable to create native thread: too many threads');
-    this.stack = stack;
+  constructor(
+    object: number,
+    stackBytes: number,
+    readonly continuation?: Continuation,
+  ) {
     this.maximumStack = STACK_SIZE_FACTOR * stackBytes;
+    this.takePlace(0);
+    this.current = new Handle(object);
+    this.object = continuation ? this.current : new Handle(object);
+    this.scopedValueCache = continuation ? undefined : new Handle(0);
+    store32(this.context + ThreadRecord.ObjectCell, this.current.cell);
+    store32(this.context + ThreadRecord.PinCount, 0);
+    if (continuation === undefined) this.runOn(this);
+    this.continueAt(this.stack.top, vm.stubs.hostReturn);
+  }
+
+  /** The thread must be resident. */
+  runOn(carrier: JavaThread): void {
+    this.carrier = carrier;
+    store32(this.context + ThreadRecord.CarrierCell, carrier.object.cell);
+    store32(this.context + ThreadRecord.ScopedValueCacheCell, carrier.scopedValueCache!.cell);
+  }
+
+  private takePlace(usedBytes: number): void {
+    admit(this);
+    const stack = allocateStack(usedBytes + STACK_RESERVE);
+    if (stack === undefined) throw new Error('there is no room left for thread stacks');
+    this.stack = stack;
     this.context = spareContexts.pop() ?? metadata.allocate(Context.Size, 64);
-    this.locks = new LockStack(this.context);
-    this.object = new Handle(object);
-    store32(this.context + ThreadRecord.ObjectCell, this.object.cell);
-    store32(this.context + ThreadRecord.ScopedValueCacheCell, new Handle(0).cell);
-    this.continueAt(stack.top, vm.stubs.hostReturn);
+    this.locks.attach(this.context);
+    this.exitFrame = stack.top - usedBytes;
     this.clearStopRequest();
+  }
+
+  /** The heap's allocation buffer must be in another context. */
+  private leavePlace(): void {
+    this.locks.detach();
+    releaseStack(this.stack);
+    spareContexts.push(this.context);
+    this.context = 0;
+    dismiss(this);
+  }
+
+  stow(): void {
+    this.stowed = new StowedStack(this);
+    this.leavePlace();
+  }
+
+  /** Must come before any use of the stack or the context of a thread that is not running. It never collects. */
+  makeResident(): void {
+    const { stowed, stack } = this;
+    if (stowed === undefined) return;
+    this.stowed = undefined;
+    this.takePlace(stowed.usedBytes);
+    stowed.restore(this);
+    relocateFrameObjects(this, stack, undefined);
   }
 
   get exitFrame(): number {
@@ -154,8 +228,10 @@ export class JavaThread {
     return i32[(this.context + Context.StackLimit + 4) >>> 2] === -1;
   }
 
+  /** A thread that `Thread.stop` has been called on goes on exiting, until it is somewhere that it can throw. */
   clearStopRequest(): void {
     storePointer(this.context + Context.StackLimit, this.stack.bottom + STACK_RESERVE);
+    if (this.stopCause !== undefined) i32[(this.context + Context.StackLimit + 4) >>> 2] = -1;
   }
 
   /**
@@ -188,10 +264,11 @@ export class JavaThread {
     return { code, pc, faulted, sp: sp + distance, registers: registers === 0 ? 0 : registers + distance };
   }
 
-  /** The heap's allocation buffer must have moved on to another context. */
   dispose(): void {
-    releaseStack(this.stack);
-    this.object.release();
-    spareContexts.push(this.context);
+    this.leavePlace();
+    this.current.release();
+    if (this.object !== this.current) this.object.release();
+    this.scopedValueCache?.release();
+    this.stopCause?.release();
   }
 }

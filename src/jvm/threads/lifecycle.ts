@@ -21,24 +21,24 @@ const THREAD = 'java/lang/Thread';
 const NORMAL_PRIORITY = 5;
 const SMALLEST_STACK_REQUEST = 144 * 1024;
 
-/** HotSpot keeps its own thread here, and the class library reads nonzero as "alive". We keep the context. */
-const contextField = namedField(THREAD, 'eetop');
+/** HotSpot keeps its own thread here, and the class library reads nonzero as "alive". We keep the id. */
+const idField = namedField(THREAD, 'eetop');
 const daemonField = new PlatformThreadField('daemon');
 const nameField = namedField(THREAD, 'name');
 const priorityField = new PlatformThreadField('priority');
 const stackSizeField = new PlatformThreadField('stackSize');
 
 const deferredThreads = new RegionList(VmRoot.DeferredThreads);
-const byContext = new Map<number, JavaThread>();
+const byId = new Map<number, JavaThread>();
 
 /** Undefined unless the thread has started and not ended. */
 export function threadOf(object: number): JavaThread | undefined {
-  return byContext.get(Number(contextField.get(object)));
+  return byId.get(Number(idField.get(object)));
 }
 
 function markAlive(thread: JavaThread): void {
-  byContext.set(thread.context, thread);
-  contextField.set(thread.object.ref, thread.context);
+  byId.set(thread.id, thread);
+  idField.set(thread.object.ref, thread.id);
   statusField.set(thread.object.ref, ThreadStatus.Runnable);
 }
 
@@ -49,8 +49,9 @@ function callOnThread(name: string, descriptor: string, ...operands: (number | H
 /** Gives a thread that the VM started its java.lang.Thread, whose constructor already asks for the current thread. */
 export function* attachThreadObject(name: string, group: Handle, isDaemon: boolean): Routine<void> {
   const { thread } = vm;
-  thread.object.ref = newInstance(bootClass(THREAD));
+  thread.object.ref = thread.current.ref = newInstance(bootClass(THREAD));
   thread.isDaemon = isDaemon;
+  // The constructor of 17 inherits the priority from the current thread, which is this one.
   priorityField.set(thread.object.ref, NORMAL_PRIORITY);
   yield* callOnThread('<init>', '(Ljava/lang/ThreadGroup;Ljava/lang/String;)V', group, newString(name));
   daemonField.set(thread.object.ref, isDaemon);
@@ -73,7 +74,7 @@ export function* reportUncaught(error: unknown): Routine<void> {
 }
 
 export function* endThread(): Routine<void> {
-  const { object, context, locks } = vm.thread;
+  const { object, id, locks } = vm.thread;
   try {
     yield* callOnThread('exit', '()V');
   } catch (error) {
@@ -81,8 +82,8 @@ export function* endThread(): Routine<void> {
   }
   while (locks.newest() !== 0) exitMonitor(locks.newest());
   yield* enterMonitor(object);
-  byContext.delete(context);
-  contextField.set(object.ref, 0);
+  byId.delete(id);
+  idField.set(object.ref, 0);
   statusField.set(object.ref, ThreadStatus.Terminated);
   notify(object.ref, true);
   exitMonitor(object.ref);
@@ -118,6 +119,6 @@ export function startDeferredThreads(): void {
 
 /** Gives the running thread a java.lang.Thread that exists already. */
 export function adoptThreadObject(object: number): void {
-  vm.thread.object.ref = object;
+  vm.thread.object.ref = vm.thread.current.ref = object;
   markAlive(vm.thread);
 }

@@ -1,17 +1,45 @@
 // The host's view of the locks that one thread holds. Generated code pushes and pops the same `LockEntry`s.
+import { Handle } from '../../heap/roots.ts';
 import { metadata } from '../../host/arena.ts';
-import { load32, store32, u8 } from '../../host/region.ts';
+import { Space, load32, store32, u8 } from '../../host/region.ts';
 import { LockEntry, ThreadRecord } from '../linking/records.ts';
 
 const INITIAL_BYTES = 16 * LockEntry.Size;
 /** No object has an odd address. */
 const NO_OBJECT = 1;
 
+interface StowedEntry {
+  readonly object: Handle;
+  readonly nested: boolean;
+}
+
+const NO_ENTRIES: readonly StowedEntry[] = [];
+
 export class LockStack {
-  /** A context that a dead thread used brings its memory along. */
-  constructor(private readonly context: number) {
+  /** Zero while the thread is stowed. Its locks can then be asked about, but not changed. */
+  private context = 0;
+  private stowed = NO_ENTRIES;
+
+  /** A context that another thread used brings its memory along. */
+  attach(context: number): void {
+    this.context = context;
     if (this.base === 0) this.moveTo(INITIAL_BYTES);
     this.top = this.base;
+    for (const { object, nested } of this.stowed) {
+      this.push(object.ref, nested);
+      object.release();
+    }
+    this.stowed = NO_ENTRIES;
+  }
+
+  detach(): void {
+    const entries: StowedEntry[] = [];
+    for (let entry = this.base; entry < this.top; entry += LockEntry.Size) {
+      const object = new Handle(load32(entry + LockEntry.Object));
+      entries.push({ object, nested: load32(entry + LockEntry.Nested) !== 0 });
+    }
+    if (entries.length > 0) this.stowed = entries;
+    this.context = 0;
   }
 
   private get base(): number {
@@ -44,7 +72,14 @@ export class LockStack {
   }
 
   holds(object: number): boolean {
-    return this.find(object) !== 0;
+    return this.context === 0 ? this.stowed.some((entry) => entry.object.ref === object) : this.find(object) !== 0;
+  }
+
+  /** Each once, oldest first. Objects in frames are left out, since nothing in the heap may refer to them. */
+  heldObjects(): number[] {
+    const objects = new Set<number>();
+    this.visitReferences((slot) => load32(slot) >= Space.Heap && objects.add(load32(slot)));
+    return [...objects];
   }
 
   /** Null when the thread holds no lock. */
@@ -69,6 +104,7 @@ export class LockStack {
   }
 
   visitReferences(visit: (slot: number) => void): void {
+    if (this.context === 0) return this.stowed.forEach(({ object }) => visit(object.cell));
     for (let entry = this.base; entry < this.top; entry += LockEntry.Size) visit(entry + LockEntry.Object);
   }
 }

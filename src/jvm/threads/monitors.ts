@@ -8,76 +8,57 @@ import { u32 } from '../../host/region.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { HeaderWord } from '../linking/records.ts';
 import type { Routine } from '../runtime/exceptions.ts';
-import { identityHash } from '../runtime/objects.ts';
 import { vm } from '../runtime/vm.ts';
 import type { JavaThread } from './java-thread.ts';
+import { ObjectQueues, Waiter } from './object-queues.ts';
 import { now } from './scheduler.ts';
 import { ThreadStatus, blockAs, isInterrupted, throwIfInterrupted } from './thread-status.ts';
 
-interface Waiter {
-  readonly thread: JavaThread;
-  readonly object: Handle;
-}
-
-/** Threads that wait on objects, oldest first. They are filed by identity hash, which stays when an object moves. */
-class ObjectQueues {
-  private readonly byHash = new Map<number, Set<Waiter>>();
-
-  add(waiter: Waiter): void {
-    const hash = identityHash(waiter.object.ref);
-    this.byHash.set(hash, (this.byHash.get(hash) ?? new Set()).add(waiter));
-  }
-
-  has(waiter: Waiter): boolean {
-    return this.byHash.get(identityHash(waiter.object.ref))?.has(waiter) ?? false;
-  }
-
-  remove(waiter: Waiter): void {
-    const hash = identityHash(waiter.object.ref);
-    const waiters = this.byHash.get(hash);
-    if (waiters?.delete(waiter) && waiters.size === 0) this.byHash.delete(hash);
-  }
-
-  oldest(object: number): Waiter | undefined {
-    for (const waiter of this.byHash.get(identityHash(object)) ?? []) if (waiter.object.ref === object) return waiter;
-    return undefined;
-  }
-
-  /** The object that the thread is queued on, or null. */
-  objectOf(thread: JavaThread): number {
-    const waiters = [...this.byHash.values()].flatMap((queue) => [...queue]);
-    return waiters.find((waiter) => waiter.thread === thread)?.object.ref ?? 0;
-  }
-
-  /** Returns false if no thread waits on the object. */
-  wakeOldest(object: number): boolean {
-    const waiter = this.oldest(object);
-    if (waiter === undefined) return false;
-    this.remove(waiter);
-    vm.scheduler.wake(waiter.thread);
-    return true;
-  }
-}
-
 const entering = new ObjectQueues();
+/** A release wakes one from each queue, because one of these may need a carrier that is blocked in the other. */
+const enteringUnmounted = new ObjectQueues();
 const waiting = new ObjectQueues();
 
 /** The object whose monitor the thread is blocked on or waits on, or null. */
 export function awaitedMonitor(thread: JavaThread): number {
-  return entering.objectOf(thread) || waiting.objectOf(thread);
+  return thread.awaitedMonitor?.ref ?? 0;
 }
 
 function wordIndex(object: number): number {
   return (object + Header.Word) >>> 2;
 }
 
+function newWaiter(object: Handle): Waiter {
+  const waiter = new Waiter(vm.thread, object);
+  waiter.isUnmounted = vm.thread.continuation?.unmountsForMonitors ?? false;
+  return waiter;
+}
+
+/** It may end early. */
+function* suspend(waiter: Waiter, status: ThreadStatus, deadline = Infinity): Routine<void> {
+  const { thread, object, isUnmounted } = waiter;
+  thread.awaitedMonitor = object;
+  yield* isUnmounted ? thread.continuation!.unmountAs(status, deadline) : blockAs(status, deadline);
+  thread.awaitedMonitor = undefined;
+}
+
+/** Returns false if no thread in the queue waits on the object. */
+function wakeOldest(queue: ObjectQueues, object: number): boolean {
+  const waiter = queue.takeOldest(object);
+  if (waiter === undefined) return false;
+  if (waiter.isUnmounted) waiter.thread.continuation!.unblock(queue === waiting);
+  else vm.scheduler.wake(waiter.thread);
+  return true;
+}
+
 function* acquire(object: Handle): Routine<void> {
-  const waiter = { thread: vm.thread, object };
   while ((u32[wordIndex(object.ref)] & HeaderWord.Locked) !== 0) {
     u32[wordIndex(object.ref)] |= HeaderWord.Contended;
-    entering.add(waiter);
-    yield* blockAs(ThreadStatus.Blocked);
-    entering.remove(waiter);
+    const waiter = newWaiter(object);
+    const queue = waiter.isUnmounted ? enteringUnmounted : entering;
+    queue.add(waiter);
+    yield* suspend(waiter, ThreadStatus.Blocked);
+    queue.remove(waiter);
   }
   u32[wordIndex(object.ref)] |= HeaderWord.Locked;
 }
@@ -85,8 +66,9 @@ function* acquire(object: Handle): Routine<void> {
 function release(object: number): void {
   u32[wordIndex(object)] &= ~HeaderWord.Locked;
   if ((u32[wordIndex(object)] & HeaderWord.Contended) === 0) return;
-  entering.wakeOldest(object);
-  if (entering.oldest(object) === undefined) u32[wordIndex(object)] &= ~HeaderWord.Contended;
+  wakeOldest(entering, object);
+  wakeOldest(enteringUnmounted, object);
+  if (!entering.oldest(object) && !enteringUnmounted.oldest(object)) u32[wordIndex(object)] &= ~HeaderWord.Contended;
 }
 
 function requireOwner(object: number): void {
@@ -123,12 +105,13 @@ export function exitNewestMonitor(): void {
 export function* waitOn(object: Handle, milliseconds: number): Routine<void> {
   requireOwner(object.ref);
   throwIfInterrupted(null);
-  const waiter = { thread: vm.thread, object };
+  const waiter = newWaiter(object);
   const deadline = now() + milliseconds;
   waiting.add(waiter);
   release(object.ref);
-  while (waiting.has(waiter) && !isInterrupted() && now() < deadline) yield* blockAs(ThreadStatus.Waiting, deadline);
-  const notified = !waiting.has(waiter);
+  while (waiter.isQueued && !isInterrupted() && now() < deadline)
+    yield* suspend(waiter, ThreadStatus.Waiting, deadline);
+  const notified = !waiter.isQueued;
   waiting.remove(waiter);
   yield* acquire(object);
   // A thread that took a notification must not lose it to an interrupt.
@@ -137,5 +120,5 @@ export function* waitOn(object: Handle, milliseconds: number): Routine<void> {
 
 export function notify(object: number, all: boolean): void {
   requireOwner(object);
-  while (waiting.wakeOldest(object) && all);
+  while (wakeOldest(waiting, object) && all);
 }

@@ -4,15 +4,18 @@ import { type Interest, type PollEvent, pollDescriptors } from '../../host/poll.
 import { Global, storePointer } from '../../host/region.ts';
 import { startNativeThread, takePendingSignal } from '../../host/signals.ts';
 import { target } from '../../targets/target.ts';
+import { JavaError } from '../classfile/java-error.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { vm } from '../runtime/vm.ts';
 import { runThread } from './driver.ts';
 import { JavaThread, ThreadState } from './java-thread.ts';
+import { Sleepers } from './sleepers.ts';
 import { WaitQueue } from './wait-queue.ts';
 
 const TIME_SLICE_MICROSECONDS = 4000;
 /** A signal may go to another OS thread and leave our wait unbroken, so an idle VM looks for one this often. */
 const IDLE_MILLISECONDS = 50;
+const MOST_PLATFORM_THREADS = 100_000;
 
 interface DescriptorWait extends Interest {
   readonly thread: JavaThread;
@@ -25,26 +28,30 @@ export function now(): number {
 }
 
 export class Scheduler {
-  /** Those that have started and not ended. */
+  /** The platform threads that have started and not ended. */
   readonly threads = new Set<JavaThread>();
   /** Woken each time that a thread ends. */
   readonly threadEnded = new WaitQueue();
   startedThreads = 0;
   peakThreads = 0;
   onSignal: (signal: number) => void = () => undefined;
-  private readonly ready = new Set<JavaThread>();
-  private readonly sleepers = new Set<JavaThread>();
-  private earliestDeadline = Infinity;
+  /** The ready queue: the rest of this round, last first, and the next round. It may list one that has stopped being ready. */
+  private thisRound: JavaThread[] = [];
+  private nextRound: JavaThread[] = [];
+  private readonly sleepers = new Sleepers();
   private readonly descriptorWaits = new Set<DescriptorWait>();
 
   /** `object` is the java.lang.Thread, or null if `body` will attach one. */
   spawn(object: number, stackBytes: number, body: () => Routine<void>): JavaThread {
+    if (object !== 0 && this.threads.size >= MOST_PLATFORM_THREADS) {
+      throw new JavaError('OutOfMemoryError', 'unable to create native thread: too many threads');
+    }
     const thread = new JavaThread(object, stackBytes);
     thread.exit.routine = body();
     this.threads.add(thread);
     this.startedThreads++;
     this.peakThreads = Math.max(this.peakThreads, this.threads.size);
-    this.ready.add(thread);
+    this.nextRound.push(thread);
     return thread;
   }
 
@@ -53,6 +60,8 @@ export class Scheduler {
     let ended: JavaThread | undefined;
     for (let ticking = false; ; ticking = true) {
       const thread = this.nextThread();
+      thread.makeResident();
+      thread.ranLately = true;
       vm.thread = thread;
       vm.heap.attach(thread.context);
       storePointer(Global.CurrentContext, thread.context);
@@ -61,18 +70,24 @@ export class Scheduler {
       runThread(thread);
       ended = thread.state === ThreadState.Ended ? thread : undefined;
       if (ended === undefined) continue;
-      this.threads.delete(ended);
-      this.threadEnded.wakeAll();
+      if (this.threads.delete(ended)) this.threadEnded.wakeAll();
     }
   }
 
   private nextThread(): JavaThread {
-    while (this.ready.size === 0) {
-      this.gatherEvents(Math.max(0, Math.min(IDLE_MILLISECONDS, this.earliestDeadline - now())));
+    for (;;) {
+      while (this.thisRound.length + this.nextRound.length === 0) {
+        this.gatherEvents(Math.max(0, Math.min(IDLE_MILLISECONDS, this.sleepers.earliestDeadline - now())));
+      }
+      if (this.thisRound.length === 0) {
+        const spare = this.thisRound;
+        this.thisRound = this.nextRound;
+        this.nextRound = spare;
+        this.thisRound.reverse();
+      }
+      const thread = this.thisRound.pop()!;
+      if (thread.state === ThreadState.Ready && !thread.isSuspended) return thread;
     }
-    const [thread] = this.ready;
-    this.ready.delete(thread);
-    return thread;
   }
 
   private gatherEvents(waitMilliseconds: number): void {
@@ -81,35 +96,33 @@ export class Scheduler {
     }
     for (let signal = takePendingSignal(); signal !== 0; signal = takePendingSignal()) this.onSignal(signal);
     const time = now();
-    if (time < this.earliestDeadline) return;
-    const sleepers = [...this.sleepers];
-    for (const thread of sleepers.filter(({ deadline }) => deadline <= time).sort((a, b) => a.deadline - b.deadline)) {
-      this.wake(thread);
-    }
-    this.earliestDeadline = Infinity;
-    for (const { deadline } of this.sleepers) this.earliestDeadline = Math.min(this.earliestDeadline, deadline);
+    while (this.sleepers.earliestDeadline <= time) this.wake(this.sleepers.earliest);
   }
 
   othersCanRun(): boolean {
     this.gatherEvents(0);
-    return this.ready.size > 0;
+    return this.thisRound.length + this.nextRound.length > 0;
   }
 
   *giveWay(): Routine<void> {
     vm.thread.state = ThreadState.Ready;
-    this.ready.add(vm.thread);
+    this.nextRound.push(vm.thread);
     yield;
+  }
+
+  /** Leaves what remains of the running thread's turn to a continuation, or to the thread that ran one. */
+  passTurnTo(thread: JavaThread): void {
+    thread.state = ThreadState.Ready;
+    const isTurnOver = vm.thread.wasAskedToStop;
+    if (isTurnOver) this.gatherEvents(0);
+    (isTurnOver ? this.nextRound : this.thisRound).push(thread);
   }
 
   /** Parks the running thread until something wakes it, or until `deadline` on the scheduler's clock. */
   *block(deadline = Infinity): Routine<void> {
     const { thread } = vm;
     thread.state = ThreadState.Blocked;
-    if (deadline !== Infinity) {
-      thread.deadline = deadline;
-      this.sleepers.add(thread);
-      this.earliestDeadline = Math.min(this.earliestDeadline, deadline);
-    }
+    if (deadline !== Infinity) this.sleepers.add(thread, deadline);
     // Threads that only hand over to each other are never preempted, and must not starve the sleepers.
     if (thread.wasAskedToStop) this.gatherEvents(0);
     yield;
@@ -117,14 +130,20 @@ export class Scheduler {
 
   hold(thread: JavaThread): void {
     thread.state = ThreadState.Blocked;
-    this.ready.delete(thread);
   }
 
-  wake(thread: JavaThread): void {
+  /** Ends a `Thread.suspend`. */
+  resume(thread: JavaThread): void {
+    if (thread.isSuspended && thread.state === ThreadState.Ready) this.nextRound.push(thread);
+    thread.isSuspended = false;
+  }
+
+  /** For a carrier, it wakes the continuation that is blocked on it. */
+  wake({ innermost: thread }: JavaThread): void {
     if (thread.state !== ThreadState.Blocked) return;
     thread.state = ThreadState.Ready;
-    this.sleepers.delete(thread);
-    this.ready.add(thread);
+    this.sleepers.remove(thread);
+    this.nextRound.push(thread);
   }
 
   /** Parks only the running thread, until the descriptor is ready, the thread is woken, or the deadline passes. */

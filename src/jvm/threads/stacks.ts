@@ -8,7 +8,7 @@ export interface Stack {
   readonly top: number;
 }
 
-export const SMALLEST_STACK = 32 * KB;
+const SMALLEST_STACK = 32 * KB;
 
 const arena = new Arena('thread stack', Space.Stacks, Space.Heap);
 const spareStacks = new Map<number, Stack[]>();

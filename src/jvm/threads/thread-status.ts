@@ -15,23 +15,26 @@ export const enum ThreadStatus {
 }
 
 export const statusField = new PlatformThreadField('threadStatus');
-const interruptedField = namedField('java/lang/Thread', 'interrupted');
+export const interruptedField = namedField('java/lang/Thread', 'interrupted');
 
+/** A virtual thread blocks its carrier too. */
 export function* blockAs(status: ThreadStatus, deadline = Infinity): Routine<void> {
-  const { object } = vm.thread;
-  if (status === ThreadStatus.Blocked) vm.thread.blockedCount++;
-  else vm.thread.waitedCount++;
+  const { carrier } = vm.thread;
+  const { object } = carrier;
+  if (status === ThreadStatus.Blocked) carrier.blockedCount++;
+  else carrier.waitedCount++;
   statusField.set(object.ref, deadline === Infinity ? status : ThreadStatus.TimedWaiting);
   yield* vm.scheduler.block(deadline);
   statusField.set(object.ref, ThreadStatus.Runnable);
 }
 
+/** The class library keeps a carrier's flag in step with that of the virtual thread on it. */
 export function isInterrupted(): boolean {
-  return interruptedField.get(vm.thread.object.ref) === true;
+  return interruptedField.get(vm.thread.carrier.object.ref) === true;
 }
 
 export function throwIfInterrupted(message: string | null): void {
   if (!isInterrupted()) return;
-  interruptedField.set(vm.thread.object.ref, false);
+  interruptedField.set(vm.thread.carrier.object.ref, false);
   throw new JavaError('InterruptedException', message);
 }

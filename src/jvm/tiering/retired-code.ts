@@ -5,6 +5,8 @@ import { KB } from '../../host/region.ts';
 import type { Code } from '../runtime/code.ts';
 import { walkFrames } from '../runtime/stack-walk.ts';
 import { vm } from '../runtime/vm.ts';
+import { residentThreads } from '../threads/residents.ts';
+import { hasStowedFrames } from '../threads/stowed-stack.ts';
 import { stopWatching } from './assumptions.ts';
 import type { OptimizedMethod } from './optimized-method.ts';
 
@@ -25,8 +27,8 @@ export class RetiredCode {
   sweepIfDue(): void {
     if (this.newBytes < BYTES_BETWEEN_SWEEPS) return;
     this.newBytes = 0;
-    const inUse = new Set<Code>();
-    for (const thread of vm.scheduler.threads) walkFrames(thread, (frame) => inUse.add(frame.code));
+    const inUse = new Set<Code>(this.waiting.filter(hasStowedFrames));
+    for (const thread of residentThreads()) walkFrames(thread, (frame) => inUse.add(frame.code));
     for (const code of this.waiting) {
       if (inUse.has(code)) continue;
       vm.code.remove(code);

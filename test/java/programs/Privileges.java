@@ -1,3 +1,4 @@
+// releases: 17 21
 import java.security.*;
 import java.util.Set;
 import javax.security.auth.Subject;

@@ -96,6 +96,14 @@ function checkIndex(a: Activation, [index, length]: Node[]): Node | undefined {
   return index;
 }
 
+/** It is fixed for the life of a frame, except in the methods that mount virtual threads, which are never inlined. */
+function currentThread(a: Activation): Node | undefined {
+  let outermost = a;
+  while (outermost.caller !== null) outermost = outermost.caller;
+  if (outermost.method.hasHint('ChangesCurrentThread')) return undefined;
+  return referenceInCell(a, a.builder.load(fixedWord(ThreadRecord.ObjectCell), a.builder.graph.context));
+}
+
 /** For a constant element type whose array class exists already. */
 export function newArrayOf(a: Activation, mirror: Node, length: Node): Node | undefined {
   const type = constantClass(a, mirror)?.arrayClass;
@@ -105,10 +113,7 @@ export function newArrayOf(a: Activation, mirror: Node, length: Node): Node | un
 export const OBJECT_INTRINSICS: IntrinsicTable = {
   'java/lang/Object': { getClass, hashCode: identityHash, '<init>': () => null },
   'java/lang/System': { identityHashCode: identityHash },
-  'java/lang/Thread': {
-    currentThread: (a) =>
-      referenceInCell(a, a.builder.load(fixedWord(ThreadRecord.ObjectCell), a.builder.graph.context)),
-  },
+  'java/lang/Thread': { currentThread, ensureMaterializedForStackWalk: () => null },
   'java/lang/Class': {
     isInstance,
     cast,

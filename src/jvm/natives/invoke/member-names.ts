@@ -30,12 +30,13 @@ const parameterTypesField = namedField('java/lang/invoke/MethodType', 'ptypes');
 const callSiteTargetField = namedField('java/lang/invoke/CallSite', 'target');
 
 /** A MemberName's flags are the member's modifiers and these. */
-const enum Flag {
+export const enum Flag {
   Method = 0x1_0000,
   Constructor = 0x2_0000,
   Field = 0x4_0000,
   CallerSensitive = 0x10_0000,
   TrustedFinal = 0x20_0000,
+  Hidden = 0x40_0000,
   KindShift = 24,
 }
 

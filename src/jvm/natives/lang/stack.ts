@@ -1,29 +1,14 @@
-// Natives that look at the stack: traces, StackWalker and the caller's class.
-import type { Handle } from '../../../heap/roots.ts';
-import { methodOfCallee } from '../../linking/callees.ts';
+// Natives that look at the stack: traces and the caller's class.
 import { bootClass } from '../../linking/class-loading.ts';
-import { directCalleeField } from '../../linking/dynamic-linking.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
 import type { JavaMethod } from '../../linking/members.ts';
-import { callVirtual } from '../../runtime/calls.ts';
 import type { Scope } from '../../runtime/code.ts';
-import type { Routine } from '../../runtime/exceptions.ts';
-import { namedField } from '../../runtime/fields.ts';
 import { nullPointerMessage } from '../../runtime/null-message.ts';
-import {
-  classOf,
-  newClassArray,
-  newInstance,
-  newReferenceArray,
-  referenceAt,
-  setReferenceAt,
-  wordsOf,
-} from '../../runtime/objects.ts';
+import { classOf, newClassArray, newInstance, newReferenceArray, referenceAt, wordsOf } from '../../runtime/objects.ts';
 import {
   captureStackTrace,
   capturedScopes,
   fillStackTraceElement,
-  isHiddenFrame,
   scopesInBacktrace,
   topScope,
   visibleScopes,
@@ -31,22 +16,13 @@ import {
 import { walkScopes } from '../../runtime/stack-walk.ts';
 import { newString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
+import type { JavaThread } from '../../threads/java-thread.ts';
 import { threadOf } from '../../threads/lifecycle.ts';
-import { describeMethod } from '../invoke/member-names.ts';
 import type { NativeTable } from '../native.ts';
 
 const ELEMENT = 'java/lang/StackTraceElement';
-const WALKER = 'java/lang/StackStreamFactory$AbstractStackWalker';
-const memberNameField = namedField('java/lang/StackFrameInfo', 'memberName');
-const bciField = namedField('java/lang/StackFrameInfo', 'bci');
 
-const enum WalkMode {
-  ClassesOnly = 0x2,
-  CallerClass = 0x4,
-  ShowHidden = 0x20,
-}
-
-function extendsBootClass(type: JavaClass | undefined, name: string): boolean {
+export function extendsBootClass(type: JavaClass | undefined, name: string): boolean {
   const ancestor = vm.bootLoader.classes.get(name);
   return ancestor !== undefined && type !== undefined && type.isSubtypeOf(ancestor);
 }
@@ -73,9 +49,9 @@ function callerClass(): number {
   return caller;
 }
 
-function allScopes(): Scope[] {
+export function allScopes(thread: JavaThread = vm.thread): Scope[] {
   const scopes: Scope[] = [];
-  walkScopes(vm.thread, (method, bci) => scopes.push({ method, bci }) < 0);
+  walkScopes(thread, (method, bci) => scopes.push({ method, bci }) < 0);
   return scopes;
 }
 
@@ -86,61 +62,6 @@ export function newStackTrace(scopes: readonly Scope[]): number {
     return element;
   });
   return newReferenceArray(ELEMENT, elements);
-}
-
-/** The frames that each walk in progress has yet to deliver, by its anchor. */
-const walks = new Map<number, Scope[]>();
-let lastAnchor = 0;
-
-/** Returns the index after the last frame that it filled. */
-function deliverFrames(
-  mode: bigint,
-  anchor: bigint | number,
-  batchSize: number,
-  start: number,
-  buffer: number,
-): number {
-  const batch = walks.get(Number(anchor))!.splice(0, batchSize);
-  batch.forEach(({ method, bci }, i) => {
-    if ((Number(mode) & WalkMode.ClassesOnly) !== 0) return setReferenceAt(buffer, start + i, method.owner.mirror.ref);
-    const frame = referenceAt(buffer, start + i);
-    describeMethod(memberNameField.getRef(frame), method, method.owner, false);
-    bciField.set(frame, bci);
-  });
-  return start + batch.length;
-}
-
-function* walkStack(
-  walker: Handle,
-  mode: bigint,
-  skipped: number,
-  batchSize: number,
-  start: number,
-  buffer: Handle,
-): Routine<number> {
-  const scopes = allScopes();
-  const isWalker = ({ method: { owner } }: Scope): boolean =>
-    owner.name === 'java/lang/StackWalker' || extendsBootClass(owner, WALKER);
-  const showsHidden = (Number(mode) & (WalkMode.ShowHidden | WalkMode.CallerClass)) === WalkMode.ShowHidden;
-  const callers = scopes.slice(scopes.findIndex((scope) => !isWalker(scope)) + skipped);
-  const anchor = ++lastAnchor;
-  walks.set(anchor, showsHidden ? callers : callers.filter(({ method }) => !isHiddenFrame(method)));
-  try {
-    const end = deliverFrames(mode, anchor, batchSize, start, buffer.ref);
-    const descriptor = '(JIIII)Ljava/lang/Object;';
-    return (yield* callVirtual(
-      walker.ref,
-      'doStackWalk',
-      descriptor,
-      anchor,
-      skipped,
-      batchSize,
-      start,
-      end,
-    )) as number;
-  } finally {
-    walks.delete(anchor);
-  }
 }
 
 export const stackNatives: NativeTable = {
@@ -162,10 +83,6 @@ export const stackNatives: NativeTable = {
       const scopes = depth === undefined ? capturedScopes(source) : scopesInBacktrace(source);
       scopes.forEach((scope, i) => fillStackTraceElement(referenceAt(elements, i), scope));
     },
-    initStackTraceElement(element: number, frame: number) {
-      const method = methodOfCallee(directCalleeField.getInt(memberNameField.getRef(frame)));
-      fillStackTraceElement(element, { method, bci: bciField.getInt(frame) });
-    },
   },
   'java/lang/Thread': {
     dumpThreads(objects: number) {
@@ -174,11 +91,6 @@ export const stackNatives: NativeTable = {
         .map((thread) => newStackTrace(thread ? visibleScopes(thread) : []));
       return newReferenceArray(`[L${ELEMENT};`, traces);
     },
-  },
-  'java/lang/StackStreamFactory': { checkStackWalkModes: () => true },
-  [WALKER]: {
-    callStackWalk: walkStack,
-    fetchStackFrames: (_self: number, ...operands: Parameters<typeof deliverFrames>) => deliverFrames(...operands),
   },
   'java/lang/SecurityManager': {
     getClassContext() {

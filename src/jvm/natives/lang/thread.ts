@@ -38,7 +38,7 @@ function newIdCounter(): number {
 
 /** An absolute time is in milliseconds since the epoch, and a relative one in nanoseconds, with 0 for no limit. */
 function* park(_unsafe: Handle, isAbsolute: boolean, time: bigint): Routine<void> {
-  const { thread } = vm;
+  const thread = vm.thread.carrier;
   const relative = time === 0n ? Infinity : Number(time) / 1e6;
   const milliseconds = isAbsolute ? Number(time) - Date.now() : relative;
   if (!thread.hasPermit && !isInterrupted() && milliseconds > 0) {

@@ -1,4 +1,7 @@
 // The entry of the part `platform`: the natives that few short programs need.
+import { continuationNatives } from '../lang/continuation.ts';
+import { stackWalkerNatives } from '../lang/stack-walker.ts';
+import { threadControlNatives } from '../lang/thread-control.ts';
 import type { NativeTable } from '../native.ts';
 import { systemManagementNatives } from './management-system.ts';
 import { threadManagementNatives } from './management-threads.ts';
@@ -9,6 +12,9 @@ import { processNatives } from './processes.ts';
 import { watchServiceNatives } from './watch-service.ts';
 
 export const tables: readonly NativeTable[] = [
+  continuationNatives,
+  stackWalkerNatives,
+  threadControlNatives,
   systemManagementNatives,
   threadManagementNatives,
   managementNatives,

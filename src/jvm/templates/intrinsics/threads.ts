@@ -24,9 +24,24 @@ const nothing: Intrinsic = () => undefined;
 export const threadIntrinsics: IntrinsicTable = {
   'java/lang/Thread': {
     currentThread: readCell(ThreadRecord.ObjectCell),
-    currentCarrierThread: readCell(ThreadRecord.ObjectCell),
+    currentCarrierThread: readCell(ThreadRecord.CarrierCell),
+    setCurrentThread: writeCell(ThreadRecord.ObjectCell, 1),
     scopedValueCache: readCell(ThreadRecord.ScopedValueCacheCell),
     setScopedValueCache: writeCell(ThreadRecord.ScopedValueCacheCell, 0),
     ensureMaterializedForStackWalk: nothing,
+  },
+  'jdk/internal/vm/Continuation': {
+    pin: (masm) => masm.addToMemory(inContext(ThreadRecord.PinCount), 1),
+    unpin: (masm) => masm.addToMemory(inContext(ThreadRecord.PinCount), -1),
+  },
+  // These tell debuggers and the flight recorder.
+  'java/lang/VirtualThread': {
+    notifyJvmtiStart: nothing,
+    notifyJvmtiEnd: nothing,
+    notifyJvmtiMount: nothing,
+    notifyJvmtiUnmount: nothing,
+    notifyJvmtiHideFrames: nothing,
+    notifyJvmtiDisableSuspend: nothing,
+    postPinnedEvent: nothing,
   },
 };
