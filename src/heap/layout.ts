@@ -26,6 +26,8 @@ export const enum Header {
 
 export const OBJECT_ALIGNMENT = 8;
 export const REFERENCE_SIZE = 4;
+/** Wherever a reference may lie, a word with this bit set is an integer, which collectors leave alone. */
+export const INTEGER_TAG = 1;
 
 /** The start of the record that a header points at. It lives outside the heap, and guests append their own fields. */
 export const enum Shape {

@@ -142,6 +142,8 @@ export interface Tiles {
   call(passed: readonly Passed[], result: Term | null): void;
   /** A call that ends its block. It defines `bits`: the result in successor 0, and the exception in successor 1. */
   invoke(passed: readonly Passed[], bits: Value): void;
+  /** Drops the frame, and enters the callee with this function's return address. */
+  tailCall(passed: readonly Passed[]): void;
   takeResult(result: Term, bits: Value): void;
   callC(result: Term | null, nativeAddress: number, inputs: readonly Term[]): void;
   exit(result: Term | null, stub: number, operands: readonly Term[]): void;

@@ -95,7 +95,11 @@ export class SparseRanges {
   }
 
   private evaluateGiven(node: Node): void {
-    if (node.type === Type.Ref) return this.set(hasIdentity(node) ? 1 : 0, node.op === Op.Const ? 0 : 1);
+    if (node.type === Type.Ref) {
+      const isConstant = node.op === Op.Const;
+      const isSet = hasIdentity(node) || (isConstant && node.imm !== 0);
+      return this.set(isSet ? 1 : 0, isConstant && !isSet ? 0 : 1);
+    }
     this.facts.findRange(node, 0);
     this.set(this.facts.low, this.facts.high);
   }

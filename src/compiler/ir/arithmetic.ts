@@ -40,6 +40,7 @@ export function holds(condition: Condition, left: Value, right: Value): boolean 
 /** Applies an operation of one or two operands. `operandType` is the type of the first. */
 export function evaluate(op: Op, type: Type, operandType: Type, imm: number, left: Value, right: Value): Value {
   if (op === Op.Convert) return convert(type, operandType, left);
+  if (op === Op.Bitcast && type === Type.Ref) return unsigned(left);
   if (op === Op.Bitcast) return bitcast(operandType, left);
   if (op === Op.Compare) return holds(imm, left, right) ? 1 : 0;
   if (op === Op.ZeroExtend) return BigInt(unsigned(left));
@@ -166,6 +167,8 @@ function longToFloat(value: bigint): number {
 
 function bitcast(from: Type, value: Value): Value {
   switch (from) {
+    case Type.Ref:
+      return (value as number) | 0;
     case Type.I32:
       scratch.setInt32(0, value as number);
       return scratch.getFloat32(0);

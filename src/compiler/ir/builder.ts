@@ -195,6 +195,10 @@ export class Builder {
     this.end(Op.Return, value === null ? NO_NODES : [value]);
   }
 
+  tailCall(inputs: Node[], slots: readonly number[]): void {
+    this.end(Op.TailCall, inputs).table = slots;
+  }
+
   deoptimize(state: FrameState, tag: number): void {
     const node = this.end(Op.Deoptimize, NO_NODES);
     node.state = state;

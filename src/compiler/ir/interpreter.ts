@@ -134,6 +134,7 @@ class Activation {
   /** The outcome, if `node` returns or deoptimizes. */
   private leaves(node: Node): Outcome | null {
     if (node.op === Op.Return) return { kind: 'return', value: this.operands(node)[0] };
+    if (node.op === Op.TailCall) return this.execute(node) ?? { kind: 'return', value: this.values[node.id] };
     const faults =
       node.access !== null && node.state !== null && this.operands(node)[node.op === Op.Store ? 1 : 0] === 0;
     if (faults || node.op === Op.Deoptimize || (node.op === Op.Guard && !this.test(node))) {
@@ -177,6 +178,7 @@ class Activation {
           node.imm,
         );
       case Op.Call:
+      case Op.TailCall:
       case Op.CallC:
       case Op.Exit:
         return this.callee(node, operands);

@@ -4,7 +4,7 @@ import type { Memory } from './types.ts';
 
 export const enum Op {
   // Leaves belong to no block. The back end makes them anew wherever they are used.
-  /** `imm`, and for `I64` the exact value in `long`. The only `Ref` constant is null. */
+  /** `imm`, and for `I64` the exact value in `long`. A `Ref` constant is null, or another word that collectors ignore. */
   Const,
   /** The reference in the root cell at `imm`. It is never null, and the cell always names the same object. */
   Root,
@@ -58,7 +58,10 @@ export const enum Op {
   ZeroExtend,
   /** Between any two number types, signed. `I64` to `I32` keeps the low bits. Float to integer saturates, and NaN is 0. */
   Convert,
-  /** Between two number types of one width. */
+  /**
+   * Between two number types of one width, or between `I32` and `Ref` for a guest with tagged words. Only a word that
+   * collectors ignore may become a `Ref`, and of an object's address only the low three bits are stable.
+   */
   Bitcast,
   /** (left, right): 1 if condition `imm` holds, else 0. */
   Compare,
@@ -108,6 +111,8 @@ export const enum Op {
   Invoke,
   /** (value?) */
   Return,
+  /** A `Call` that takes the place of this activation, and so has no state. */
+  TailCall,
   /** Calls `stubs.deoptimize`. */
   Deoptimize,
   /** Follows a call or an exit that never returns. */
@@ -226,6 +231,7 @@ export const OPS: Readonly<Record<Op, OpRow>> = {
   [Op.Switch]: row('switch', 1, ENDS | Trait.Immediate),
   [Op.Invoke]: row('invoke', VARIADIC, ENDS | CALLS),
   [Op.Return]: row('return', VARIADIC, ENDS),
+  [Op.TailCall]: row('tailcall', VARIADIC, ENDS),
   [Op.Deoptimize]: row('deoptimize', 0, ENDS | Trait.NeedsState),
   [Op.Unreachable]: row('unreachable', 0, ENDS),
 };

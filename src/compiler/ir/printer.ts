@@ -77,7 +77,7 @@ class Printer {
 }
 
 function printConstant(node: Node): string {
-  if (node.type === Type.Ref) return 'null';
+  if (node.type === Type.Ref && node.imm === 0) return 'null';
   if (node.type === Type.I32) return String(node.imm);
   const digits = node.type === Type.I64 ? node.long : Object.is(node.imm, -0) ? '-0' : node.imm;
   return `${digits}:${TYPE_NAMES[node.type]}`;

@@ -160,6 +160,7 @@ function hasRightTypes(node: Node): boolean {
     case Op.Convert:
       return isNumber(type) && isNumber(first) && type !== first;
     case Op.Bitcast:
+      if (type === Type.Ref || first === Type.Ref) return type === Type.I32 || first === Type.I32;
       return isNumber(type) && isNumber(first) && type !== first && isWide(type) === isWide(first);
     case Op.Load:
       return node.access !== null && type === typeOfMemory(node.access.memory) && isAddress(inputs);
@@ -172,6 +173,7 @@ function hasRightTypes(node: Node): boolean {
       return type === Type.Ref && (inputs.length === 2 || inputs.length === 3) && allHaveType(inputs, Type.I32);
     case Op.Call:
     case Op.Invoke:
+    case Op.TailCall:
       return first === Type.I32 && node.table.length === inputs.length - 1;
     case Op.Switch:
       return first === Type.I32;

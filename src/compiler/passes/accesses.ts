@@ -44,7 +44,7 @@ function foldNullChecks(block: Block): void {
 
 function isNullCheck(node: Node): boolean {
   if (node.op !== Op.Guard || node.imm !== Condition.NotEqual) return false;
-  return node.inputs[1].type === Type.Ref && node.inputs[1].op === Op.Const;
+  return node.inputs[1].type === Type.Ref && node.inputs[1].op === Op.Const && node.inputs[1].imm === 0;
 }
 
 function accessAfter(nodes: Node[], guardAt: number): Node | null {

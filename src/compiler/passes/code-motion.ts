@@ -7,13 +7,14 @@ import { computeFrequencies } from '../analysis/frequencies.ts';
 import { Loops } from '../analysis/loops.ts';
 import { type Block, type Graph, type Node, forEachStateValue } from '../ir/graph.ts';
 import { Op, Trait, has } from '../ir/ops.ts';
-import { isFloat } from '../ir/types.ts';
+import { Type, isFloat } from '../ir/types.ts';
 
 /** A move must cut the frequency to this share, since it lengthens some live range. */
 const WORTHWHILE = 0.8;
 
-/** An integer division depends on the check of its divisor, which is not among its inputs. */
+/** An integer division depends on the check of its divisor, and a cast to `Ref` on that of a tag. Neither is an input. */
 export function isMovable(node: Node): boolean {
+  if (node.op === Op.Bitcast) return node.type !== Type.Ref;
   return has(node.op, Trait.Pure) && ((node.op !== Op.Div && node.op !== Op.Rem) || isFloat(node.type));
 }
 

@@ -59,7 +59,7 @@ function foldUnary(node: Node, input: Node, out: Emitter): Node | null {
     case Op.Neg:
     case Op.Bitcast:
     case Op.ByteSwap:
-      return input.op === node.op ? operand(input, 0) : null;
+      return input.op === node.op && input.inputs[0].type === node.type ? operand(input, 0) : null;
     case Op.SignExtend: {
       const limit = 1 << (node.imm - 1);
       out.facts.findRange(input);

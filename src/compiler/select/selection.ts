@@ -19,6 +19,11 @@ import { placeOf } from './places.ts';
 const NO_CLOBBERS: readonly number[] = [];
 const NO_VALUE: Value = -1;
 
+/** Such a cast costs no instruction: its users take its input's value. Only a phi, which has one type, needs a copy. */
+export function isTagCast(node: Node): boolean {
+  return node.op === Op.Bitcast && (node.type === Type.Ref || node.inputs[0].type === Type.Ref);
+}
+
 export class GraphSelection implements Selection {
   readonly operands: Operand[] = [];
   readonly values: MachineValue[] = [];
@@ -44,6 +49,12 @@ export class GraphSelection implements Selection {
     this.states = new FrameStates(graph);
     this.valueOfNode = new Int32Array(graph.nodeCount).fill(NO_VALUE);
     this.leavesBeforeLoops = new Array<Map<Node, Value> | undefined>(graph.blocks.length);
+    for (const { phis } of graph.blocks) {
+      for (const { inputs } of phis) {
+        for (const input of inputs)
+          if (isTagCast(input) && !this.isWanted(input)) this.valueOfNode[input.id] = this.newValue(input.type, null);
+      }
+    }
   }
 
   // For the selector
@@ -100,6 +111,7 @@ export class GraphSelection implements Selection {
     const known = this.valueOfNode[node.id];
     if (known !== NO_VALUE) return known;
     if (node.block === null) return this.leafValue(node);
+    if (isTagCast(node)) return this.valueOf(node.inputs[0]);
     return (this.valueOfNode[node.id] = this.newValue(node.type, null));
   }
 

@@ -12,7 +12,7 @@ import { CALLEE_SLOT, OPS, Op, Trait } from '../ir/ops.ts';
 import { Memory, Type } from '../ir/types.ts';
 import { type MachineCode, OPERATION_OF } from './machine-code.ts';
 import { placeOf, storedValue } from './places.ts';
-import type { GraphSelection } from './selection.ts';
+import { type GraphSelection, isTagCast } from './selection.ts';
 import type { Tiling } from './tiling.ts';
 import { mustRun } from './uses.ts';
 
@@ -94,6 +94,11 @@ export class Selector {
       const { traits } = OPS[op];
       selection.begin(node, this.tiling.interiorOf(node));
       if (i === nodes.length - 1) selection.defineLeavesBeforeLoops(block);
+      if (isTagCast(node)) {
+        this.tiles.takeResult(node, selection.valueOf(node.inputs[0]));
+        selection.end(false);
+        continue;
+      }
       if ((traits & Trait.Pure) !== 0) this.tiles.compute(OPERATION_OF[op], node);
       else this.selectNode(node);
       // A division relies on the check of its divisor, and the tile of a covered load on the stores around it.
@@ -120,6 +125,8 @@ export class Selector {
         return tiles.branch(node.imm, inputs[0], inputs[1], block.weights[0] >= block.weights[1]);
       case Op.Call:
         return tiles.call(this.passArguments(node), this.resultOf(node));
+      case Op.TailCall:
+        return tiles.tailCall(this.passArguments(node));
       case Op.Invoke:
         return tiles.invoke(this.passArguments(node), this.bitsLeftBy(block));
       case Op.Result:

@@ -3,7 +3,7 @@ import { Space } from '../../host/region.ts';
 import { type Address, type Register, element, field, pointee } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
-import { type FieldLayout, Header, OBJECT_ALIGNMENT } from '../layout.ts';
+import { type FieldLayout, Header, INTEGER_TAG, OBJECT_ALIGNMENT } from '../layout.ts';
 import { emitRecordObjectStart } from './cards.ts';
 import { BLOCK_SHIFT, GRANULE_SHIFT, emitBlockOf, emitGranuleOf, marksOf } from './mark-bits.ts';
 import { HeapMap, type Scratch } from './memory-map.ts';
@@ -139,6 +139,7 @@ export class CompactorCode extends RoutineWriter {
     asm.loadAddress(temporary, field(result, -Space.Heap));
     asm.branchImm(Condition.AboveOrEqual, 4, temporary, HeapMap.Old - Space.Heap, unchanged);
     asm.bind(moves);
+    asm.branchBits(Condition.NotEqual, result, INTEGER_TAG, unchanged);
     this.relocate(result);
     asm.store(Access.U32, field(slot, 0), result);
   }

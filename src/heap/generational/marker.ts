@@ -4,7 +4,7 @@ import { Space, load32 } from '../../host/region.ts';
 import { element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
-import { type FieldLayout, REFERENCE_SIZE } from '../layout.ts';
+import { type FieldLayout, INTEGER_TAG, REFERENCE_SIZE } from '../layout.ts';
 import { rootCells } from '../roots.ts';
 import { emitBlockOf, emitGranuleOf, isMarked, marksOf } from './mark-bits.ts';
 import type { Scratch } from './memory-map.ts';
@@ -92,6 +92,7 @@ class MarkerCode extends RoutineWriter {
     const { asm } = this;
     asm.load(Access.U32, child, field(slot, 0));
     asm.branchImm(Condition.Below, 4, child, Space.Heap, otherwise);
+    asm.branchBits(Condition.NotEqual, child, INTEGER_TAG, otherwise);
     emitBlockOf(asm, block, child);
     emitGranuleOf(asm, temporary, child);
     asm.moveInt(mask, 1);

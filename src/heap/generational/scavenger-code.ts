@@ -2,7 +2,16 @@
 import { element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
-import { CARD_DIRTY, CARD_SHIFT, type FieldLayout, Header, REFERENCE_SIZE, Shape, ShapeKind } from '../layout.ts';
+import {
+  CARD_DIRTY,
+  CARD_SHIFT,
+  type FieldLayout,
+  Header,
+  INTEGER_TAG,
+  REFERENCE_SIZE,
+  Shape,
+  ShapeKind,
+} from '../layout.ts';
 import { CARD_CLEAN, CARD_SIZE, cardAt, emitRecordObjectStart, startEntryAt } from './cards.ts';
 import { HeapMap, type Scratch } from './memory-map.ts';
 import { RoutineWriter, State, state } from './routine.ts';
@@ -61,6 +70,7 @@ export class ScavengerCode extends RoutineWriter {
     asm.load(Access.U32, temporary, field(slot, 0));
     asm.integer(IntegerOp.Sub, 4, temporary, condemned);
     asm.branchImm(Condition.AboveOrEqual, 4, temporary, CONDEMNED_BYTES, otherwise);
+    asm.branchBits(Condition.NotEqual, temporary, INTEGER_TAG, otherwise);
   }
 
   private pushIfCondemned(otherwise: Label): void {

@@ -45,6 +45,8 @@ export interface CallWriter extends Writer {
   poll(resume: Label, slowPath: Encode): void;
   /** Drops the frame and returns. */
   leave(): void;
+  /** Drops the frame and jumps to the entry of the record in the callee register. */
+  leaveToCallee(): void;
 }
 
 /** Declares an exit's operands, and returns the function that encodes the exit for a site. */
@@ -130,6 +132,13 @@ export class CallTiles<Tiler extends Operands<CallWriter>> {
       if (endsBlock) out.jump(out.emission.successor(0));
     }, this.convention.clobbered);
     if (result !== null && isFloat(result.type)) this.takeResult(result, bits!);
+  }
+
+  tailCall(passed: readonly Passed[]): void {
+    const { out, selection } = this.t;
+    const values = passed.map(({ term }) => this.travelling(term));
+    passed.forEach(({ slot }, i) => selection.operand(use(values[i], Constraint.Fixed, this.registerFor(slot))));
+    selection.finish(() => out.leaveToCallee());
   }
 
   return(value: Term | null): void {

@@ -70,6 +70,11 @@ export class X64Writer extends RelaxingEncoder implements CallWriter {
     this.ret();
   }
 
+  leaveToCallee(): void {
+    this.aluImm(Alu.Add, 8, X64.rsp, this.frameSize);
+    this.jmpIndirect(field(CALLEE, 0));
+  }
+
   end(): number {
     for (let i = 0; i < this.slowPaths.length; i++) this.slowPaths[i]();
     // Keeps the return address of a last call inside the code.
