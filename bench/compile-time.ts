@@ -1,4 +1,4 @@
-// How the optimizer's time grows with a method's size. One VM optimizes methods of each shape at three sizes, round
+// How the optimizer's time grows with a method's size. One VM optimizes methods of each shape at five sizes, round
 // after round, and logs the processor time of each compilation. The first round warms the compiler.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
@@ -7,9 +7,10 @@ import { conche, requireJdk, root, stop } from '../scripts/environment.mjs';
 import { SHAPES, SUPPORT, type Shape } from './compile-time-shapes.ts';
 import { median } from './report.ts';
 
-const SIZES = [600, 6000, 60_000];
+/** Each is compared with the one two places on. The second series ends near where a graph counts as huge. */
+const SIZES = [600, 2000, 6000, 20_000, 60_000];
 /** By size: how often one round compiles it. */
-const COPIES = [6, 3, 1];
+const COPIES = [6, 4, 3, 1, 1];
 const ROUNDS = 4;
 const MOST_GROWTH = 15;
 /** Enough calls for every case and handler of the largest method to run before it is optimized. */
@@ -80,10 +81,10 @@ const log = run(conche, [...options, ...program]);
 
 const printRow = (name: string, cells: string[]) =>
   console.log(name.padEnd(12) + cells.map((cell) => cell.padStart(12)).join(''));
-printRow('shape', [...SIZES.map((size) => `${size} B`), 'growth', 'growth']);
+printRow('shape', [...SIZES.map((size) => `${size} B`), ...SIZES.slice(2).map((size) => `to ${size} B`)]);
 for (const shape of chosen) {
   const times = SIZES.map((size, i) => millisecondsOf(log, classOf(shape, size), COPIES[i]));
-  const growth = times.slice(1).map((time, i) => time / times[i]);
+  const growth = times.slice(2).map((time, i) => time / times[i]);
   printRow(shape.name, [
     ...times.map((time) => `${time.toFixed(2)} ms`),
     ...growth.map((factor) => `${factor.toFixed(1)}x`),

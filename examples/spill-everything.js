@@ -19,8 +19,9 @@ function allocate(code) {
   let slotCount = 0;
   const homes = values.map(({ isConstant }) => (isConstant ? REMATERIALIZED : slotLocation(slotCount++)));
   const locations = operands.map((operand) => homes[valueOf(operand)]);
-  const movesBefore = instructions.map(() => []);
-  const addMove = (before, value, from, to) => movesBefore[before].push(new Move(before, value, from, to));
+  // Before each instruction: the stores of what was just defined, then the loads of what it needs.
+  const stores = instructions.map(() => []);
+  const loads = instructions.map(() => []);
 
   /** Gives a register to each operand of the instruction that cannot stay at home. */
   function chooseRegisters({ firstOperand, endOperand, clobbers }) {
@@ -51,18 +52,21 @@ function allocate(code) {
       for (let i = instructions[index].firstOperand; i < instructions[index].endOperand; i++) {
         const value = valueOf(operands[i]);
         if (locations[i] === homes[value]) continue;
-        if (!isDefinition(operands[i])) addMove(index, value, homes[value], locations[i]);
-        else if (!values[value].isConstant)
-          for (const next of following) addMove(next, value, locations[i], homes[value]);
+        if (!isDefinition(operands[i])) {
+          loads[index].push(new Move(index, value, homes[value], locations[i]));
+        } else if (!values[value].isConstant) {
+          for (const next of following) stores[next].push(new Move(next, value, locations[i], homes[value]));
+        }
       }
     }
     // The phis take their inputs all at once, before the jump.
     const toPhis = phiInputs.map(
       (input, i) => new Move(last, input, homes[input], homes[blocks[successors[0]].phis[i]]),
     );
-    movesBefore[last].push(...sequenceMoves(toPhis));
+    loads[last].push(...sequenceMoves(toPhis));
   }
-  return withReferenceMaps(code, { locations, moves: movesBefore.flat(), slotCount });
+  const moves = instructions.flatMap((_, index) => [...stores[index], ...loads[index]]);
+  return withReferenceMaps(code, { locations, moves, slotCount });
 }
 
 export default { name: 'spill-everything', allocate };

@@ -43,7 +43,7 @@ export function randomFunction(seed, blockCount = 1 + (seed % 12)) {
         const register = random.pick(registersOf(value));
         return taken.has(register) ? [] : (taken.add(register), [use(value, Constraint.Fixed, register)]);
       });
-      if (random.chance(0.3)) inputs.push(use(pick()));
+      if (random.chance(0.3) && taken.size < 3) inputs.push(use(pick()));
       add(
         [definition(result, Constraint.Fixed, registersOf(result)[0]), ...inputs, ...state(late)],
         everyRegister,

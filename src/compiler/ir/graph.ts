@@ -102,6 +102,8 @@ export interface Stubs {
 
 export const NO_STUBS: Stubs = { stackCheck: 0, poll: 0, allocate: 0, deoptimize: 0 };
 
+/** More than inlining ever makes: it takes some 20 KB of bytecode in one method. */
+const HUGE_NODE_COUNT = 16_000;
 const SMALL_LONG = 2 ** 53;
 
 export class Graph {
@@ -126,6 +128,11 @@ export class Graph {
     readonly name: string,
     readonly stubs: Stubs = NO_STUBS,
   ) {}
+
+  /** A graph of this size no longer fits the caches, and every sweep over it keeps hotter methods waiting. */
+  get isHuge(): boolean {
+    return this.nodeCount > HUGE_NODE_COUNT;
+  }
 
   /** Passes that add or remove blocks end by renumbering them, so that `blocks[i].id === i`. */
   newBlock(): Block {

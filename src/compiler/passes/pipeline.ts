@@ -75,7 +75,9 @@ export interface PipelineOptions {
   readonly observe?: (pass: Pass, graph: Graph, milliseconds: number) => void;
 }
 
+/** A huge graph gets only the required passes, once each. */
 export function optimize(graph: Graph, options: PipelineOptions = {}): void {
+  const { isHuge } = graph;
   // The graph's size before it was first simplified.
   let nodeCount = -1;
   let blockCount = -1;
@@ -86,8 +88,8 @@ export function optimize(graph: Graph, options: PipelineOptions = {}): void {
     graph.blocks.every((block) => block.loopDepth === 0);
 
   for (const pass of PASSES) {
-    if (!pass.required && options.skip?.includes(pass.name)) continue;
-    if (pass.isRepeat && isSettled()) continue;
+    if (!pass.required && (isHuge || options.skip?.includes(pass.name))) continue;
+    if (pass.isRepeat && (isHuge ? pass.run === simplify : isSettled())) continue;
     if (pass.run === simplify && !pass.isRepeat) [nodeCount, blockCount] = [graph.nodeCount, graph.blocks.length];
     try {
       const start = options.observe ? performance.now() : 0;

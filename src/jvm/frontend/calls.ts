@@ -192,12 +192,14 @@ function findCallee(a: Activation, resolved: JavaMethod, receiver: Node): Node {
   const { builder } = a;
   const word = (base: Node, offset: number): Node =>
     builder.load(new Access(Memory.I32, offset, JavaAlias.Dispatch), base);
+  const dispatcher = (): Node => builder.int(dispatchingCallee(resolved));
+  // The search takes six blocks. The dispatcher does the same in one place, for one more jump.
+  if (resolved.owner.isInterface && builder.graph.isHuge) return dispatcher();
   const shape = a.knowledge.shapeOf(receiver);
   if (!resolved.owner.isInterface) return word(shape, resolved.vtableOffset);
   const selector = selectorOf(resolved);
   const merge = new Merge(builder);
   const size = word(shape, ClassRecord.InterfaceTableSize);
-  const dispatcher = (): Node => builder.int(dispatchingCallee(resolved));
   merge.when(Condition.BelowOrEqual, size, builder.int(selector), RARELY, dispatcher);
   if (builder.isInBlock) {
     const table = word(shape, ClassRecord.InterfaceTable);
