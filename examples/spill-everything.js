@@ -4,6 +4,7 @@ import {
   Constraint,
   Move,
   REMATERIALIZED,
+  computeLiveIn,
   constraintOf,
   detailOf,
   isDefinition,
@@ -16,6 +17,7 @@ import {
 
 function allocate(code) {
   const { blocks, instructions, operands, values } = code;
+  const liveIn = computeLiveIn(code);
   let slotCount = 0;
   const homes = values.map(({ isConstant }) => (isConstant ? REMATERIALIZED : slotLocation(slotCount++)));
   const locations = operands.map((operand) => homes[valueOf(operand)]);
@@ -47,14 +49,15 @@ function allocate(code) {
     const last = endInstruction - 1;
     for (let index = firstInstruction; index <= last; index++) {
       chooseRegisters(instructions[index]);
-      // What a block's last instruction defines is stored at the start of each successor.
-      const following = index < last ? [index + 1] : successors.map((next) => blocks[next].firstInstruction);
       for (let i = instructions[index].firstOperand; i < instructions[index].endOperand; i++) {
         const value = valueOf(operands[i]);
         if (locations[i] === homes[value]) continue;
         if (!isDefinition(operands[i])) {
           loads[index].push(new Move(index, value, homes[value], locations[i]));
         } else if (!values[value].isConstant) {
+          // What a block's last instruction defines is stored at the start of each successor that needs it.
+          const needing = successors.filter((next) => liveIn[next].includes(value));
+          const following = index < last ? [index + 1] : needing.map((next) => blocks[next].firstInstruction);
           for (const next of following) stores[next].push(new Move(next, value, locations[i], homes[value]));
         }
       }
