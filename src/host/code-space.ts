@@ -1,5 +1,6 @@
 // Executable memory. Code runs from the region, where it cannot be written, and is written through an alias.
 import { Arena } from './arena.ts';
+import { discardStaleInstructions } from './arm64/instruction-cache.ts';
 import { FreeRanges } from './free-ranges.ts';
 import { cFunction, memoryAt } from './libc.ts';
 import { mapExecutableTwice } from './pages.ts';
@@ -13,14 +14,15 @@ const CODE_ALIGNMENT = 32;
 const memcpy = cFunction<void>('void memcpy(int64_t, const void *, size_t)');
 const pread = cFunction('int64_t pread(int, int64_t, size_t, int64_t)');
 
-const writableAlias = adoptedMemory()?.writableCode ?? mapExecutableTwice(regionBase + Space.Code, SIZE);
+const mapping = adoptedMemory()?.code ?? mapExecutableTwice(regionBase + Space.Code, SIZE);
+const writableAlias = mapping.alias;
 const arena = new Arena('code', Space.Code, Space.Sequences);
 
 /** What this OS thread has freed, and only it will reuse. */
 const freed = new FreeRanges();
 
 export function sharedMemory(): SharedMemory {
-  return { region: regionBase, writableCode: writableAlias };
+  return { region: regionBase, code: mapping };
 }
 
 export function allocateCode(size: number): number {
@@ -34,11 +36,18 @@ export function freeCode(address: number, size: number): void {
 
 export function writeCode(address: number, code: ArrayLike<number>): void {
   memcpy(writableAlias + address - Space.Code, code instanceof Uint8Array ? code : Uint8Array.from(code), code.length);
+  publishCode(address, code.length);
+}
+
+/** Code that has been written may run only after this. */
+export function publishCode(address: number, size: number): void {
+  if (process.arch === 'arm64') discardStaleInstructions(regionBase + address, size, mapping.file, address - Space.Code);
 }
 
 /** Fills the start of the code space from a file. */
 export function readCodeFrom(file: number, position: number, size: number): void {
   if (pread(file, writableAlias, size, position) !== size) throw new Error('cannot read the saved code');
+  publishCode(Space.Code, size);
 }
 
 const namedCode = new RegionTable(Global.NamedCode);
@@ -57,7 +66,7 @@ export function nearestNamedCode(address: number): { name: string; start: number
   return nearest;
 }
 
-/** Part of the code space, where it can be written. */
+/** Part of the code space, where it can be written. `publishCode` must follow. */
 export function writableCode(address: number, size: number): Uint8Array {
   return new Uint8Array(memoryAt(writableAlias + address - Space.Code, size));
 }

@@ -1,7 +1,8 @@
 // Virtual memory: mapping, protecting and giving back whole pages, by native address.
+import { PAGE_SIZE } from './cpu.ts';
 import { cFunction, errno, strerror } from './libc.ts';
 
-export const PAGE_SIZE = 4096;
+export { PAGE_SIZE };
 
 export const enum Protection {
   None = 0,
@@ -28,7 +29,6 @@ const mprotect = cFunction('int mprotect(int64_t, size_t, int)');
 const madvise = cFunction('int madvise(int64_t, size_t, int)');
 const memfdCreate = cFunction('int memfd_create(const char *, int)');
 const ftruncate = cFunction('int ftruncate(int, int64_t)');
-const close = cFunction('int close(int)');
 const sysconf = cFunction('long sysconf(int)');
 
 function checked(result: number, purpose: string): number {
@@ -66,14 +66,24 @@ export function preferHugePages(address: number, size: number): void {
   madvise(address, size, MADV_HUGEPAGE);
 }
 
-/** Makes the pages at `address` executable, and returns the address of a writable alias of them. */
-export function mapExecutableTwice(address: number, size: number): number {
+export function mapExecutable(address: number, size: number, file: number, position: number): void {
+  const flags = MapFlag.Shared | MapFlag.Fixed;
+  checked(mmap(address, size, Protection.ReadExecute, flags, file, position), 'map executable code');
+}
+
+export interface CodeMapping {
+  /** The native address at which the pages can be written. */
+  readonly alias: number;
+  /** The descriptor of the memory behind both mappings. */
+  readonly file: number;
+}
+
+/** Makes the pages at `address` executable. */
+export function mapExecutableTwice(address: number, size: number): CodeMapping {
   const file = checked(memfdCreate('conche-code', MFD_CLOEXEC), 'create the code space');
   checked(ftruncate(file, size), 'size the code space');
-  checked(mmap(address, size, Protection.ReadExecute, MapFlag.Shared | MapFlag.Fixed, file, 0), 'map executable code');
-  const alias = checked(mmap(0, size, Protection.ReadWrite, MapFlag.Shared, file, 0), 'map the code space');
-  close(file);
-  return alias;
+  mapExecutable(address, size, file, 0);
+  return { alias: checked(mmap(0, size, Protection.ReadWrite, MapFlag.Shared, file, 0), 'map the code space'), file };
 }
 
 /** The machine's memory, or the container's limit if that is lower. */

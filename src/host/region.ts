@@ -1,6 +1,7 @@
 // The one reserved region that holds all VM state, and TypeScript's views of it.
 // Every "address" in the VM is an unsigned 32-bit offset into this region unless its name says "native".
 // Offsets reach 2^32, so index the views with `>>>`, never `>>`.
+import { PREFERRED_BASE } from './cpu.ts';
 import { memoryAt } from './libc.ts';
 import { Protection, protectPages, reservePages } from './pages.ts';
 import { adoptedMemory } from './shared-memory.ts';
@@ -20,7 +21,8 @@ export const enum Space {
   Roots = 0x00a0_0000,
   /** Tables that are private to the collector. */
   CollectorTables = 0x0200_0000,
-  Code = 0x0800_0000,
+  /** With `Sequences` it spans 128 MiB, which is as far as a branch reaches on AArch64. */
+  Code = 0x0a00_0000,
   /** The end of the code space, where the interpreter copies its handlers. */
   Sequences = 0x1180_0000,
   Metadata = 0x1200_0000,
@@ -60,9 +62,6 @@ export const enum Global {
   /** The rest belongs to the guest. */
   Guest = Space.Globals + 0x2000,
 }
-
-/** The boot snapshot needs this address, which neither V8 nor the kernel picks by itself. Any other will do without. */
-export const PREFERRED_BASE = 0x6000_0000_0000;
 
 /** Unmapped on each side of offset 0, since a field may lie before its object's header. */
 export const NULL_GUARD_SIZE: number = Space.Globals;

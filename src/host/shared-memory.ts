@@ -1,10 +1,11 @@
 // How a worker thread comes to share the main thread's region. It must call `adoptSharedMemory` before it loads any
 // code that uses the region, which is why this goes through a global and not through an import.
+import type { CodeMapping } from './pages.ts';
 
-/** Native addresses. */
 export interface SharedMemory {
+  /** A native address. */
   readonly region: number;
-  readonly writableCode: number;
+  readonly code: CodeMapping;
 }
 
 const KEY = Symbol.for('conche.sharedMemory');

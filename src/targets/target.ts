@@ -8,6 +8,7 @@ export interface RegisterRoles {
   readonly thread: Register;
   readonly callee: Register;
   readonly result: Register;
+  /** Exactly six. */
   readonly arguments: readonly Register[];
   /** At least four registers with no role in a call. The first two also survive calls to C. */
   readonly spare: readonly Register[];
@@ -55,8 +56,11 @@ export interface Target {
   cancelJump(code: number): void;
   /** Removes the call of a stub that returns to this address. The result puts it back. */
   cancelCall(returnAddress: number): () => void;
-  /** Keeps the target of one of `MacroAssembler.outwardJumps`, now at `jump` in a copy that lies `moved` bytes further on. */
-  relocateJump(copy: Uint8Array, jump: number, moved: number): void;
+  /**
+   * Keeps the target of one of `MacroAssembler.outwardJumps`, now at `jump` in a copy that lies `moved` bytes further
+   * on. If that is out of reach, it goes by way of a veneer at `spare`. Returns the size of the veneer, or 0.
+   */
+  relocateJump(copy: Uint8Array, jump: number, moved: number, spare: number): number;
   registerName(register: Register): string;
   /** One line for each instruction of installed code. */
   disassemble(code: number, length: number): string[];
@@ -64,5 +68,6 @@ export interface Target {
 
 /** Every frame ends with a native return address. */
 export const RETURN_ADDRESS_SIZE = 8;
+export const LONGEST_VENEER = 4;
 
 export const target: Target = x64;

@@ -24,8 +24,8 @@ export const enum Table {
   IdleContext = 0x0200_0000,
   /** See `State`. */
   State = IdleContext + 0x0f00,
-  /** One u32 for each card of the region. */
-  ObjectStarts = IdleContext + 0x1000,
+  /** One u32 for each card of the region. It begins a page of any size. */
+  ObjectStarts = IdleContext + 0x1_0000,
   /** One bit for each eight bytes of the heap. */
   MarkBits = ObjectStarts + 0x0200_0000,
   End = MarkBits + (0x1_0000_0000 - HeapMap.LowSurvivor) / 64,

@@ -1,6 +1,7 @@
 // What a boot snapshot depends on. Whatever shapes the boot is in its key, and the rest is put right by resume.ts.
 import { statSync } from 'node:fs';
-import { PREFERRED_BASE, Space, regionBase } from '../../host/region.ts';
+import { PREFERRED_BASE } from '../../host/cpu.ts';
+import { Space, regionBase } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { availableProcessors } from '../natives/lang/system.ts';
 import { bootEnvironment } from '../natives/platform/environment.ts';

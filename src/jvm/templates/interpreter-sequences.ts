@@ -6,9 +6,9 @@
 // Departures: only hot blocks are copied; a sequence runs on through calls and jump targets; and every handler can be
 // copied, because we know its relative jumps. Those lead to the original's slow paths, which finish the block there.
 import { metadata } from '../../host/arena.ts';
-import { writableCode } from '../../host/code-space.ts';
+import { publishCode, writableCode } from '../../host/code-space.ts';
 import { Space, load32, store32, u32, u8 } from '../../host/region.ts';
-import { target } from '../../targets/target.ts';
+import { LONGEST_VENEER, target } from '../../targets/target.ts';
 import { Opcode } from '../classfile/opcodes.ts';
 import { Site, siteAt } from '../linking/records.ts';
 import { CALL_SHAPE_COUNT, NO_SHAPE, shapeIndexOfCallee } from './interpreter-calls.ts';
@@ -104,23 +104,25 @@ export class Sequences {
     if (shared !== undefined) return shared;
     const start = (this.statistics.bytes + SEQUENCE_ALIGNMENT - 1) & -SEQUENCE_ALIGNMENT;
     let end = start;
-    for (let i = 0; i < pieces.length; i++) {
-      const size = load32(pieces[i] + Piece.Size);
-      if (end + size >= SPACE_SIZE) return 0;
-      this.copy(pieces[i], size, end);
-      end += size;
+    for (let i = 0; i < pieces.length; i++) end += load32(pieces[i] + Piece.Size);
+    for (let i = 0, to = start; i < pieces.length; to += load32(pieces[i++] + Piece.Size)) {
+      if (end + LONGEST_VENEER * load32(pieces[i] + Piece.JumpCount) >= SPACE_SIZE) return 0;
+      end = this.copy(pieces[i], to, end);
     }
+    publishCode(Space.Sequences + start, end - start);
     this.statistics.bytes = end;
     this.statistics.sequences++;
     this.byPieces.set(key, Space.Sequences + start);
     return Space.Sequences + start;
   }
 
-  private copy(piece: number, size: number, to: number): void {
+  /** A jump that no longer reaches its target gets a veneer at `end`, after the sequence. Returns the new end. */
+  private copy(piece: number, to: number, end: number): number {
     const code = load32(piece + Piece.Code);
-    this.space.set(u8.subarray(code, code + size), to);
+    this.space.set(u8.subarray(code, code + load32(piece + Piece.Size)), to);
     for (let i = load32(piece + Piece.JumpCount) - 1; i >= 0; i--) {
-      target.relocateJump(this.space, to + load32(piece + Piece.Jumps + 4 * i), Space.Sequences + to - code);
+      end += target.relocateJump(this.space, to + load32(piece + Piece.Jumps + 4 * i), Space.Sequences + to - code, end);
     }
+    return end;
   }
 }

@@ -15,9 +15,10 @@ import { catchFaults, createSignalRecorder, createTicker } from './signal-code.t
 
 const NEAR_JUMP_SIZE = 5;
 
-function relocateJump(copy: Uint8Array, jump: number, moved: number): void {
+function relocateJump(copy: Uint8Array, jump: number, moved: number): number {
   const distance = (copy[jump] | (copy[jump + 1] << 8) | (copy[jump + 2] << 16) | (copy[jump + 3] << 24)) - moved;
   for (let i = 0; i < 4; i++) copy[jump + i] = distance >> (8 * i);
+  return 0;
 }
 
 export const x64: Target = {
