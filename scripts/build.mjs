@@ -2,8 +2,8 @@
 import { build } from 'esbuild';
 import { createHash } from 'node:crypto';
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { root } from './environment.mjs';
+import { dirname, join } from 'node:path';
+import { CPUS, root } from './environment.mjs';
 import { SHARED_EXPORT, entryOffering, fetchesIn, stubsFor } from './shared-modules.mjs';
 
 /** What `loadPart` (src/host/parts.ts) loads on demand. A part shares the modules of main.cjs and of the parts above it. */
@@ -46,6 +46,7 @@ function compile({ define, plugins = [], ...options }) {
 function save(name, { outputFiles }) {
   // A run that starts during the build must not see half a file.
   const path = join(root, 'dist', name);
+  mkdirSync(dirname(path), { recursive: true });
   writeFileSync(`${path}.new`, outputFiles[0].contents);
   renameSync(`${path}.new`, path);
   return outputFiles[0].contents;
@@ -61,10 +62,18 @@ const asFunction = {
   footer: { js: '})' },
 };
 
+/** Options under which a bundle keeps nothing from the folders that are named after other CPUs. */
+function onlyFor(cpu, plugins = []) {
+  const filter = new RegExp(`/(${CPUS.filter((other) => other !== cpu).join('|')})/`);
+  const dropIfUnused = ({ path, resolveDir }) => ({ path: join(resolveDir, path), sideEffects: false });
+  const foreign = { name: 'other-cpus', setup: (builder) => builder.onResolve({ filter }, dropIfUnused) };
+  return { ...asFunction, define: { 'process.arch': JSON.stringify(cpu) }, plugins: [foreign, ...plugins] };
+}
+
 /** Compiles each entry once to learn what it owns and fetches, and again if it has exports to offer the others. */
-async function bundleSharing(entries) {
+async function bundleSharing(cpu, entries) {
   const owners = new Map();
-  const compileOne = (name, input) => compile({ ...asFunction, ...input, plugins: [stubsFor(name, owners)] });
+  const compileOne = (name, input) => compile({ ...input, ...onlyFor(cpu, [stubsFor(name, owners)]) });
   const results = new Map();
   for (const [name, entry] of Object.entries(entries)) {
     results.set(name, await compileOne(name, { entryPoints: [entry], metafile: true }));
@@ -78,15 +87,16 @@ async function bundleSharing(entries) {
     const stdin = { contents: entryOffering(entry, wanted), resolveDir: root };
     const result = wanted.length === 0 ? results.get(name) : await compileOne(name, { stdin });
     fetches.push(...fetchesIn(result.outputFiles[0].text));
-    contents.push(save(`${name}.cjs`, result));
+    contents.push(save(`${cpu}/${name}.cjs`, result));
   }
   return Buffer.concat(contents);
 }
 
-mkdirSync(join(root, 'dist'), { recursive: true });
 const digest = createHash('sha256');
-digest.update(await bundleSharing({ main: 'src/cli/main.ts', ...PARTS }));
-digest.update(await bundle('optimizer.cjs', 'src/jvm/tiering/optimizer-thread.ts', asFunction));
+for (const cpu of CPUS) {
+  digest.update(await bundleSharing(cpu, { main: 'src/cli/main.ts', ...PARTS }));
+  digest.update(await bundle(`${cpu}/optimizer.cjs`, 'src/jvm/tiering/optimizer-thread.ts', onlyFor(cpu)));
+}
 const define = { BUILD_ID: JSON.stringify(digest.digest('hex').slice(0, 16)), 'import.meta.dirname': '__dirname' };
 await bundle('allocators.cjs', 'src/regalloc/registry.ts', {});
 await bundle('regalloc.cjs', 'src/regalloc.ts', {});

@@ -6,6 +6,9 @@ import { fileURLToPath } from 'node:url';
 
 const USUAL_JDK_FOLDER = '/usr/lib/jvm';
 
+/** As `process.arch` names them. Each has a folder of that name in src/targets. */
+export const CPUS = ['x64', 'arm64'];
+
 export const root = fileURLToPath(new URL('..', import.meta.url));
 export const conche = join(root, 'bin/conche');
 
@@ -15,8 +18,10 @@ export function stop(message) {
 }
 
 export function requirePlatform() {
-  if (process.platform === 'linux' && process.arch === 'x64') return;
-  stop(`Conche needs Linux on x86-64, not ${process.platform} on ${process.arch}: install it on such a machine.`);
+  if (process.platform === 'linux' && CPUS.includes(process.arch)) return;
+  stop(
+    `Conche needs Linux on x86-64 or AArch64, not ${process.platform} on ${process.arch}: install it on such a machine.`,
+  );
 }
 
 function* candidateHomes() {

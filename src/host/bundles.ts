@@ -10,8 +10,14 @@ function readWhole(file: number, size: number): Buffer {
   return contents.subarray(0, readSync(file, contents, 0, size, 0));
 }
 
+/** The build makes each of these bundles once for each CPU, in a folder of that name. */
+function variantOf(filename: string): string {
+  const slash = filename.lastIndexOf('/');
+  return `${filename.slice(0, slash)}/${process.arch}${filename.slice(slash)}`;
+}
+
 function cacheNameOf(filename: string, buildId: string): string {
-  return `code-${buildId}-${digestOf(filename + process.version + process.execArgv.join())}`;
+  return `code-${buildId}-${digestOf(variantOf(filename) + process.version + process.execArgv.join())}`;
 }
 
 /** The bundle must be ASCII. `buildId` must change whenever it does. */
@@ -19,8 +25,9 @@ export function cacheBundle(filename: string, buildId: string): void {
   if (!canWriteCache()) return;
   const { setFlagsFromString } = createRequire(filename)('node:v8') as typeof import('node:v8');
   setFlagsFromString('--no-lazy');
+  const path = variantOf(filename);
   // Under its own name, V8 might hand back a script that it has compiled lazily.
-  const script = new Script(readFileSync(filename, 'latin1'), { filename, columnOffset: 1 });
+  const script = new Script(readFileSync(path, 'latin1'), { filename: path, columnOffset: 1 });
   // V8 accepts cached bytecode only under the flags that were set when it was saved.
   setFlagsFromString('--lazy');
   writeCached(cacheNameOf(filename, buildId), (file) => writeAll(file, script.createCachedData(), 0));
@@ -31,8 +38,9 @@ const loaded = new Map<string, { exports: unknown }>();
 
 /** With no `buildId` the cache is not read. `onMiss` is called if it does not have the bundle. */
 export function loadBundle<Exports>(filename: string, buildId: string | undefined, onMiss?: () => void): Exports {
+  const path = variantOf(filename);
   const cachedData = buildId === undefined ? undefined : readCached(cacheNameOf(filename, buildId), readWhole);
-  const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
+  const script = new Script(readFileSync(path, 'latin1'), { filename: path, cachedData });
   if (buildId !== undefined && script.cachedDataRejected !== false) onMiss?.();
   const module = { exports: {} };
   loaded.set(filename, module);

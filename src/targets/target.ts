@@ -1,5 +1,6 @@
 // What the interpreter, the baseline compiler and the runtime know about a CPU, and the CPU that we run on.
 import type { Register } from './address.ts';
+import { arm64 } from './arm64/target.ts';
 import type { MacroAssembler } from './macro-assembler.ts';
 import { x64 } from './x64/target.ts';
 
@@ -70,4 +71,4 @@ export interface Target {
 export const RETURN_ADDRESS_SIZE = 8;
 export const LONGEST_VENEER = 4;
 
-export const target: Target = x64;
+export const target: Target = process.arch === 'arm64' ? arm64 : x64;

@@ -1,10 +1,10 @@
 // The x86-64 tiles as the selector compares them: what each covers, and what it costs. The other files here build the
 // instructions of whichever is chosen.
-import { isIdleOnCount } from '../../common/patterns.ts';
+import { isIdleOnCount, isOffset, mayWrap } from '../../common/patterns.ts';
 import { type Matching, Operation, type Patterns, type Place, type Term } from '../../tiles.ts';
 import { Condition, Memory, Type, isFloat } from '../../value-types.ts';
 import type { CpuFeatures } from '../cpu-features.ts';
-import { isImmediate, isOffset, isScaling, mayWrap } from './addressing.ts';
+import { isImmediate, isScaling } from './addressing.ts';
 
 /** In quarters of a simple instruction. What every tile at a root pays, such as a division's latency, is left out. */
 const enum Cost {

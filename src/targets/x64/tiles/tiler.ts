@@ -1,11 +1,12 @@
 // What all x86-64 tiles are made of: besides operands in registers, immediates, addressing modes and covered loads.
 import { NO_REGISTER, absolute } from '../../address.ts';
 import { NO_HANDLE, Operands, bitsOf, fitsInt32 } from '../../common/operands.ts';
+import { isOffset } from '../../common/patterns.ts';
 import { Operation, type Place, type Selection, type Term } from '../../tiles.ts';
 import { Type, isFloat } from '../../value-types.ts';
 import type { CpuFeatures } from '../cpu-features.ts';
 import { THREAD } from '../registers.ts';
-import { isImmediate, isOffset } from './addressing.ts';
+import { isImmediate } from './addressing.ts';
 import { Addressing, type Source, type X64Writer } from './writer.ts';
 
 export class Tiler extends Operands<X64Writer> {
