@@ -15,16 +15,18 @@ import { vm } from './vm.ts';
 
 export type Argument = JavaValue | Handle;
 
+function writeArguments({ argumentKinds }: JavaMethod, operands: readonly Argument[]): void {
+  for (let i = 0, slot = 0; i < argumentKinds.length; slot += slotsOf(argumentKinds[i++])) {
+    const operand = operands[i];
+    writeSlot(vm.thread.argument(slot), argumentKinds[i], operand instanceof Handle ? operand.ref : operand);
+  }
+}
+
 /** Calls exactly this method. The receiver is the first argument, and the class must be initialized. */
 export function* callJava(method: JavaMethod, ...operands: Argument[]): Routine<JavaValue> {
   const { thread } = vm;
   thread.beginCall(methodRecord(method));
-  let slot = 0;
-  method.argumentKinds.forEach((kind, i) => {
-    const operand = operands[i];
-    writeSlot(thread.argument(slot), kind, operand instanceof Handle ? operand.ref : operand);
-    slot += slotsOf(kind);
-  });
+  writeArguments(method, operands);
   yield;
   return readValue(thread.result, method.signature.resultKind);
 }

@@ -26,7 +26,7 @@ export interface Scope {
 /** An activation with its values, as the interpreter would hold it. */
 export interface ScopeState extends Scope {
   /** Two words for each slot, low then high: all the locals, then the operand stack. A caller's lacks the arguments. */
-  readonly slots: Int32Array;
+  readonly slots: readonly number[];
   /** The object, allocated by now, whose lock was elided, or 0. */
   readonly elidedLock: number;
   /** The same for the synchronized blocks that it is in, outermost first. */

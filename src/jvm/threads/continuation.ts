@@ -26,7 +26,7 @@ export const enum Pinned {
 }
 
 /** Each takes memory in the host, which has no way to throw OutOfMemoryError when it runs out. */
-const MOST_CONTINUATIONS = 1_500_000;
+const MOST_CONTINUATIONS = 1 << 20;
 
 const CONTINUATION = 'jdk/internal/vm/Continuation';
 const CHUNK = 'jdk/internal/vm/StackChunk';
@@ -114,11 +114,12 @@ export class Continuation {
     return locks.newest() === 0 || virtualThreadsLeaveMonitors() ? Pinned.No : Pinned.Monitor;
   }
 
-  *leave(): Routine<void> {
+  *leave(): Routine<Pinned.No> {
     bottomField.set(chunkField.getRef(this.object.ref), 1);
     this.thread.state = ThreadState.HandedOver;
     this.returnToParent();
     yield;
+    return Pinned.No;
   }
 
   get unmountsForMonitors(): boolean {
@@ -126,7 +127,7 @@ export class Continuation {
   }
 
   /** Frees the carrier until `unblock` is called, or until a wait is interrupted or reaches its deadline. */
-  unmountAs(status: ThreadStatus, deadline: number): Routine<void> {
+  unmountAs(status: ThreadStatus, deadline: number): Routine<unknown> {
     announceMonitorWait(this.thread.object.ref, status, deadline);
     return this.leave();
   }

@@ -81,7 +81,7 @@ export class JavaThread {
   blockedCount = 0;
   waitedCount = 0;
 
-  readonly exits: Exit[] = [new Exit()];
+  readonly exits: Exit[] = [new Exit(), new Exit()];
   depth = 0;
   exit: Exit = this.exits[0];
   readonly handles: Handle[] = [];

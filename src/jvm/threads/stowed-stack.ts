@@ -1,14 +1,19 @@
-// The frames of a thread that has given up its stack. Their bytes are copied out of the region, and their references
+// The frames of a thread that has given up its stack. Their bytes are copied to native memory, and their references
 // into an array in the heap, so the collector need not read the frames, and soon finds the array old and unchanged.
 import { Handle } from '../../heap/roots.ts';
 import { Context } from '../../host/context.ts';
-import { load32, store32, u32 } from '../../host/region.ts';
+import { cFunction } from '../../host/libc.ts';
+import { load32, regionBase, store32 } from '../../host/region.ts';
 import { ThreadRecord } from '../linking/records.ts';
 import type { Code } from '../runtime/code.ts';
 import { visitStackRoots } from '../runtime/frame-objects.ts';
-import { newReferenceArray, referenceAt } from '../runtime/objects.ts';
+import { arrayLength, newIntArray, newReferenceArray, referenceAt, wordsOf } from '../runtime/objects.ts';
 import { walkFrames } from '../runtime/stack-walk.ts';
 import type { JavaThread } from './java-thread.ts';
+
+const malloc = cFunction('int64_t malloc(size_t)');
+const memcpy = cFunction<void>('void memcpy(int64_t, int64_t, size_t)');
+const free = cFunction<void>('void free(int64_t)');
 
 /** How many stowed frames each piece of optimized code has. */
 const frameCounts = new Map<Code, number>();
@@ -26,55 +31,52 @@ function countFrames(thread: JavaThread, change: 1 | -1): void {
   });
 }
 
-/** The parts of a context that outlast a stop, and the frames, each as a start and an end. The lock stack sees to its own. */
-function rangesOf({ context, exitFrame, stack }: JavaThread): number[] {
-  // prettier-ignore
-  return [
-    context + Context.ResumeAt, context + Context.Guest,
-    context + ThreadRecord.ObjectCell, context + Context.Arguments,
-    exitFrame, stack.top,
-  ];
+/** Calls `visit` for each word of a context that outlasts a stop. The lock stack sees to its own. */
+function forEachLastingWord(context: number, visit: (address: number) => void): void {
+  for (let offset: number = Context.ResumeAt; offset < Context.Guest; offset += 4) visit(context + offset);
+  for (let offset: number = ThreadRecord.ObjectCell; offset < Context.Arguments; offset += 4) visit(context + offset);
 }
 
 export class StowedStack {
   readonly usedBytes: number;
-  /** The words of the ranges, and then how far each reference lies below the stack's top. */
-  private readonly words: Int32Array;
-  private readonly references: Handle;
+  private readonly frames: number;
+  /**
+   * An array of the references, and last an int array. That has how far each reference lies below the stack's top, and
+   * then the context's words.
+   */
+  private readonly contents: Handle;
 
   constructor(thread: JavaThread) {
     const { top } = thread.stack;
-    const slots: number[] = [];
-    visitStackRoots(thread, (slot) => load32(slot) !== 0 && slots.push(slot));
+    const references: number[] = [];
+    const words: number[] = [];
+    visitStackRoots(thread, (slot) => {
+      if (load32(slot) === 0) return;
+      references.push(load32(slot));
+      words.push(top - slot);
+    });
+    forEachLastingWord(thread.context, (address) => words.push(load32(address) | 0));
+    references.push(newIntArray(words));
+    this.contents = new Handle(newReferenceArray('java/lang/Object', references));
     countFrames(thread, 1);
     this.usedBytes = top - thread.exitFrame;
-    this.references = new Handle(newReferenceArray('java/lang/Object', slots.map(load32)));
-
-    const ranges = rangesOf(thread);
-    let size = 4 * slots.length;
-    for (let i = 0; i < ranges.length; i += 2) size += ranges[i + 1] - ranges[i];
-    // Small buffers share their memory, which is far cheaper than an ArrayBuffer for each.
-    const { buffer, byteOffset } = Buffer.allocUnsafe(size);
-    const words = (this.words = new Int32Array(buffer, byteOffset, size / 4));
-    let next = 0;
-    for (let i = 0; i < ranges.length; i += 2) {
-      words.set(u32.subarray(ranges[i] >>> 2, ranges[i + 1] >>> 2), next);
-      next += (ranges[i + 1] - ranges[i]) >>> 2;
-    }
-    for (const slot of slots) words[next++] = top - slot;
+    this.frames = malloc(this.usedBytes);
+    if (this.frames === 0) throw new Error('there is no memory left for thread stacks');
+    memcpy(this.frames, regionBase + thread.exitFrame, this.usedBytes);
   }
 
   /** The thread has a context again, and a stack with its exit frame `usedBytes` below the top. */
   restore(thread: JavaThread): void {
-    const { words, references } = this;
-    const ranges = rangesOf(thread);
-    let next = 0;
-    for (let i = 0; i < ranges.length; i += 2) {
-      u32.set(words.subarray(next, (next += (ranges[i + 1] - ranges[i]) >>> 2)), ranges[i] >>> 2);
-    }
+    memcpy(regionBase + thread.exitFrame, this.frames, this.usedBytes);
+    free(this.frames);
+    const references = this.contents.ref;
+    const count = arrayLength(references) - 1;
+    const words = wordsOf(referenceAt(references, count));
     const { top } = thread.stack;
-    for (let i = 0; next + i < words.length; i++) store32(top - words[next + i], referenceAt(references.ref, i));
-    references.release();
+    let next = 0;
+    for (; next < count; next++) store32(top - words[next], referenceAt(references, next));
+    forEachLastingWord(thread.context, (address) => store32(address, words[next++]));
+    this.contents.release();
     countFrames(thread, -1);
   }
 }

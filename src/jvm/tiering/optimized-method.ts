@@ -1,5 +1,6 @@
 // One piece of optimized code, as the runtime sees it. All answers come from its safepoint table.
 import {
+  type RecordedFrame,
   type RecordedObject,
   type RecordedPosition,
   type RecordedValue,
@@ -31,6 +32,20 @@ import type { Compilation } from './messages.ts';
 /** Told when a frame is deoptimized: the guard that failed, or nothing if the frame must catch an exception. */
 export type DeoptimizationListener = (code: OptimizedMethod, scope: Scope, failed: Speculation | undefined) => void;
 
+/** The low and high words of a 64-bit slot. */
+type Bits = readonly [low: number, high: number];
+const NO_BITS: Bits = [0, 0];
+const scratch = new DataView(new ArrayBuffer(8));
+
+function bitsOfConstant(type: Type, value: number | bigint): Bits {
+  if (typeof value === 'bigint') scratch.setBigInt64(0, value, true);
+  else if (type === Type.F64) scratch.setFloat64(0, value, true);
+  else if (type === Type.F32) scratch.setFloat32(0, value, true);
+  else scratch.setInt32(0, value, true);
+  const isLong = typeof value === 'bigint' || type === Type.F64;
+  return [scratch.getInt32(0, true), isLong ? scratch.getInt32(4, true) : 0];
+}
+
 function endsWithLock({ position }: RecordedPosition): boolean {
   return (position & ENDS_WITH_LOCK) !== 0;
 }
@@ -46,6 +61,8 @@ export class OptimizedMethod implements OptimizedCode {
   private readonly frameBytes: number;
   private readonly safepoints: SafepointTable;
   private readonly scopesBySafepoint = new Map<number, Scope[]>();
+  /** Many threads may be waiting in front of one guard. */
+  private readonly framesBySafepoint = new Map<number, RecordedFrame[]>();
 
   /** `loopEntry` is the bytecode index at which the code takes over, unless it is the method's ordinary code. */
   constructor(
@@ -114,14 +131,21 @@ export class OptimizedMethod implements OptimizedCode {
 
   scopeStates(frame: Frame): ScopeState[] {
     const reader = new ValueReader(frame.sp, this.frameBytes);
-    const states = this.safepoints.framesAt(this.safepointOf(frame)).map((recorded) => {
+    const safepoint = this.safepointOf(frame);
+    if (!this.framesBySafepoint.has(safepoint))
+      this.framesBySafepoint.set(safepoint, this.safepoints.framesAt(safepoint));
+    const states = this.framesBySafepoint.get(safepoint)!.map((recorded) => {
       const method = vm.methods.get(recorded.method);
       let values = recorded.values.slice();
       const blockLocks = values.splice(values.length - Math.floor(recorded.position / BLOCK_LOCK));
       const methodLocks = values.splice(values.length - Number(endsWithLock(recorded)));
       if (method.code.maxLocals > MOST_DENSE_LOCALS) values = expanded(values);
-      const slots = new Int32Array(2 * Math.max(values.length, method.code.maxLocals));
-      values.forEach((value, i) => value !== null && slots.set(reader.bitsOf(value), 2 * i));
+      const slots: number[] = [];
+      for (let i = 0; i < Math.max(values.length, method.code.maxLocals); i++) {
+        const value = values[i];
+        const bits = value ? reader.bitsOf(value) : NO_BITS;
+        slots.push(bits[0], bits[1]);
+      }
       const [elidedLock = 0] = reader.virtualObjects(methodLocks);
       const elidedBlockLocks = reader.virtualObjects(blockLocks);
       return { method, bci: recorded.position % ENDS_WITH_LOCK, slots, elidedLock, elidedBlockLocks };
@@ -173,27 +197,17 @@ class ValueReader {
 
   /** Allocates those of the values that are virtual objects, and leaves the others out. */
   virtualObjects(values: (RecordedValue | null)[]): number[] {
+    if (values.length === 0) return [];
     return values.flatMap((value) => (value?.kind === 'virtual' ? this.bitsOf(value)[0] >>> 0 : []));
   }
 
-  /** The low and high words of a 64-bit slot. */
-  bitsOf(value: RecordedValue): Int32Array {
-    const bits = new Int32Array(2);
-    if (value.kind === 'root') {
-      bits[0] = load32(value.cell);
-    } else if (value.kind === 'virtual') {
-      bits[0] = this.objects.get(value) ?? this.allocate(value);
-    } else if (value.kind === 'stack') {
-      const word = (this.sp + value.offset) >>> 2;
-      bits.set(i32.subarray(word, word + (isWide(value.type) ? 2 : 1)));
-      if (value.type === Type.Ref) bits[0] = this.inHeap(bits[0] >>> 0);
-    } else if (typeof value.value === 'bigint') {
-      new BigInt64Array(bits.buffer)[0] = value.value;
-    } else {
-      const view = value.type === Type.F64 ? Float64Array : value.type === Type.F32 ? Float32Array : Int32Array;
-      new view(bits.buffer)[0] = value.value;
-    }
-    return bits;
+  bitsOf(value: RecordedValue): Bits {
+    if (value.kind === 'root') return [load32(value.cell) | 0, 0];
+    if (value.kind === 'virtual') return [(this.objects.get(value) ?? this.allocate(value)) | 0, 0];
+    if (value.kind === 'constant') return bitsOfConstant(value.type, value.value);
+    const word = (this.sp + value.offset) >>> 2;
+    if (value.type === Type.Ref) return [this.inHeap(i32[word] >>> 0) | 0, 0];
+    return [i32[word], isWide(value.type) ? i32[word + 1] : 0];
   }
 
   private allocate(recorded: RecordedObject): number {
@@ -205,7 +219,8 @@ class ValueReader {
     recorded.table.forEach((field, i) => {
       const address = object + virtualFieldOffset(field);
       const memory = virtualFieldMemory(field);
-      u8.set(new Uint8Array(inputs[recorded.imm + i].buffer, 0, MEMORY_BYTES[memory]), address);
+      const bits = inputs[recorded.imm + i];
+      for (let byte = 0; byte < MEMORY_BYTES[memory]; byte++) u8[address + byte] = bits[byte >> 2] >> (8 * (byte & 3));
       if (memory === Memory.Ref) vm.heap.recordWrites(address, MEMORY_BYTES[memory]);
     });
     this.objects.set(recorded, object);

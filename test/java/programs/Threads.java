@@ -35,7 +35,7 @@ public class Threads {
         System.out.println(main + " " + main.getState() + " " + main.isDaemon() + " " + main.getThreadGroup().getParent().getName());
         InheritableThreadLocal<String> inherited = new InheritableThreadLocal<>();
         inherited.set("from main");
-        Thread thread = new Thread(() -> System.out.println(Thread.currentThread() + " " + inherited.get()), "named");
+        Thread thread = new Thread(() -> System.out.println(Thread.currentThread().toString().replaceAll("#\\d+,", "") + " " + inherited.get()), "named");
         System.out.println(thread.getState() + " " + thread.isAlive());
         thread.setPriority(7);
         thread.start();

@@ -42,11 +42,9 @@ function framesOf(object: number): JavaThread | undefined {
   return continuationOf(continuationField.getRef(object))?.thread;
 }
 
-function* doYield(): Routine<Pinned> {
+function doYield(): Pinned | Routine<Pinned> {
   const continuation = vm.thread.continuation!;
-  const { pinned } = continuation;
-  if (pinned === Pinned.No) yield* continuation.leave();
-  return pinned;
+  return continuation.pinned || continuation.leave();
 }
 
 function newLockList(thread: JavaThread): number {
