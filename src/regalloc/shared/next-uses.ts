@@ -3,6 +3,7 @@
 // Here a rare edge is as long, and so is a call that leaves no register standing. A frame state is no use.
 import { Constraint, type MachineFunction, constraintOf, isDefinition, valueOf } from '../contract.ts';
 import type { LiveIn } from '../liveness.ts';
+import { isCall } from './claims.ts';
 import type { LoopTree } from './loop-tree.ts';
 
 /** A use this far away is not worth keeping a register for. A value that only frame states need is at `Infinity`. */
@@ -19,7 +20,6 @@ export class NextUses {
   readonly afterOperand: Float64Array;
   /** By value, while a block is being walked. */
   private readonly distance: Float64Array;
-  private readonly registerCount: number;
 
   constructor(
     private readonly code: MachineFunction,
@@ -32,7 +32,6 @@ export class NextUses {
     );
     this.afterOperand = new Float64Array(code.operands.length);
     this.distance = new Float64Array(code.values.length).fill(Infinity);
-    this.registerCount = code.registers.classes.flat().length;
     const isPending = new Uint8Array(blocks.length).fill(1);
     while (isPending.includes(1)) {
       for (let rank = blocks.length - 1; rank >= 0; rank--) {
@@ -45,7 +44,7 @@ export class NextUses {
   }
 
   private lengthOf(instruction: number): number {
-    return this.code.instructions[instruction].clobbers.length >= this.registerCount ? FAR : 1;
+    return isCall(this.code, instruction) ? FAR : 1;
   }
 
   /** Says whether a distance at the block's entry shrank. */

@@ -102,6 +102,14 @@ export class OperandNeeds {
     }
   }
 
+  /** Whether a fixed operand puts the value in the register. */
+  fixes(value: Value, register: number): boolean {
+    const { operands } = this.draft.code;
+    return this.fixed.some(
+      (i) => valueOf(operands[i]) === value && this.bank.fixedRegisterOf(operands[i]) === register,
+    );
+  }
+
   /** These three questions are about values that are live before the instruction. */
   dies(value: Value): boolean {
     return (this.roles[value] & Role.Dies) !== 0;
