@@ -30,6 +30,7 @@ export function defaultVmFlags(): VmFlags {
   return {
     assertions: [],
     systemAssertions: false,
+    verification: 'remote',
     enablesPreview: false,
     maximumHeapBytes: 0,
     initialHeapBytes: 0,
@@ -106,6 +107,10 @@ export function readVmFlag(argument: string, flags: VmFlags): Partial<VmFlags> {
     return { systemAssertions: argument[1] === 'e' };
   if (argument === '--enable-preview') return { enablesPreview: true };
   if (argument === '--verify-ir') return { verifyIr: true };
+  const verification = /^-X?verify(?::?(none|remote|all))?$/.exec(
+    argument === '-noverify' ? '-Xverify:none' : argument,
+  );
+  if (verification) return { verification: (verification[1] ?? 'all') as VmFlags['verification'] };
   if (argument === '-Xbatch') return { waitsForOptimizer: true };
   if (argument === '-Xint') return { tier: 'interpreter' };
   if (argument.startsWith('-Xmx')) return { maximumHeapBytes: size(argument, 'maximum heap') || 1 };

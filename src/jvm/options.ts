@@ -30,6 +30,8 @@ export interface VmOptions extends Jdk {
   readonly commandLine: readonly string[];
   readonly assertions: readonly AssertionRule[];
   readonly systemAssertions: boolean;
+  /** Which classes are checked and verified, in the words of `-Xverify`: `remote` is all but the JDK's. */
+  readonly verification: 'none' | 'remote' | 'all';
   readonly maximumHeapBytes: number;
   readonly initialHeapBytes: number;
   readonly stackBytes: number;

@@ -1,6 +1,6 @@
 // The outline of a class file (JVMS 4.1). Attributes stay as bytes until something asks for them: see attributes.ts.
 import { Acc } from './access-flags.ts';
-import { ByteReader, u2At } from './byte-reader.ts';
+import { ByteReader, s4At, u2At } from './byte-reader.ts';
 import { ConstantPool, findEntries } from './constant-pool.ts';
 import { type Kind, kindOf } from './descriptors.ts';
 import { JavaError } from './java-error.ts';
@@ -11,6 +11,24 @@ const FIRST_VERSION_WITH_PREVIEWS = 56;
 
 /** The VM sets these to what its class library and its options allow. */
 export const acceptedVersions = { newest: 61, allowsPreview: false };
+
+/** The major versions at which the rules for class files changed. */
+// prettier-ignore
+export const enum Version {
+  Java1_4 = 48, Java5 = 49, Java6 = 50, Java7 = 51, Java8 = 52, Java9 = 53, Java11 = 55, Java16 = 60, Java17 = 61,
+}
+
+/** In a file that is older than an attribute, its name means nothing. */
+function firstVersionWith(attribute: string): number {
+  if (attribute === 'PermittedSubclasses') return Version.Java17;
+  if (attribute === 'Record') return Version.Java16;
+  if (attribute === 'NestHost' || attribute === 'NestMembers') return Version.Java11;
+  if (attribute === 'BootstrapMethods') return Version.Java7;
+  if (attribute === 'StackMapTable') return Version.Java6;
+  return OLDEST_VERSION;
+}
+
+const SINCE_JAVA_5 = /^(Runtime|Signature|EnclosingMethod|AnnotationDefault|LocalVariableTypeTable)/;
 
 export interface MemberInfo {
   readonly flags: number;
@@ -54,10 +72,13 @@ function checkVersion(major: number, minor: number, source: string): void {
   if (problem !== undefined) throw new JavaError('UnsupportedClassVersionError', problem);
 }
 
-/** Offsets in a file, and in a field's or method's own structure. */
-const enum At {
+/** Offsets in a file, in the header that follows its pool, and in a field's or method's own structure. */
+export const enum At {
   MajorVersion = 6,
   PoolSize = 8,
+  ThisClass = 2,
+  Superclass = 4,
+  Interfaces = 6,
   MemberName = 2,
   MemberDescriptor = 4,
   MemberAttributes = 6,
@@ -110,7 +131,8 @@ export class ClassFile {
   readonly fieldCount: number;
   readonly methodCount: number;
   readonly attributes: number;
-  private readonly header: number;
+  /** The offset of what follows the constant pool. */
+  readonly header: number;
   private longSearches = 0;
   private membersByName: Map<string, number[]> | undefined = undefined;
 
@@ -124,8 +146,10 @@ export class ClassFile {
     this.majorVersion = u2At(bytes, At.MajorVersion);
     this.pool = new ConstantPool(bytes, outline, poolSize, source);
     this.header = outline[poolSize + Outline.Header];
-    this.flags = u2At(bytes, this.header);
-    this.thisIndex = u2At(bytes, this.header + 2);
+    const flags = u2At(bytes, this.header);
+    // Early compilers did not mark interfaces as abstract.
+    this.flags = (flags & Acc.Interface) !== 0 && this.majorVersion < Version.Java6 ? flags | Acc.Abstract : flags;
+    this.thisIndex = u2At(bytes, this.header + At.ThisClass);
     this.fieldCount = outline[poolSize + Outline.FieldCount];
     this.methodCount = outline[poolSize + Outline.MethodCount];
     this.attributes = outline[poolSize + Outline.Attributes];
@@ -136,16 +160,16 @@ export class ClassFile {
   }
 
   get superName(): string | undefined {
-    const index = u2At(this.bytes, this.header + 4);
+    const index = u2At(this.bytes, this.header + At.Superclass);
     return index === 0 && this.name === 'java/lang/Object' ? undefined : this.pool.className(index);
   }
 
   get interfaceNames(): string[] {
-    const reader = new ByteReader(this.bytes, this.header + 6);
+    const reader = new ByteReader(this.bytes, this.header + At.Interfaces);
     return reader.list(() => this.pool.className(reader.u2()));
   }
 
-  private memberOffset(member: number): number {
+  memberOffset(member: number): number {
     return this.outline[this.pool.size + Outline.Members + member];
   }
 
@@ -155,9 +179,11 @@ export class ClassFile {
 
   member(member: number): MemberInfo {
     const at = this.memberOffset(member);
+    const name = this.pool.utf8(u2At(this.bytes, at + At.MemberName));
     return {
-      flags: u2At(this.bytes, at),
-      name: this.pool.utf8(u2At(this.bytes, at + At.MemberName)),
+      // The flags of a class's initializer are ignored.
+      flags: name === '<clinit>' && member >= this.fieldCount ? Acc.Static : u2At(this.bytes, at),
+      name,
       descriptorIndex: u2At(this.bytes, at + At.MemberDescriptor),
       attributes: at + At.MemberAttributes,
     };
@@ -174,6 +200,13 @@ export class ClassFile {
     if ((this.memberFlags(field) & Acc.Static) === 0 || u2At(this.bytes, table) === 0) return 0;
     const body = this.attribute(table, 'ConstantValue');
     return body === undefined ? 0 : u2At(body, 0);
+  }
+
+  /** Equal for members with the same name and descriptor, in any class. */
+  memberHash(member: number): number {
+    const { bytes, pool } = this;
+    const at = this.memberOffset(member);
+    return pool.hashOf(u2At(bytes, at + At.MemberName)) + 32 * pool.hashOf(u2At(bytes, at + At.MemberDescriptor));
   }
 
   memberIsNamed(member: number, name: string): boolean {
@@ -214,9 +247,24 @@ export class ClassFile {
     return index;
   }
 
-  /** The body of the first attribute with this name in the table at `table`. */
+  knowsAttribute(name: string): boolean {
+    const { majorVersion } = this;
+    return majorVersion >= firstVersionWith(name) && (majorVersion >= Version.Java5 || !SINCE_JAVA_5.test(name));
+  }
+
+  /** The offset of the body of the first attribute with this name in the table at `table`, or -1. */
+  findAttribute(table: number, name: string): number {
+    const { bytes } = this;
+    for (let count = u2At(bytes, table), at = table + 2; count > 0; count--, at += 6 + s4At(bytes, at + 2)) {
+      if (this.pool.utf8Equals(u2At(bytes, at), name)) return at + 6;
+    }
+    return -1;
+  }
+
   attribute(table: number, name: string): Buffer | undefined {
-    return this.attributesNamed(this.bytes, table, name)[0];
+    const body = this.findAttribute(table, name);
+    if (body < 0 || !this.knowsAttribute(name)) return undefined;
+    return this.bytes.subarray(body, body + s4At(this.bytes, body - 4));
   }
 
   /** For a table that lies inside another attribute, `bytes` is that attribute's body. */

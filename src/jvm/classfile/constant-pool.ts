@@ -31,7 +31,9 @@ export const enum ReferenceKind {
 /** The size of an entry's body, by tag. Zero marks a tag that has no fixed size or does not exist. */
 const BODY_SIZES = new Uint8Array([0, 0, 0, 4, 4, 8, 8, 2, 2, 4, 4, 4, 4, 0, 0, 3, 2, 4, 4, 2, 2]);
 
-function decodeModifiedUtf8(bytes: Buffer, start: number, end: number): string {
+const HASHED_BYTES = 8;
+
+export function decodeModifiedUtf8(bytes: Buffer, start: number, end: number): string {
   let at = start;
   while (at < end && bytes[at] < 0x80) at++;
   let text = bytes.toString('latin1', start, at);
@@ -107,6 +109,17 @@ export class ConstantPool {
       if (bytes[body + 2 + i] !== unit) return false;
     }
     return length === text.length;
+  }
+
+  /** Equal for Utf8 entries with equal bytes, in any class. It reads only the length and the last few. */
+  hashOf(index: number): number {
+    const { bytes } = this;
+    const body = this.offsets[index];
+    const length = (bytes[body] << 8) | bytes[body + 1];
+    const end = body + 2 + length;
+    let hash = length;
+    for (let at = end - Math.min(length, HASHED_BYTES); at < end; at++) hash = (31 * hash + bytes[at]) & 0xff_ffff;
+    return hash;
   }
 
   /** The bits of an Integer or Float entry. */

@@ -4,6 +4,17 @@ import { JavaError } from './java-error.ts';
 /** The first character of a descriptor, with arrays counted as `L`. */
 export type Kind = 'Z' | 'B' | 'C' | 'S' | 'I' | 'J' | 'F' | 'D' | 'L' | 'V';
 
+export const MAX_ARRAY_DIMENSIONS = 255;
+/** The receiver counts. */
+export const MAX_ARGUMENT_SLOTS = 255;
+
+/** For code that reads names and descriptors as bytes. */
+// prettier-ignore
+export const enum Ascii {
+  OpenParenthesis = 0x28, CloseParenthesis = 0x29, Slash = 0x2f, Zero = 0x30, Nine = 0x39, Semicolon = 0x3b,
+  LessThan = 0x3c, D = 0x44, F = 0x46, J = 0x4a, L = 0x4c, V = 0x56, OpenBracket = 0x5b,
+}
+
 // prettier-ignore
 export const PRIMITIVE_NAMES: Readonly<Record<string, string>> = {
   Z: 'boolean', B: 'byte', C: 'char', S: 'short', I: 'int', J: 'long', F: 'float', D: 'double', V: 'void',

@@ -31,7 +31,7 @@ for (const [length, first, last = first] of [
 }
 
 /** Where a switch's operands begin, after its padding. */
-function switchOperands(bci: number): number {
+export function switchOperands(bci: number): number {
   return (bci + 4) & ~3;
 }
 

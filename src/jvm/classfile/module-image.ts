@@ -58,6 +58,7 @@ export class ModuleImage {
     this.strings = this.locations + bytes.readUInt32LE(ImageHeader.LocationsSize);
     this.resources = this.strings + bytes.readUInt32LE(ImageHeader.StringsSize);
     if (this.resources > size) throw new BadImage(`${path} is truncated`);
+    if (this.tableLength === 0) throw new BadImage(`${path} is empty`);
   }
 
   /** Everything before the resources. */
@@ -71,12 +72,14 @@ export class ModuleImage {
     const redirect = this.bytes.readInt32LE(ImageHeader.Size + 4 * (hash(key, HASH_MULTIPLIER) % this.tableLength));
     if (redirect === 0) return undefined;
     const slot = redirect < 0 ? -1 - redirect : hash(key, redirect) % this.tableLength;
+    if (slot >= this.tableLength) throw new BadImage(`${this.path} has a damaged index`);
     const location = this.locationAt(this.bytes.readUInt32LE(ImageHeader.Size + 4 * (this.tableLength + slot)));
     if (this.nameOf(location) !== name) return undefined;
     const start = this.resources + location[Attribute.Offset];
     const compressedSize = location[Attribute.CompressedSize];
     const end = start + (compressedSize || location[Attribute.Size]);
-    if (end > this.size) throw new BadImage(`${this.path} is truncated`);
+    // A damaged location may hold NaN.
+    if (!(end <= this.size)) throw new BadImage(`${this.path} is truncated`);
     const stored = Buffer.from(memoryAt(this.nativeAddress + start, end - start));
     return compressedSize === 0 ? stored : this.decompress(stored);
   }
@@ -105,10 +108,17 @@ export class ModuleImage {
   }
 
   private decompress(stored: Buffer): Buffer {
+    if (stored.length < CompressionHeader.Size) throw new BadImage(`${this.path} has a damaged resource`);
     const method = this.stringAt(stored.readUInt32LE(CompressionHeader.DecompressorName));
     if (method !== 'zip') throw new BadImage(`${this.path} uses the unsupported compression "${method}"`);
     // Few images are compressed, and loading zlib would cost every run.
     const zlib = createRequire(this.path)('node:zlib') as typeof import('node:zlib');
-    return copyToMetadata(zlib.inflateSync(stored.subarray(CompressionHeader.Size)));
+    let contents: Buffer;
+    try {
+      contents = zlib.inflateSync(stored.subarray(CompressionHeader.Size));
+    } catch (error) {
+      throw new BadImage(`${this.path} has a damaged resource (${(error as Error).message})`);
+    }
+    return copyToMetadata(contents);
   }
 }

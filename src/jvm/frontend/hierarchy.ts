@@ -31,7 +31,8 @@ export function onlyImplementation(bound: JavaClass, resolved: JavaMethod): Java
     const selected = trySelect(type, resolved);
     if (selected === undefined || selected !== (only ??= selected)) return undefined;
   }
-  return only;
+  // A class that is not linked has no instances, and its bytecode may not be valid.
+  return only?.owner.isLinked ? only : undefined;
 }
 
 /** That `onlyImplementation(bound, resolved)` is `target`, for a class `bound`. It holds a class record and method ids, so that it can be sent. */

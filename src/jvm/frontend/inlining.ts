@@ -64,6 +64,7 @@ function isWanted(caller: Activation, method: JavaMethod, share: number): boolea
 export function canInline(method: JavaMethod): boolean {
   // The fence works by keeping its argument alive up to a call.
   if (
+    !method.owner.isLinked ||
     method.hasHint('DontInline') ||
     method.hasHint('ChangesCurrentThread') ||
     method.showsItsLocals ||

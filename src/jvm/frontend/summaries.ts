@@ -55,7 +55,8 @@ function summaryOf(method: JavaMethod, slot: number, type: JavaClass, depth: num
   const key = type.record + slot * 2 ** 32;
   let known = summaries.get(method);
   if (known?.has(key)) return known.get(key)!;
-  if (method.isAbstract || method.showsItsLocals || hasIntrinsicStub(method)) return Fate.Escapes;
+  if (method.isAbstract || !method.owner.isLinked || method.showsItsLocals || hasIntrinsicStub(method))
+    return Fate.Escapes;
   const { length } = method.code.bytes;
   if (depth > MOST_DEPTH || length > Math.min(LONGEST_METHOD, bytesLeft)) return Fate.Escapes;
   bytesLeft -= length;

@@ -12,8 +12,10 @@ function isTrusted(from: JavaClass): boolean {
   return from.loader.isBoot || isAccessor(from.superclass);
 }
 
+/** These classes are not public, so no other code can extend them. */
 function isAccessor(type: JavaClass | undefined): boolean {
-  return type !== undefined && type.loader.isBoot && type.name.startsWith('jdk/internal/reflect/');
+  if (type === undefined || !type.loader.isBoot || (type.flags & Acc.Public) !== 0) return false;
+  return type.name.startsWith('jdk/internal/reflect/');
 }
 
 /** Why a public class is out of reach, if it is. */
@@ -26,17 +28,23 @@ function moduleObstacle(from: JavaClass, type: JavaClass): string | undefined {
   return `${describe(owner)} does not export ${dotted(type.packageName)} to ${describe(user)}`;
 }
 
-export function canAccessClass(from: JavaClass, type: JavaClass): boolean {
-  if (isTrusted(from)) return true;
+export function isClassVisible(from: JavaClass, type: JavaClass): boolean {
   return (type.flags & Acc.Public) !== 0 ? moduleObstacle(from, type) === undefined : from.sharesPackageWith(type);
 }
 
-/** False, too, for a private member while the nest hosts are not yet loaded. */
-export function canAccessMember(from: JavaClass, member: JavaField | JavaMethod): boolean {
+export function canAccessClass(from: JavaClass, type: JavaClass): boolean {
+  return isTrusted(from) || isClassVisible(from, type);
+}
+
+/** `named` is the class in the reference. False, too, for a private member while the nest hosts are not yet loaded. */
+export function canAccessMember(from: JavaClass, named: JavaClass, member: JavaField | JavaMethod): boolean {
   const { owner } = member;
   if (member.isPublic || owner === from || isTrusted(from)) return true;
   if (member.isPrivate) return peekNestHost(from) !== undefined && peekNestHost(from) === peekNestHost(owner);
-  return ((member.flags & Acc.Protected) !== 0 && from.isSubtypeOf(owner)) || from.sharesPackageWith(owner);
+  // An array's `clone` is public.
+  if (from.sharesPackageWith(owner) || (named.component !== undefined && member.name === 'clone')) return true;
+  if ((member.flags & Acc.Protected) === 0 || !from.isSubtypeOf(owner)) return false;
+  return member.isStatic || named.isSubtypeOf(from) || from.isSubtypeOf(named);
 }
 
 export function classAccessError(from: JavaClass, type: JavaClass): JavaError {

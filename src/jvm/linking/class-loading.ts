@@ -1,7 +1,7 @@
 // Class loading (JVMS 5.3). The boot loader reads the module image and runs no Java code; any other loader is asked
 // through its `loadClass`.
 import { Acc } from '../classfile/access-flags.ts';
-import { ClassFile } from '../classfile/class-file.ts';
+import { ClassFile, Version } from '../classfile/class-file.ts';
 import { type Kind, dotted, kindOf } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { callVirtual } from '../runtime/calls.ts';
@@ -13,7 +13,9 @@ import { vm } from '../runtime/vm.ts';
 import { enterMonitor, exitMonitor } from '../threads/monitors.ts';
 import { arrayClassOf, defineClass, primitiveClass } from './define-class.ts';
 import type { JavaClass } from './java-class.ts';
+import { beginFormatCheck } from './link-class.ts';
 import type { Loader } from './loader.ts';
+import { checkConstraints, recordClass } from './loader-constraints.ts';
 import { classOfMirror } from './mirrors.ts';
 
 const parallelLocksField = namedField('java/lang/ClassLoader', 'parallelLockMap');
@@ -29,6 +31,7 @@ export function findBootClass(name: string): JavaClass | undefined {
   const bytes = vm.image.find(`/${module}/${name}.class`);
   if (bytes === undefined) return undefined;
   const file = new ClassFile(bytes, name);
+  beginFormatCheck(file, bootLoader, name)?.checkContents();
   const superclass = file.superName === undefined ? undefined : bootClass(file.superName);
   return defineClass(file, bootLoader, superclass, file.interfaceNames.map(bootClass));
 }
@@ -72,7 +75,10 @@ function* askLoader(name: string, loader: Loader): Routine<JavaClass | undefined
     const mirror = (yield* callVirtual(loader.ref, 'loadClass', signature, newString(dotted(name)))) as number;
     const type = mirror === 0 ? undefined : classOfMirror(mirror);
     if (type?.name !== name) return undefined;
-    if (!loader.classes.has(name)) loader.classes.set(name, type);
+    if (!loader.classes.has(name)) {
+      checkConstraints(name, loader, type);
+      recordClass(loader, type);
+    }
     return loader.classes.get(name);
   } finally {
     if (locks) exitMonitor(loader.ref);
@@ -122,12 +128,17 @@ export function* defineFromBytes(
   hidden: boolean,
 ): Routine<JavaClass> {
   const file = new ClassFile(bytes, name ?? '<Unknown>');
-  if ((file.flags & Acc.Module) !== 0) {
+  if ((file.flags & Acc.Module) !== 0 && file.majorVersion >= Version.Java9) {
     throw new JavaError('NoClassDefFoundError', `${file.name} is not a class because access_flag ACC_MODULE is set`);
   }
+  const formatCheck = beginFormatCheck(file, loader, name ?? file.name);
   if (!hidden && name !== null && name !== file.name) {
     throw new JavaError('NoClassDefFoundError', `${name} (wrong name: ${file.name})`);
   }
+  formatCheck?.checkContents();
+  // The class library has looked at the name that it was given, but not at the one in the file.
+  if (name === null && file.name.startsWith('java/') && !loader.isBoot)
+    throw new JavaError('SecurityException', `Prohibited package name: ${dotted(file.name.replace(/\/[^/]*$/, ''))}`);
   const { classesBeingDefined } = vm.thread;
   if (classesBeingDefined.some((other) => other.loader === loader && other.name === file.name)) {
     throw new JavaError('ClassCircularityError', file.name);

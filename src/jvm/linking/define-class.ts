@@ -8,23 +8,24 @@ import { storeText } from '../../host/region-table.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { indexListAttribute } from '../classfile/attributes.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
-import { type Kind, PRIMITIVE_NAMES } from '../classfile/descriptors.ts';
+import { type Kind, MAX_ARRAY_DIMENSIONS, PRIMITIVE_NAMES } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { log } from '../runtime/log.ts';
 import { vm } from '../runtime/vm.ts';
 import { checkAssumptions } from '../tiering/assumptions.ts';
-import { canAccessClass } from './access.ts';
+import { isClassVisible } from './access.ts';
 import { createClassRecord } from './class-record.ts';
 import { bootClass } from './class-loading.ts';
 import { assignVtableSlots } from './dispatch-tables.ts';
 import { describeReferences, layOutFields } from './field-layout.ts';
 import { ClassInfo, singleton } from './host-records.ts';
 import { InitState, JavaClass, classOfRecord } from './java-class.ts';
+import { holdsAccessor, needsChecking } from './link-class.ts';
 import type { Loader } from './loader.ts';
+import { checkConstraints, recordClass } from './loader-constraints.ts';
 import { createMirror } from './mirrors.ts';
+import { checkFinalMethods } from './overrides.ts';
 import { ClassFlag, ClassRecord } from './records.ts';
-
-const MAX_ARRAY_DIMENSIONS = 255;
 
 interface ClassOutline {
   readonly name: string;
@@ -52,6 +53,7 @@ function createClassInfo(outline: ClassOutline): JavaClass {
   store32(info + ClassInfo.MirrorCell, allocateRootCell(0));
   for (const { record } of interfaces) new RegionList(info + ClassInfo.Interfaces).push(record);
   if (file !== undefined) keepClassFile(info, file);
+  else store32(info + ClassInfo.IsLinked, 1);
   return new JavaClass(info, name, file);
 }
 
@@ -74,7 +76,9 @@ function permits(supertype: JavaClass, type: JavaClass): boolean {
   const file = supertype.file!;
   if (file.attribute(file.attributes, 'PermittedSubclasses') === undefined) return true;
   const permitted = indexListAttribute(file, file.attributes, 'PermittedSubclasses');
-  return supertype.loader === type.loader && permitted.some((index) => file.pool.className(index) === type.name);
+  const isNear = supertype.loader === type.loader && supertype.module === type.module;
+  const mayBeNamed = (type.flags & Acc.Public) !== 0 || type.sharesPackageWith(supertype);
+  return isNear && mayBeNamed && permitted.some((index) => file.pool.className(index) === type.name);
 }
 
 function checkSupertypes(type: JavaClass): void {
@@ -91,7 +95,7 @@ function checkSupertypes(type: JavaClass): void {
     if (!isClass && !supertype.isInterface) refuse(`can not implement ${name}, because it is not an interface`);
     if (!permits(supertype, type))
       refuse(`cannot ${isClass ? 'inherit from sealed class' : 'implement sealed interface'} ${name}`);
-    if (!canAccessClass(type, supertype)) {
+    if (!isClassVisible(type, supertype) && !holdsAccessor(type.loader)) {
       refuse(`cannot access its ${isClass ? 'superclass' : 'superinterface'} ${name}`, 'IllegalAccessError');
     }
   }
@@ -123,6 +127,13 @@ export function defineClass(
     file,
   });
   if (!loader.isBoot) checkSupertypes(type);
+  if (!type.isHidden) checkConstraints(name, loader, undefined);
+  const isChecked = needsChecking(file, loader);
+  if (isChecked && superclass !== undefined) checkFinalMethods(type);
+  type.write(
+    ClassInfo.IsLinked,
+    Number(!isChecked && [superclass, ...interfaces].every((supertype) => supertype?.isLinked !== false)),
+  );
   const references = layOutFields(type, file);
   assignVtableSlots(type, file);
   type.write(ClassInfo.HasFinalizer, Number(needsFinalization(type)));
@@ -132,7 +143,7 @@ export function defineClass(
     new RegionList(supertype.info + ClassInfo.DirectSubtypes).push(type.record);
   }
   checkAssumptions(type);
-  if (!type.isHidden) loader.classes.set(name, type);
+  if (!type.isHidden) recordClass(loader, type);
   createMirror(type);
   log('classes', () => type.binaryName);
 

@@ -39,8 +39,8 @@ function* upcall(name: string, ...operands: Argument[]): Routine<Handle> {
 
 export function* methodType(descriptor: string, from: JavaClass): Routine<Handle> {
   const { parameters, result } = signatureOf(descriptor);
-  // A hidden class names itself by the name in its file, under which no loader knows it.
-  const own = `L${from.file!.name};`;
+  // The library's hidden classes name themselves as their files do. To the verifier, that name means another class.
+  const own = from.loader.isBoot ? `L${from.file!.name};` : undefined;
   const types: JavaClass[] = [];
   for (const type of [...parameters, result]) types.push(type === own ? from : yield* loadType(type, from.loader));
   return yield* upcall('findMethodHandleType', types.pop()!.mirror, newClassArray(types));

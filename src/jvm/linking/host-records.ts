@@ -80,6 +80,8 @@ export const enum ClassInfo {
   LeadingBytes = 132,
   /** See pool-links.ts. */
   PoolLinks = 136,
+  /** See link-class.ts. A class that needs no checking is linked from the start. */
+  IsLinked = 140,
   Size = 144,
 }
 
@@ -97,7 +99,9 @@ export const enum LoaderInfo {
   Classes = 8,
   Packages = 20,
   Modules = 32,
-  Size = 44,
+  /** A `RegionTable` by internal name: see loader-constraints.ts. */
+  Constraints = 44,
+  Size = 56,
 }
 
 export const enum ModuleInfo {

@@ -9,6 +9,7 @@ import { WaitQueue } from '../threads/wait-queue.ts';
 import { markInitialized } from './define-class.ts';
 import { ClassInfo } from './host-records.ts';
 import { InitState, type JavaClass } from './java-class.ts';
+import { link } from './link-class.ts';
 
 /** Threads that wait for another thread to finish some class. */
 const waiting = new WaitQueue();
@@ -48,6 +49,7 @@ function* runInitializer(type: JavaClass): Routine<void> {
 
 /** Returns when the class is initialized, or at once if this very thread is initializing it. */
 export function* initialize(type: JavaClass): Routine<void> {
+  if (!type.isLinked) yield* link(type);
   const self = vm.thread.current.cell;
   while (type.state === InitState.Initializing && type.read(ClassInfo.Initializer) !== self) yield* waiting.wait();
   if (type.state === InitState.Failed) {

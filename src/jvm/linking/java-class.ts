@@ -152,6 +152,10 @@ export class JavaClass {
     return this.kind !== 'L';
   }
 
+  get isLinked(): boolean {
+    return this.read(ClassInfo.IsLinked) !== 0;
+  }
+
   get isInitialized(): boolean {
     return this.state === InitState.Initialized;
   }
@@ -181,6 +185,12 @@ export class JavaClass {
   /** Undefined for a class in its loader's unnamed module. */
   get module(): JavaModule | undefined {
     return this.loader.moduleOfPackage(this.elementType.isPrimitive ? 'java/lang' : this.packageName);
+  }
+
+  superclassNamed(name: string): JavaClass | undefined {
+    let type = this.superclass;
+    while (type !== undefined && type.name !== name) type = type.superclass;
+    return type;
   }
 
   sharesPackageWith(other: JavaClass): boolean {

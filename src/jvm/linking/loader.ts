@@ -92,6 +92,7 @@ export class Loader {
   readonly object: Handle | undefined;
   readonly isBoot: boolean;
   readonly classes: ClassTable;
+  readonly constraints: RegionTable;
   private readonly packages: RegionTable;
   private readonly modules: RegionTable;
   private readonly seenPackages = new Map<string, ModuleOrUnnamed>();
@@ -101,6 +102,7 @@ export class Loader {
     this.object = Handle.at(load32(info + LoaderInfo.ObjectCell));
     this.isBoot = this.object === undefined;
     this.classes = new ClassTable(new RegionTable(info + LoaderInfo.Classes));
+    this.constraints = new RegionTable(info + LoaderInfo.Constraints);
     this.packages = new RegionTable(info + LoaderInfo.Packages);
     this.modules = new RegionTable(info + LoaderInfo.Modules);
   }

@@ -103,6 +103,8 @@ export function selectSpecial(caller: JavaClass, named: JavaClass, resolved: Jav
   if (resolved.isConstructor || resolved.isPrivate) return resolved;
   const isSuperCall = !named.isInterface && named !== caller && caller.isSubtypeOf(named);
   const start = isSuperCall ? caller.superclass! : named;
-  const method = lookUpMethod(start, resolved.name, resolved.descriptor) ?? resolved;
+  let method = lookUpMethod(start, resolved.name, resolved.descriptor) ?? resolved;
+  // A static namesake on the way up takes other arguments, and is passed over.
+  while (method.isStatic) method = lookUpMethod(method.owner.superclass!, method.name, method.descriptor) ?? resolved;
   return method.owner.isInterface && method.owner !== start ? selectDefaultMethod(start, method) : method;
 }

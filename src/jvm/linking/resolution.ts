@@ -11,6 +11,7 @@ import { canAccessClass, canAccessMember, classAccessError, memberAccessError } 
 import { loadClass, peekLoadedClass } from './class-loading.ts';
 import { ClassInfo } from './host-records.ts';
 import { type JavaClass, classOfRecord } from './java-class.ts';
+import { agreeOnDescriptor, constrainDescriptor } from './loader-constraints.ts';
 import type { JavaField, JavaMethod } from './members.ts';
 import { lookUpField, lookUpMethod, noSuchMethod } from './method-lookup.ts';
 import { areNestmates } from './nests.ts';
@@ -89,7 +90,8 @@ function peekMember<Found extends Member>(from: JavaClass, index: number, find: 
   const named = peekMemberClass(from, index);
   if (named === undefined || !fitsKindOfType(pool.tag(index), named)) return undefined;
   const member = find(named, pool.memberName(index), pool.memberDescriptor(index));
-  if (member === undefined || !canAccessMember(from, member)) return undefined;
+  if (member === undefined || !canAccessMember(from, named, member)) return undefined;
+  if (!agreeOnDescriptor(member.descriptor, from.loader, member.owner.loader)) return undefined;
   from.resolved.set(index, member);
   return member;
 }
@@ -111,7 +113,10 @@ function* resolveMember<Found extends Member>(from: JavaClass, index: number, fi
       ? new JavaError('NoSuchFieldError', name)
       : noSuchMethod(named, name, descriptor);
   }
-  if (!member.isPrivate || !(yield* areNestmates(from, member.owner))) throw memberAccessError(from, member);
+  const isAccessible =
+    canAccessMember(from, named, member) || (member.isPrivate && (yield* areNestmates(from, member.owner)));
+  if (!isAccessible) throw memberAccessError(from, member);
+  constrainDescriptor(descriptor, from, member.owner, () => `resolving ${named.binaryName}.${name}`);
   return member;
 }
 

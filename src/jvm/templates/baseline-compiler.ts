@@ -8,6 +8,7 @@ import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
 import { target } from '../../targets/target.ts';
 import { s1At, s2At, u2At } from '../classfile/byte-reader.ts';
+import { Version } from '../classfile/class-file.ts';
 import { type Signature, signatureOf, slotsOf } from '../classfile/descriptors.ts';
 import {
   type SwitchArm,
@@ -88,7 +89,11 @@ class BaselineCompiler implements Emitter {
     masm.reset();
     this.emitEntry();
     this.emitFrom(0);
-    for (const { handler } of this.method.code.handlers) this.labelAt(handler, 1);
+    // Without stack maps, a handler that nothing reaches has not been verified.
+    const isAllVerified = this.method.owner.file!.majorVersion >= Version.Java7;
+    for (const { handler } of this.method.code.handlers) {
+      if (isAllVerified || stackDepthAt(this.method, handler) === 1) this.labelAt(handler, 1);
+    }
     // The loop also reaches the blocks that are added while it runs.
     for (const [bci, { label, depth }] of blocks) {
       if (label.position >= 0) continue;

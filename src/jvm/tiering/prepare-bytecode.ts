@@ -2,6 +2,7 @@
 import { Arena } from '../../host/arena.ts';
 import { creationLock } from '../../host/locks.ts';
 import { Space, store32, u8 } from '../../host/region.ts';
+import { Version } from '../classfile/class-file.ts';
 import type { Kind } from '../classfile/descriptors.ts';
 import { subroutineCalls } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
@@ -11,9 +12,6 @@ import { poolLinksOf } from '../linking/pool-links.ts';
 import { CalleeRecord, MethodFlag, MethodRecord } from '../linking/records.ts';
 import { frameSizeOf, stackBaseOf } from '../templates/frame-layout.ts';
 import { BASELINE_BUDGETS, refill } from './budgets.ts';
-
-/** The first class-file version in which `jsr` is illegal. */
-const VERSION_WITHOUT_SUBROUTINES = 51;
 
 /** See `MethodRecord.ResultMask`. */
 const RESULT_NARROWING: Partial<Record<Kind, { readonly mask: number; readonly sign: number }>> = {
@@ -39,7 +37,7 @@ function copyBytecode(method: JavaMethod): void {
   store32(record + MethodRecord.PoolLinks, poolLinksOf(method.owner));
   if (bytes[0] === Opcode.return && !method.isSynchronized) u8[record + CalleeRecord.Flags] |= MethodFlag.Empty;
   refill(method, BASELINE_BUDGETS);
-  if (method.owner.file!.majorVersion < VERSION_WITHOUT_SUBROUTINES && subroutineCalls(bytes).length > 0) {
+  if (method.owner.file!.majorVersion < Version.Java7 && subroutineCalls(bytes).length > 0) {
     u8[record + CalleeRecord.Flags] |= MethodFlag.HasSubroutines;
   }
   store32(record + MethodRecord.Bytecode, copy - Space.Bytecode);

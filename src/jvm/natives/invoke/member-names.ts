@@ -1,5 +1,6 @@
 // MethodHandleNatives: fills in the MemberName objects by which java.lang.invoke refers to fields and methods.
 // A resolved one holds its member's slot and, for a method, the callees that the `linkTo` stubs jump to.
+import type { Handle } from '../../../heap/roots.ts';
 import { Acc } from '../../classfile/access-flags.ts';
 import { ReferenceKind } from '../../classfile/constant-pool.ts';
 import { JavaError } from '../../classfile/java-error.ts';
@@ -7,11 +8,13 @@ import { methodOfCallee, methodRecord } from '../../linking/callees.ts';
 import { dispatchingCallee } from '../../linking/dispatch-tables.ts';
 import { directCalleeField, dispatchingCalleeField } from '../../linking/dynamic-linking.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
+import { link } from '../../linking/link-class.ts';
 import type { JavaField, JavaMethod } from '../../linking/members.ts';
 import { lookUpField, noSuchMethod } from '../../linking/method-lookup.ts';
 import { classOfMirror } from '../../linking/mirrors.ts';
 import { isHandleIntrinsic, isPolymorphic } from '../../linking/polymorphic-methods.ts';
 import { findMethod, wrongKindOfMethod, wrongKindOfType } from '../../linking/resolution.ts';
+import { type Routine, keep } from '../../runtime/exceptions.ts';
 import { namedField } from '../../runtime/fields.ts';
 import { classOf, wordsOf } from '../../runtime/objects.ts';
 import { internedString, readString } from '../../runtime/strings.ts';
@@ -99,6 +102,21 @@ function resolveMemberName(memberName: number): void {
   describeMethod(memberName, method, named, isVirtual || isInterface);
 }
 
+function resolve(memberName: number, speculative: boolean): number {
+  try {
+    if (directCalleeField.getInt(memberName) === 0) resolveMemberName(memberName);
+    return memberName;
+  } catch (error) {
+    if (speculative && error instanceof JavaError) return 0;
+    throw error;
+  }
+}
+
+function* linkAndResolve(named: JavaClass, memberName: Handle, speculative: boolean): Routine<number> {
+  yield* link(named);
+  return resolve(memberName.ref, speculative);
+}
+
 function setCallSiteTarget(site: number, target: number): void {
   callSiteTargetField.set(site, target);
 }
@@ -114,13 +132,8 @@ export const memberNameNatives: NativeTable = {
       if (!polymorphic) describeMethod(memberName, method, method.owner, true);
     },
     resolve(memberName: number, _caller: number, _lookupMode: number, speculative: boolean) {
-      try {
-        if (directCalleeField.getInt(memberName) === 0) resolveMemberName(memberName);
-        return memberName;
-      } catch (error) {
-        if (speculative && error instanceof JavaError) return 0;
-        throw error;
-      }
+      const named = classOfMirror(classField.getRef(memberName));
+      return named.isLinked ? resolve(memberName, speculative) : linkAndResolve(named, keep(memberName), speculative);
     },
     expand(memberName: number) {
       const callee = directCalleeField.getInt(memberName);

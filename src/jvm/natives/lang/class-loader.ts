@@ -8,6 +8,7 @@ import { bootClass, defineFromBytes, findBootClass } from '../../linking/class-l
 import { ClassInfo } from '../../linking/host-records.ts';
 import { initialize } from '../../linking/initialization.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
+import { link } from '../../linking/link-class.ts';
 import { classOfMirror, loaderOf, setProtectionDomain } from '../../linking/mirrors.ts';
 import { nestHostOf } from '../../linking/nests.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
@@ -90,7 +91,7 @@ export const classLoaderNatives: NativeTable = {
       const type = yield* define(loader, name, copyOf(array, offset, length), domain, (flags & DefineFlag.Hidden) !== 0);
       if ((flags & DefineFlag.Nestmate) !== 0) type.write(ClassInfo.NestHost, (yield* nestHostOf(classOfMirror(lookup.ref))).record);
       classDataField.set(type.mirror.ref, classData.ref);
-      if (initializes) yield* initialize(type);
+      yield* initializes ? initialize(type) : link(type);
       return type.mirror.ref;
     },
     findBootstrapClass: (name: number) => findBootClass(internalName(name) ?? '')?.mirror.ref ?? 0,

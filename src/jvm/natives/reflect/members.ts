@@ -3,9 +3,12 @@ import type { Handle } from '../../../heap/roots.ts';
 import { Acc } from '../../classfile/access-flags.ts';
 import { indexListAttribute, recordComponents } from '../../classfile/attributes.ts';
 import { ByteReader, u2At } from '../../classfile/byte-reader.ts';
+import { Tag } from '../../classfile/constant-pool.ts';
+import { JavaError } from '../../classfile/java-error.ts';
 import { bootClass, loadType, loadTypes } from '../../linking/class-loading.ts';
 import { initialize } from '../../linking/initialization.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
+import { link } from '../../linking/link-class.ts';
 import type { JavaField, JavaMethod } from '../../linking/members.ts';
 import { classOfMirror } from '../../linking/mirrors.ts';
 import { resolveClass } from '../../linking/resolution.ts';
@@ -15,7 +18,7 @@ import { classOf, newClassArray, newInstance, newReferenceArray, nonNull } from 
 import { internedString, newString } from '../../runtime/strings.ts';
 import { type JavaValue, readValue } from '../../runtime/values.ts';
 import { ofClass, optionalBytes } from '../lang/class.ts';
-import type { NativeTable } from '../native.ts';
+import type { Native, NativeTable } from '../native.ts';
 
 const ANNOTATIONS = 'RuntimeVisibleAnnotations';
 const TYPE_ANNOTATIONS = 'RuntimeVisibleTypeAnnotations';
@@ -137,6 +140,8 @@ function* newParameters(executable: Handle): Routine<number> {
     name: reader.u2(),
     modifiers: reader.u2(),
   }));
+  if (parameters.some(({ name }) => name !== 0 && method.owner.file!.pool.tag(name) !== Tag.Utf8))
+    throw new JavaError('IllegalArgumentException', 'Wrong type at constant pool index');
   return yield* newReflectArray('Parameter', parameters, ({ index, name, modifiers }) =>
     newReflectObject('Parameter', () => ({
       name: name === 0 ? 0 : newString(method.owner.file!.pool.utf8(name)),
@@ -151,19 +156,27 @@ function visible<Member extends JavaField | JavaMethod>(members: readonly Member
   return members.filter((member) => member.isPublic || !publicOnly);
 }
 
+/** As on HotSpot, listing a class's members links it. */
+function ofLinkedClass(list: (type: JavaClass, publicOnly: boolean) => Routine<number>): Native {
+  return ofClass(function* (type, publicOnly: boolean) {
+    yield* link(type);
+    return yield* list(type, publicOnly);
+  });
+}
+
 export const memberNatives: NativeTable = {
   'java/lang/Class': {
-    getDeclaredFields0: ofClass((type, publicOnly: boolean) =>
+    getDeclaredFields0: ofLinkedClass((type, publicOnly) =>
       newReflectArray('Field', visible(type.fields, publicOnly), newFieldObject),
     ),
-    getDeclaredMethods0: ofClass((type, publicOnly: boolean) =>
+    getDeclaredMethods0: ofLinkedClass((type, publicOnly) =>
       newReflectArray(
         'Method',
         visible(type.methods, publicOnly).filter(({ name }) => name[0] !== '<'),
         newMethodObject,
       ),
     ),
-    getDeclaredConstructors0: ofClass((type, publicOnly: boolean) =>
+    getDeclaredConstructors0: ofLinkedClass((type, publicOnly) =>
       newReflectArray(
         'Constructor',
         visible(type.methods, publicOnly).filter((method) => method.isConstructor),
