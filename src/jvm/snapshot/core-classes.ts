@@ -24,6 +24,7 @@ export const CLASSES_WITH_PURE_INITIALIZERS: readonly string[] = classesIn({
   'java/util/regex': 'Pattern Pattern$Qtype ASCII',
   'java/util/stream': 'StreamOpFlag StreamShape Collector$Characteristics Nodes',
   'jdk/internal/math': 'FloatingDecimal FDBigInteger',
+  'jdk/internal/misc': 'Blocker MethodFinder',
   'sun/launcher': 'LauncherHelper',
   'sun/nio/fs': 'DefaultFileSystemProvider',
 });

@@ -21,6 +21,7 @@ import { CLASSES_WITH_COMMON_LAMBDAS, CLASSES_WITH_PURE_INITIALIZERS } from './c
 
 const NATIVES = 'java/lang/invoke/MethodHandleNatives';
 const STRING = 'Ljava/lang/String;';
+const GET_METHOD = `(${STRING}[Ljava/lang/Class;)Ljava/lang/reflect/Method;`;
 const OPERAND = '\u0001';
 
 function* ask(receiver: Handle, name: string, descriptor: string, ...operands: Argument[]): Routine<Handle> {
@@ -50,8 +51,7 @@ function* warmClassLoading(): Routine<void> {
       `(${STRING})Ljava/lang/Class;`,
       newString('jdk.internal.jimage.ImageHeader'),
     );
-    const getMethod = `(${STRING}[Ljava/lang/Class;)Ljava/lang/reflect/Method;`;
-    yield* ask(type, 'getMethod', getMethod, newString('getMagic'), newClassArray([]));
+    yield* ask(type, 'getMethod', GET_METHOD, newString('getMagic'), newClassArray([]));
   }
   for (const name of ['absent', 'modules'])
     yield* ask(loader, 'findResource', `(${STRING})Ljava/net/URL;`, newString(name));
@@ -59,6 +59,19 @@ function* warmClassLoading(): Routine<void> {
   // Opens the module image, as loading any class of the platform loader does.
   const object = bootClass('java/lang/Object').mirror;
   yield* ask(object, 'getResource', `(${STRING})Ljava/net/URL;`, newString('Object.class'));
+}
+
+/** From 21 on reflection works through method handles, whose forms take a while to make. */
+function* warmReflection(): Routine<void> {
+  const OBJECTS = '[Ljava/lang/Object;';
+  const none = (): number => newReferenceArray('java/lang/Object', []);
+  const { mirror } = bootClass('java/lang/StringBuilder');
+  const getConstructor = '([Ljava/lang/Class;)Ljava/lang/reflect/Constructor;';
+  const constructor = yield* ask(mirror, 'getConstructor', getConstructor, newClassArray([]));
+  const builder = yield* ask(constructor, 'newInstance', `(${OBJECTS})Ljava/lang/Object;`, none());
+  const method = yield* ask(mirror, 'getMethod', GET_METHOD, newString('toString'), newClassArray([]));
+  yield* ask(method, 'invoke', `(Ljava/lang/Object;${OBJECTS})Ljava/lang/Object;`, builder, none());
+  yield* ask(bootClass('java/util/concurrent/TimeUnit').mirror, 'getEnumConstants', `()${OBJECTS}`);
 }
 
 /** Linking a lambda makes its class, which the program would otherwise wait for. */
@@ -151,6 +164,7 @@ export function* warmUp(): Routine<void> {
   const pure = CLASSES_WITH_PURE_INITIALIZERS.filter((name) => !initializesLate(vm.options.release, name));
   for (const type of pure.map(findBootClass)) if (type !== undefined) yield* initialize(type);
   yield* warmClassLoading();
+  yield* warmReflection();
   yield* linkCommonLambdas();
   yield* warmLambdaShapes();
   yield* warmConcatenation();

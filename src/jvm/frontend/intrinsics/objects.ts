@@ -6,6 +6,7 @@ import { Access, Condition, Memory, Type } from '../../../compiler/ir/types.ts';
 import { Header } from '../../../heap/layout.ts';
 import { load32 } from '../../../host/region.ts';
 import { methodRecord } from '../../linking/callees.ts';
+import { isTransparent } from '../../linking/callers.ts';
 import { type JavaClass, classOfRecord } from '../../linking/java-class.ts';
 import type { JavaMethod } from '../../linking/members.ts';
 import { classOfMirror, mirrorRecordField } from '../../linking/mirrors.ts';
@@ -104,6 +105,13 @@ function currentThread(a: Activation): Node | undefined {
   return referenceInCell(a, a.builder.load(fixedWord(ThreadRecord.ObjectCell), a.builder.graph.context));
 }
 
+/** A constant once the method that asks is inlined, which the library forces for reflection. */
+function getCallerClass(a: Activation): Node | undefined {
+  let { caller } = a;
+  while (caller !== null && isTransparent(caller.method)) caller = caller.caller;
+  return caller === null ? undefined : a.knowledge.constantInCell(caller.method.owner.mirror.cell);
+}
+
 /** For a constant element type whose array class exists already. */
 export function newArrayOf(a: Activation, mirror: Node, length: Node): Node | undefined {
   const type = constantClass(a, mirror)?.arrayClass;
@@ -123,6 +131,7 @@ export const OBJECT_INTRINSICS: IntrinsicTable = {
     isPrimitive: hasClassFlag(ClassFlag.Primitive),
   },
   'java/lang/reflect/Array': { newArray: (a, [mirror, length]) => newArrayOf(a, mirror, length) },
+  'jdk/internal/reflect/Reflection': { getCallerClass },
   'jdk/internal/util/Preconditions': { checkIndex },
   // The callers of these two have checked the bounds.
   'java/lang/StringUTF16': {

@@ -4,6 +4,7 @@ import { Acc } from '../../classfile/access-flags.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { walksCountFrames } from '../../jdk/differences.ts';
 import { methodId, methodOfCallee } from '../../linking/callees.ts';
+import { extendsBootClass } from '../../linking/callers.ts';
 import { bootClass } from '../../linking/class-loading.ts';
 import { directCalleeField } from '../../linking/dynamic-linking.ts';
 import type { JavaMethod } from '../../linking/members.ts';
@@ -18,7 +19,7 @@ import { vm } from '../../runtime/vm.ts';
 import { continuationOf } from '../../threads/continuation.ts';
 import { Flag, describeMethod } from '../invoke/member-names.ts';
 import type { NativeTable } from '../native.ts';
-import { allScopes, extendsBootClass } from './stack.ts';
+import { allScopes } from './stack.ts';
 
 const WALKER = 'java/lang/StackStreamFactory$AbstractStackWalker';
 const FRAME = 'java/lang/StackFrameInfo';

@@ -1,7 +1,6 @@
 // Natives that look at the stack: traces and the caller's class.
+import { extendsBootClass, isTransparent } from '../../linking/callers.ts';
 import { bootClass } from '../../linking/class-loading.ts';
-import type { JavaClass } from '../../linking/java-class.ts';
-import type { JavaMethod } from '../../linking/members.ts';
 import type { Scope } from '../../runtime/code.ts';
 import { nullPointerMessage } from '../../runtime/null-message.ts';
 import { classOf, newClassArray, newInstance, newReferenceArray, referenceAt, wordsOf } from '../../runtime/objects.ts';
@@ -21,22 +20,6 @@ import { threadOf } from '../../threads/lifecycle.ts';
 import type { NativeTable } from '../native.ts';
 
 const ELEMENT = 'java/lang/StackTraceElement';
-
-export function extendsBootClass(type: JavaClass | undefined, name: string): boolean {
-  const ancestor = vm.bootLoader.classes.get(name);
-  return ancestor !== undefined && type !== undefined && type.isSubtypeOf(ancestor);
-}
-
-/** Reflection and method handles call on someone else's behalf. */
-function isTransparent(method: JavaMethod): boolean {
-  const { owner } = method;
-  const isInvoke = owner.name === 'java/lang/reflect/Method' && method.name === 'invoke';
-  return isInvoke || extendsBootClass(owner, 'jdk/internal/reflect/MethodAccessorImpl') || isLambdaForm(method);
-}
-
-function isLambdaForm(method: JavaMethod): boolean {
-  return method.owner.name.startsWith('java/lang/invoke/') && method.hasHint('Compiled');
-}
 
 function callerClass(): number {
   let caller = 0;

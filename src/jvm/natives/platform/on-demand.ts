@@ -1,4 +1,5 @@
 // The entry of the part `platform`: the natives that few short programs need.
+import { vectorNatives } from '../internal/vectors.ts';
 import { continuationNatives } from '../lang/continuation.ts';
 import { stackWalkerNatives } from '../lang/stack-walker.ts';
 import { threadControlNatives } from '../lang/thread-control.ts';
@@ -14,6 +15,7 @@ import { watchServiceNatives } from './watch-service.ts';
 export const tables: readonly NativeTable[] = [
   continuationNatives,
   stackWalkerNatives,
+  vectorNatives,
   threadControlNatives,
   systemManagementNatives,
   threadManagementNatives,

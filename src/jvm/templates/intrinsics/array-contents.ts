@@ -9,7 +9,7 @@ import { ClassRecord } from '../../linking/records.ts';
 import { emitSubtypeTest, overflowArgument } from '../object-code.ts';
 import { markCards } from './arrays.ts';
 import { ARGUMENTS, type Intrinsic, type IntrinsicTable, RESULT, TEMPS, returnInt } from './intrinsic.ts';
-import { elementsOf, loadElementAddress, loadLength, requireRange } from './spans.ts';
+import { elementsOf, loadElementAddress, loadLength, requireRange, requireSpan } from './spans.ts';
 import { loadNativeAddress } from './unsafe.ts';
 
 const HASH_MULTIPLIER = 31;
@@ -44,6 +44,17 @@ export const hashOfArray =
     if (lengthShift !== 0) masm.integerImm(IntegerOp.Shr, 4, count, lengthShift);
     masm.loadAddress(array, elementsOf(array));
     masm.moveInt(RESULT, seed);
+    masm.kernels.hash(access, array, count, HASH_MULTIPLIER);
+  };
+
+/** (hash so far, array, start, count). Each value that is hashed takes `1 << lengthShift` elements. */
+const hashOfSpan =
+  (access: Access, shift: ElementShift, lengthShift = 0): Intrinsic =>
+  (masm, fallback) => {
+    const [hash, array, start, count] = ARGUMENTS;
+    requireSpan(masm, array, start, count, fallback, lengthShift);
+    loadElementAddress(masm, array, array, start, shift);
+    masm.move(RESULT, hash);
     masm.kernels.hash(access, array, count, HASH_MULTIPLIER);
   };
 
@@ -120,5 +131,14 @@ for (const type of Object.keys(SHIFTS)) {
 
 export const arrayContentIntrinsics: IntrinsicTable = {
   'java/util/Arrays': arrays,
-  'jdk/internal/util/ArraysSupport': { [`vectorizedMismatch(${OBJECT}J${OBJECT}JII)I`]: vectorizedMismatch },
+  'jdk/internal/util/ArraysSupport': {
+    [`vectorizedMismatch(${OBJECT}J${OBJECT}JII)I`]: vectorizedMismatch,
+    // The loops behind `vectorizedHashCode`, from 21 on.
+    'hashCode(I[BII)I': hashOfSpan(Access.I8, 0),
+    'hashCode(I[CII)I': hashOfSpan(Access.U16, 1),
+    'hashCode(I[SII)I': hashOfSpan(Access.I16, 1),
+    'hashCode(I[III)I': hashOfSpan(Access.U32, 2),
+    'unsignedHashCode(I[BII)I': hashOfSpan(Access.U8, 0),
+    'utf16hashCode(I[BII)I': hashOfSpan(Access.U16, 1, 1),
+  },
 };
