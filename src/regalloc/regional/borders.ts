@@ -2,7 +2,7 @@
 // variables of their own, joined by a parallel copy on each edge between regions.
 import type { LiveSets } from '../shared/coloring/live-sets.ts';
 import { NO_COLOR } from '../shared/coloring/select.ts';
-import { Stage, Turn, type Variable } from '../shared/coloring/variable-code.ts';
+import { type Mention, NOWHERE, Role, Stage, Turn, type Variable } from '../shared/coloring/variable-code.ts';
 import type { Edge, Region, RegionTree } from './regions.ts';
 
 /** A region chose before its subregions did. If they took memory, it may be better off in memory too. */
@@ -37,46 +37,47 @@ function gainOverMemory(region: Region, variable: Variable): number {
 /**
  * Returns the colours of the new variables. An allocno in a register is a variable of its own even if its parent has the
  * same register, so that evicting one spares the other. All in memory are one variable, which needs no copies.
+ * `wholeOf` has, for each piece that saving around calls has made, the variable that the regions know.
  */
-export function emitBorderCopies({ code, liveIn }: LiveSets, tree: RegionTree): number[] {
+export function emitBorderCopies(sets: LiveSets, tree: RegionTree, wholeOf: readonly Variable[]): number[] {
+  const { code, liveIn, occurrences } = sets;
   const colorOf = new Array<number>(code.variableCount).fill(NO_COLOR);
   const names = new Map(tree.regions.map((region) => [region, new Int32Array(code.variableCount)]));
+  const colorIn = (region: Region, variable: Variable): number =>
+    sets.isTracked[variable] ? region.colorOf[wholeOf[variable] ?? variable] : NO_COLOR;
 
   function nameIn(region: Region, variable: Variable): Variable {
-    if (region.colorOf[variable] === NO_COLOR) return variable;
+    if (colorIn(region, variable) === NO_COLOR) return variable;
     const known = names.get(region)!;
-    if (known[variable] === 0) {
+    if (known[variable] === NOWHERE) {
       known[variable] = code.addVariable(code.classOf[variable], Stage.Whole, code.homeOf[variable]);
-      colorOf.push(region.colorOf[variable]);
+      colorOf.push(colorIn(region, variable));
     }
     return known[variable];
   }
 
-  const isStillInMemory = (left: Region | undefined, variable: Variable): boolean =>
-    left !== undefined &&
-    !left.changes(variable) &&
-    left.entries.every(
-      ({ from, to }) => !liveIn[to].includes(variable) || tree.regionOf[from].colorOf[variable] === NO_COLOR,
-    );
+  /** If it always comes from memory and does not change, it need not be stored on the way out. */
+  function staysInMemory(region: Region, variable: Variable): boolean {
+    const isWrittenInside = (mention: Mention): boolean =>
+      (code.roleAt[mention] & Role.Definition) !== 0 && region.contains(tree.regionOf[occurrences.blockAt(mention)]);
+    const entersInRegister = ({ from, to }: Edge): boolean =>
+      colorIn(tree.regionOf[from], variable) !== NO_COLOR && liveIn[to].includes(variable);
+    return !occurrences.of(variable).some(isWrittenInside) && !region.entries.some(entersInRegister);
+  }
 
-  function addCopies(edge: Edge): void {
-    const [source, target] = [tree.regionOf[edge.from], tree.regionOf[edge.to]];
+  for (const edge of tree.borders) {
     const outermostLeft = tree.crossedBy(edge).left.at(-1);
     const isJump = code.source.blocks[edge.from].successors.length === 1;
     for (const variable of liveIn[edge.to]) {
-      const [to, from] = [nameIn(target, variable), nameIn(source, variable)];
-      if (to === from || (to === variable && isStillInMemory(outermostLeft, variable))) continue;
+      const [to, from] = [nameIn(tree.regionOf[edge.to], variable), nameIn(tree.regionOf[edge.from], variable)];
+      if (to === from || (to === variable && outermostLeft && staysInMemory(outermostLeft, variable))) continue;
       if (isJump) code.addCopy(code.firstStep[edge.from + 1] - 1, Turn.Second, to, from);
       else code.addCopy(code.firstStep[edge.to], Turn.First, to, from);
     }
   }
-
-  tree.borders.forEach(addCopies);
-  tree.regionOf.forEach((region, block) => {
-    for (let index = code.firstStep[block]; index < code.firstStep[block + 1]; index++) {
-      const { first, end } = code.steps[index];
-      for (let i = first; i < end; i++) code.variableAt[i] = nameIn(region, code.variableAt[i]);
-    }
+  code.steps.forEach(({ first, end }, index) => {
+    const region = tree.regionOf[occurrences.blockOf[index]];
+    for (let i = first; i < end; i++) code.variableAt[i] = nameIn(region, code.variableAt[i]);
   });
   code.insertCopies();
   return colorOf;

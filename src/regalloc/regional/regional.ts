@@ -8,12 +8,12 @@
 //   are not unified.
 // - The spill candidate is the cheapest for each conflict that it removes; the paper's formula has no such divisor.
 // - Saves and restores are placed by shared/coloring/splitting.ts, from frequencies, where the paper uses loop depths.
+//   That comes before the border moves, so that all allocnos of a variable are saved in one slot, and only once.
 import type { Allocation, MachineFunction } from '../contract.ts';
 import { splitAroundCalls } from '../shared/coloring/calls.ts';
 import { LiveSets } from '../shared/coloring/live-sets.ts';
 import { reload } from '../shared/coloring/reload.ts';
-import { NO_COLOR } from '../shared/coloring/select.ts';
-import { Stage, VariableCode } from '../shared/coloring/variable-code.ts';
+import { Stage, type Variable, VariableCode } from '../shared/coloring/variable-code.ts';
 import { onOrOff, oneOf, technique } from '../technique.ts';
 import { emitBorderCopies, moveSpillCode } from './borders.ts';
 import { RegionColoring } from './color-region.ts';
@@ -31,10 +31,9 @@ function colorTopDown(source: MachineFunction, settings: RegionalSettings): Allo
   const tree = new RegionTree(sets, settings.regions === 'loops');
   for (const region of tree.regions) new RegionColoring(sets, tree, region, settings.preferences).run();
   if (settings['spill-motion']) moveSpillCode(tree);
-  const colorOf = emitBorderCopies(sets, tree);
-  const inRegisters = new LiveSets(code, (variable) => colorOf[variable] !== NO_COLOR);
-  splitAroundCalls(inRegisters, Stage.Memory, (piece, whole) => (colorOf[piece] = colorOf[whole]));
-  return reload(code, colorOf);
+  const wholeOf = new Array<Variable>(code.variableCount);
+  splitAroundCalls(sets, Stage.Memory, (piece, whole) => (wholeOf[piece] = whole));
+  return reload(code, emitBorderCopies(new LiveSets(code), tree, wholeOf));
 }
 
 export const regionalTechnique = technique<RegionalSettings>({

@@ -56,11 +56,12 @@ export class Region {
     if (inside !== NO_COLOR && outside !== NO_COLOR) return (entering + leaving) * Cost.Move;
     if (this.code.homeOf[variable] === NOWHERE) return (inside === NO_COLOR ? leaving : entering) * Cost.Constant;
     if (inside === NO_COLOR) return entering * Cost.Store + leaving * Cost.Load;
-    return entering * Cost.Load + (this.changes(variable) ? leaving * Cost.Store : 0);
+    return entering * Cost.Load + (this.costs.definitions[variable] > 0 ? leaving * Cost.Store : 0);
   }
 
-  changes(variable: Variable): boolean {
-    return this.costs.definitions[variable] > 0;
+  contains(other: Region): boolean {
+    while (other.depth > this.depth) other = other.parent!;
+    return other === this;
   }
 }
 
