@@ -10,7 +10,7 @@ import { u8 } from '../../src/host/region.ts';
 import { linearScan } from '../../src/regalloc/linear-scan/linear-scan.ts';
 import { reordered } from '../../src/regalloc/reorder.ts';
 import { disassemble } from '../../src/targets/x64/disassembler.ts';
-import { BACK_ENDS } from './back-ends.ts';
+import { BACK_ENDS, X64_ONLY } from './back-ends.ts';
 import { CALLEE, HEAP, RegionSandbox, SERVICE, STUBS, native } from './machine.ts';
 
 function graphOf(body) {
@@ -140,7 +140,7 @@ test('values that rotate around a loop survive, in registers and in slots', () =
   }
 });
 
-test('the emitter follows an allocator that reorders instructions', () => {
+test('the emitter follows an allocator that reorders instructions', X64_ONLY, () => {
   const graph = graphOf(`
     x = param.i32 #0
     a = shr.i32 x 3
@@ -157,7 +157,7 @@ test('the emitter follows an allocator that reorders instructions', () => {
   assert.match(disassemble(address, length).join('\n'), /imul[^]*shr/);
 });
 
-test('a loop that sums an array is four instructions', () => {
+test('a loop that sums an array is four instructions', X64_ONLY, () => {
   const graph = optimized(`
     array = param.ref #0
     count = param.i32 #1

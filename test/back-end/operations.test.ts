@@ -5,9 +5,11 @@ import { interpret } from '../../src/compiler/ir/interpreter.ts';
 import { parseGraph } from '../../src/compiler/ir/parser.ts';
 import { Memory } from '../../src/compiler/ir/types.ts';
 import { Random } from '../support/random.ts';
-import { BACK_ENDS } from './back-ends.ts';
+import { INSTRUCTION_SETS } from './back-ends.ts';
 import { RegionSandbox, STUBS, native } from './machine.ts';
 
+const ROUNDS = Number(process.env.ROUNDS ?? 8);
+const TRIALS = Number(process.env.TRIALS ?? 60);
 const INTS = [0, 1, -1, 2, 3, 5, 9, 31, 32, 33, 63, 64, 127, 128, 255, 0xffff, -129, 0x7fffffff, -0x80000000];
 const FLOATS = [0, -0, 1, -1, 0.5, 1.5, -2.5, 1e10, -1e10, 2 ** 31, -(2 ** 31), 2 ** 63, Infinity, -Infinity, NaN];
 const VALUES = {
@@ -47,6 +49,12 @@ function* operations() {
     yield [`x = add.${type} $0 $1\nresult = add.${type} x $2`, [type, type, type]];
     for (const factor of [7, 17, 31, 0x7fffffff]) yield [`result = mul.${type} $0 ${factor}:${type}`, [type]];
     yield [`x = xor.${type} $0 -1:${type}\nresult = and.${type} $1 x`, [type, type]];
+    for (const op of words('add sub and or xor')) {
+      for (const inner of ['shr $0 5', 'sar $0 33', 'rotl $0 7', 'mul $0 $1', `xor $0 -1:${type}`]) {
+        yield [`x = ${inner.replace(' ', `.${type} `)}\nresult = ${op}.${type} $1 x`, [type, type]];
+      }
+    }
+    for (const count of [3, 28, 60]) yield [`x = sar.${type} $0 ${count}\nresult = and.${type} x 255:${type}`, [type]];
     for (const op of words('add sub and or xor mul')) {
       for (const memory of type === 'i64' ? ['i64'] : words('i8 u16 i32')) {
         const place = `base memory=${memory} at=40`;
@@ -62,6 +70,11 @@ function* operations() {
     }
   }
   yield ['result = zext.i64 $0', ['i32']];
+  for (const widen of ['zext.i64', 'convert.i64']) {
+    yield [`x = ${widen} $0\ny = ${widen} $1\nresult = mul.i64 x y`, ['i32', 'i32']];
+    for (const use of ['add.i64', 'sub.i64', 'compare.i32 lt'])
+      yield [`x = ${widen} $0\nresult = ${use} $1 x`, ['i32', 'i64']];
+  }
   for (const memory of ['i8', 'u8', 'i16']) {
     for (const mask of [127, 255, 65535]) {
       const place = `base memory=${memory} at=40`;
@@ -78,7 +91,7 @@ function literal(value, type) {
   return `${Object.is(value, -0) ? '-0' : value}:${type}`;
 }
 
-for (const [name, backEnd] of Object.entries(BACK_ENDS).slice(0, 2)) {
+for (const [name, backEnd] of Object.entries(INSTRUCTION_SETS)) {
   test(`each operation computes what the interpreter computes, with ${name}`, () => {
     const random = new Random(1);
     const sandbox = new RegionSandbox();
@@ -88,7 +101,7 @@ for (const [name, backEnd] of Object.entries(BACK_ENDS).slice(0, 2)) {
         const value = random.pick(VALUES[types[i]]);
         return i === 1 && /= (div|rem)\.i/.test(body) && Number(value) === 0 ? pick(i) : value;
       };
-      for (let round = 0; round < 8; round++) {
+      for (let round = 0; round < ROUNDS; round++) {
         const shapes = types.map(() => (round === 0 ? 'param' : random.pick(['param', 'load', 'constant'])));
         const constants = types.map((_, i) => pick(i));
         const lines = (shape, line) => types.flatMap((type, i) => (shapes[i] === shape ? [line(type, i)] : []));
@@ -101,7 +114,7 @@ for (const [name, backEnd] of Object.entries(BACK_ENDS).slice(0, 2)) {
         ].join('\n');
         const graph = parseGraph(text, STUBS);
         const run = native(graph, { backEnd });
-        for (let trial = 0; trial < (round === 0 ? 60 : 4); trial++) {
+        for (let trial = 0; trial < (round === 0 ? TRIALS : 4); trial++) {
           const slots = types.map((_, i) => pick(i));
           slots.forEach((value, i) => sandbox.store(MEMORY[types[i]], base + 8 * i, value));
           slots[4] = base | 0;

@@ -114,9 +114,9 @@ async function askOracle(name: string, on: Jdk) {
 }
 
 /** Runs one program in one mode. `difference` is empty when it agrees with HotSpot. */
-export async function compare(name: string, mode: string, vmOptions: string[] = [], on = jdk) {
+export async function compare(name: string, mode: string, vmOptions: string[] = [], on = jdk, launcher = conche) {
   const expected = await expectation(name, on);
-  const vm = mode in MODES ? [conche, ...MODES[mode]] : [on.java, ...ORACLE_FLAGS, ...HOTSPOT_MODES[mode]];
+  const vm = mode in MODES ? [launcher, ...MODES[mode]] : [on.java, ...ORACLE_FLAGS, ...HOTSPOT_MODES[mode]];
   const command = [...vm, ...vmOptions, ...launchArguments(name, on)];
   const started = performance.now();
   const actual = await run(command, { env: on.env });

@@ -1,13 +1,15 @@
 // Runs chosen programs of the differential suite in chosen modes: the quick way to work on one failure.
+import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { findFullJdk, stop } from '../../scripts/environment.mjs';
 import { HOTSPOT_MODES, MODES, compare, compileProgramsFor, programsFor } from './harness.ts';
 
-const USAGE = `usage: npm run test:java -- [PROGRAM...] [--mode A,B] [--jdk N] [--show] [-- VM options]
+const USAGE = `usage: npm run test:java -- [PROGRAM...] [--mode A,B] [--jdk N] [--vm FILE] [--show] [-- VM options]
   PROGRAM  a name in test/java/programs (default: all of them)
   --mode   ${Object.keys(MODES).join(', ')} or all (default: default);
            hotspot runs HotSpot against itself, to check that a program is deterministic
   --jdk    the release whose class library and HotSpot are used (default: 17)
+  --vm     what to run in place of bin/conche, such as scripts/arm64-conche
   --show   print each program's output`;
 
 const GROUPS = { all: Object.keys(MODES), hotspot: Object.keys(HOTSPOT_MODES) };
@@ -18,6 +20,7 @@ function readCommandLine() {
   const options = {
     mode: { type: 'string', default: 'default' },
     jdk: { type: 'string', default: '17' },
+    vm: { type: 'string' },
     show: { type: 'boolean' },
   } as const;
   try {
@@ -42,7 +45,13 @@ const count = { passed: 0, failed: 0 };
 async function work() {
   while (queue.length > 0) {
     const { name, mode } = queue.shift();
-    const { seconds, stdout, difference } = await compare(name, mode, vmOptions, jdk).catch((error) => ({
+    const { seconds, stdout, difference } = await compare(
+      name,
+      mode,
+      vmOptions,
+      jdk,
+      values.vm && resolve(values.vm),
+    ).catch((error) => ({
       seconds: 0,
       stdout: '',
       difference: error.message,

@@ -3,9 +3,10 @@
 import { Constraint, definition, early, late, sharing, use } from '../../src/regalloc/contract.ts';
 import { Random } from '../support/random.ts';
 
-export function randomFunction(seed, blockCount = 1 + (seed % 12)) {
+export function randomFunction(seed, blockCount = 1 + (seed % 12), givenClasses) {
   const random = new Random(seed);
-  const classes = [0, 32].map((base) => Array.from({ length: random.between(4, 7) }, (_, i) => base + i));
+  const classes =
+    givenClasses ?? [0, 32].map((base) => Array.from({ length: random.between(4, 7) }, (_, i) => base + i));
   const everyRegister = classes.flat();
   const blocks = randomFlow(random, blockCount);
   const dominators = dominatorsOf(blocks);

@@ -1,21 +1,24 @@
 // Runs each bulk kernel natively, with and without the optional instructions, beside a plain TypeScript version.
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { functionAt } from '../../src/host/libc.ts';
-import { Space, bytes, i64, regionBase } from '../../src/host/region.ts';
-import { absolute, field, pointee } from '../../src/targets/address.ts';
+import { Space, bytes, i64 } from '../../src/host/region.ts';
+import { absolute, field } from '../../src/targets/address.ts';
 import { Label } from '../../src/targets/code-buffer.ts';
 import { Text } from '../../src/targets/kernels.ts';
 import { Access } from '../../src/targets/macro-assembler.ts';
+import { target } from '../../src/targets/target.ts';
 import { BASELINE_FEATURES, detectFeatures } from '../../src/targets/x64/cpu-features.ts';
 import { X64MacroAssembler } from '../../src/targets/x64/macro-assembler.ts';
-import { addressRegionFromThisThread } from '../../src/targets/x64/region-base.ts';
-import { ARGUMENTS, C_PRESERVED, RESULT, X64 } from '../../src/targets/x64/registers.ts';
 import { Random } from '../support/random.ts';
 
-addressRegionFromThisThread();
+const { arguments: ARGUMENTS, result: RESULT } = target.registers;
+const hostCall = target.createHostCall();
+/** The features of each variant. AArch64 has none to choose from. */
+const VARIANTS =
+  process.arch === 'x64' ? { 'this processor': detectFeatures(), SSE2: BASELINE_FEATURES } : { NEON: undefined };
 
 const OPERANDS = Space.Metadata + 0x10_0000;
+const ANSWER = OPERANDS + 64;
 // Above 2^31, where an address that was extended with its sign would be wrong.
 const [FIRST, SECOND, THIRD, FOURTH] = [0, 1, 2, 3].map((i) => 0xc000_0000 + 0x1_0000 * i);
 const LENGTHS = [...Array(70).keys(), 95, 96, 127, 128, 129, 255, 256, 257, 300, 700];
@@ -31,24 +34,21 @@ const places = (length) => (length < 70 ? [...Array(length + 1).keys()] : [0, 31
 
 /** A function of the argument registers that gives the result register, or `ABSENT` if the kernel took its label. */
 function build(features, emit) {
-  const masm = new X64MacroAssembler(features);
+  const masm = features === undefined ? target.createAssembler() : new X64MacroAssembler(features);
   const [absent, done] = [new Label(), new Label()];
-  const frameSize = 8 * C_PRESERVED.length;
-  masm.enterFrame(frameSize);
-  C_PRESERVED.forEach((register, i) => masm.store(Access.I64, pointee(X64.rsp, 8 * i), register));
   [...ARGUMENTS, RESULT].forEach((register, i) => masm.load(Access.I64, register, absolute(OPERANDS + 8 * i)));
   emit(masm.kernels, absent);
   masm.jump(done);
   masm.bind(absent);
   masm.moveLong(RESULT, ABSENT);
   masm.bind(done);
-  C_PRESERVED.forEach((register, i) => masm.load(Access.I64, register, pointee(X64.rsp, 8 * i)));
-  masm.leaveFrame(frameSize);
+  masm.store(Access.I64, absolute(ANSWER), RESULT);
   masm.return();
-  const run = functionAt(regionBase + masm.finish(), 'int64_t', []);
+  const code = masm.finish();
   return (...operands) => {
     operands.forEach((operand, i) => (i64[OPERANDS / 8 + i] = BigInt(operand)));
-    return Number(run());
+    hostCall(code, 0, 0);
+    return Number(i64[ANSWER / 8]);
   };
 }
 
@@ -78,7 +78,7 @@ function putNumber(address, length, lowBits = 0n) {
   return value;
 }
 
-for (const [name, features] of Object.entries({ 'this processor': detectFeatures(), SSE2: BASELINE_FEATURES })) {
+for (const [name, features] of Object.entries(VARIANTS)) {
   describe(`kernels for ${name}`, () => {
     test('mismatch finds the first difference, and none past the end', () => {
       for (const [firstShift, secondShift] of [
@@ -264,7 +264,7 @@ for (const [name, features] of Object.entries({ 'this processor': detectFeatures
       const fma = build(features, (kernels, absent) => kernels.fusedMultiplyAdd(4, A, B, C, absent));
       const bits = (value) => new Uint32Array(Float32Array.of(value).buffer)[0];
       const result = fma(bits(1 + 2 ** -20), bits(1 - 2 ** -20), bits(-1));
-      assert.equal(result, features.fma ? bits(-(2 ** -40)) : -1);
+      assert.equal(result, (features?.fma ?? true) ? bits(-(2 ** -40)) : -1);
     });
   });
 }

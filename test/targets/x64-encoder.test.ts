@@ -12,7 +12,8 @@ import { disassemble } from '../../src/targets/x64/disassembler.ts';
 import { Alu, BitCount, Cc, Encoder, LabelAddress, Packed, Shift, Sse, Unary } from '../../src/targets/x64/encoder.ts';
 import { Random } from '../support/random.ts';
 
-const skip = ['as', 'objdump'].some((tool) => spawnSync(tool, ['--version']).error) && 'binutils is not installed';
+const hasTools = process.arch === 'x64' && !['as', 'objdump'].some((tool) => spawnSync(tool, ['--version']).error);
+const skip = !hasTools && 'binutils for x86-64 is not installed';
 
 const random = new Random(1);
 const STEMS = ['ax', 'cx', 'dx', 'bx', 'sp', 'bp', 'si', 'di'];
