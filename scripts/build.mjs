@@ -97,6 +97,7 @@ const digest = createHash('sha256');
 for (const cpu of CPUS) {
   digest.update(await bundleSharing(cpu, { main: 'src/cli/main.ts', ...PARTS }));
   digest.update(await bundle(`${cpu}/optimizer.cjs`, 'src/jvm/tiering/optimizer-thread.ts', onlyFor(cpu)));
+  digest.update(await bundle(`${cpu}/minivm.cjs`, 'src/cli/minivm-main.ts', onlyFor(cpu)));
 }
 const define = { BUILD_ID: JSON.stringify(digest.digest('hex').slice(0, 16)), 'import.meta.dirname': '__dirname' };
 await bundle('allocators.cjs', 'src/regalloc/registry.ts', {});

@@ -1,12 +1,21 @@
-// The start of the `conche` command: loads the VM's bundle with its V8 bytecode from the cache, and runs it.
+// The start of the `conche` command: loads the bundle of the JVM or of minivm, with its V8 bytecode from the cache, and runs it.
 import { cacheBundle, loadBundle } from '../host/bundles.ts';
 import type * as Main from './main.ts';
+import type * as Minivm from './minivm-main.ts';
 
 /** A digest of the bundles, which the build supplies. */
 declare const BUILD_ID: string;
 
 const folder = import.meta.dirname;
-const cacheBoth = (): void => ['main', 'optimizer'].forEach((name) => cacheBundle(`${folder}/${name}.cjs`, BUILD_ID));
-const usesCache = !process.argv.includes('--cache=off');
-const { main } = loadBundle<typeof Main>(`${folder}/main.cjs`, usesCache ? BUILD_ID : undefined, cacheBoth);
-main({ buildId: BUILD_ID, optimizerFile: `${folder}/optimizer-start.cjs` });
+const args = process.argv.slice(2);
+const buildId = args.includes('--cache=off') ? undefined : BUILD_ID;
+const cache = (...names: string[]): void => names.forEach((name) => cacheBundle(`${folder}/${name}.cjs`, BUILD_ID));
+
+// The first operand may also be the value of an option such as -cp.
+const first = args.findIndex((argument) => !argument.startsWith('-'));
+if (/\.(scm|asm)$/.test(args[first]) && !/^-(cp|p|m|jar|.*path|-module)$/.test(args[first - 1])) {
+  loadBundle<typeof Minivm>(`${folder}/minivm.cjs`, buildId, () => cache('minivm')).main(args, first);
+} else {
+  const { main } = loadBundle<typeof Main>(`${folder}/main.cjs`, buildId, () => cache('main', 'optimizer'));
+  main({ buildId: BUILD_ID, optimizerFile: `${folder}/optimizer-start.cjs` });
+}

@@ -4,8 +4,9 @@ import { Refusal } from '../cli/refusal.ts';
 import { allocatorsCommand } from './allocators.ts';
 import type { Command } from './command.ts';
 import { compareCommand } from './compare/command.ts';
+import { compileCommand } from './compile.ts';
 
-const COMMANDS: readonly Command[] = [allocatorsCommand, compareCommand];
+const COMMANDS: readonly Command[] = [allocatorsCommand, compareCommand, compileCommand];
 
 const USAGE = `Usage: conche-lab COMMAND [options]
 

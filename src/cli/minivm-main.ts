@@ -1,0 +1,124 @@
+// The `conche` command for a Scheme or assembly file. It is a bundle of its own, which has nothing of the JVM.
+import { writeFileSync } from 'node:fs';
+import { OPTIONAL_PASSES } from '../compiler/passes/names.ts';
+import { SpaceExhausted } from '../host/arena.ts';
+import { codeSpaceUsed } from '../host/code-space.ts';
+import { exitNow } from '../host/exit.ts';
+import { physicalMemory } from '../host/pages.ts';
+import { SourceError, SourceFile } from '../host/source-file.ts';
+import { holdV8Compilers } from '../host/v8-tuning.ts';
+import { assemble } from '../minivm/assembly/assembler.ts';
+import { Machine } from '../minivm/machine.ts';
+import { DEFAULT_THRESHOLD, type MachineOptions } from '../minivm/options.ts';
+import { StreamError, standardStreams, writeFully } from '../minivm/runtime/terminal.ts';
+import type { Allocator } from '../regalloc/contract.ts';
+import { linearScan } from '../regalloc/linear-scan/linear-scan.ts';
+import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
+import { compileScheme } from '../scheme/compiler.ts';
+import { allocatorRegistry, requireAllocator } from './allocator-registry.ts';
+import { Refusal } from './refusal.ts';
+import { type VmFlags, defaultVmFlags, readVmFlag, settleSizes } from './vm-flags.ts';
+
+/** For an error in the program, as in Chez Scheme. */
+const ERROR_STATUS = 255;
+const CRASH_STATUS = 134;
+const STRESSED_LOOP_THRESHOLD = 2;
+
+const OPTIONS =
+  /^(-Xm[xs].*|-Xint|-Xbatch|--verify-ir|--(tier|dispatch|jit|jit-threshold|regalloc|inline|gc|disable|stress|cache|stats|print-ir|print-code)(=.*)?)$/s;
+const JAVA_VALUES = /^--(tier=baseline|dispatch=inline|inline=(knapsack|breadth-first)|stress=(.*,)?deopt(,.*)?)$/;
+
+function readFlags(options: readonly string[]): VmFlags {
+  const flags: VmFlags = { ...defaultVmFlags(), dispatch: 'direct' };
+  for (const option of options) {
+    if (OPTIONS.test(option)) Object.assign(flags, readVmFlag(option, flags));
+    if (
+      !OPTIONS.test(option) ||
+      JAVA_VALUES.test(option) ||
+      flags.disabled.some((name) => !OPTIONAL_PASSES.includes(name))
+    )
+      throw new Refusal(`Error: ${option} has no meaning for minivm, which runs .scm and .asm files`);
+  }
+  settleSizes(flags, physicalMemory());
+  return flags;
+}
+
+function machineOptions(flags: VmFlags, allocator: Allocator): MachineOptions {
+  const threshold = flags.jitThreshold ?? DEFAULT_THRESHOLD;
+  return {
+    dispatch: flags.dispatch === 'switch' ? 'switch' : 'direct',
+    jit: flags.tier === 'interpreter' ? 'off' : flags.compileAhead ? 'ahead' : 'hotspot',
+    thresholds: { call: threshold, jump: flags.stressOsr ? Math.min(threshold, STRESSED_LOOP_THRESHOLD) : threshold },
+    heap: { maximumBytes: flags.maximumHeapBytes, initialBytes: flags.initialHeapBytes, stress: flags.stressGc },
+    allocator,
+    verifyIr: flags.verifyIr,
+    inlines: flags.inlining !== 'off',
+    disabled: flags.disabled,
+    printIr: flags.printIr,
+    printCode: flags.printCode,
+  };
+}
+
+function statisticsOf({ compiler, heap }: Machine, allocator: Allocator): object {
+  const { compiled, failures, jumpEntries, fallbacks, milliseconds } = compiler.statistics;
+  const { collections, fullCollections, allocatedBytes, collectionMilliseconds } = heap.statistics();
+  return {
+    methods: { baseline: 0, optimized: compiled },
+    compileFailures: failures,
+    deoptimizations: 0,
+    osrEntries: jumpEntries,
+    regalloc: { name: allocator.name, functions: compiled, fallbacks },
+    gc: { collections, fullCollections, allocatedBytes },
+    codeBytes: codeSpaceUsed(),
+    milliseconds: { optimizer: Math.round(milliseconds), gc: Math.round(collectionMilliseconds) },
+  };
+}
+
+function writeStatistics(path: string | undefined, text: () => string): void {
+  try {
+    if (path !== undefined) writeFileSync(path, text());
+  } catch (error) {
+    throw new Refusal(`Error: --stats cannot write its file: ${(error as Error).message}`);
+  }
+}
+
+function run(path: string, flags: VmFlags, allocator: Allocator): never {
+  // A bad path is refused before the program has run.
+  writeStatistics(flags.statsFile, () => '');
+  const source = SourceFile.read(path);
+  const program = path.endsWith('.scm') ? compileScheme(source) : assemble(source);
+  const machine = new Machine(program, machineOptions(flags, allocator), standardStreams());
+  try {
+    machine.run();
+  } finally {
+    writeStatistics(flags.statsFile, () => `${JSON.stringify(statisticsOf(machine, allocator), undefined, 2)}\n`);
+  }
+  return exitNow(0);
+}
+
+function stop(error: unknown): never {
+  const isExpected = [Refusal, SourceError, StreamError].some((kind) => error instanceof kind);
+  const lead = isExpected ? '' : error instanceof SpaceExhausted ? 'Error: ' : 'Internal error in Conche: ';
+  writeFully(2, `${lead}${(error as Error).message}\n`);
+  return exitNow(
+    error instanceof SourceError ? ERROR_STATUS : isExpected || error instanceof SpaceExhausted ? 1 : CRASH_STATUS,
+  );
+}
+
+/** `file` is the index of the program among the arguments. */
+export function main(args: readonly string[], file: number): void {
+  holdV8Compilers();
+  try {
+    const flags = readFlags(args.slice(0, file));
+    if (file < args.length - 1)
+      throw new Refusal(`Error: a minivm program takes no arguments; options go before ${args[file]}`);
+    const spec = flags.registerAllocator;
+    if (spec === DEFAULT_ALLOCATOR) run(args[file], flags, linearScan);
+    requireAllocator(spec)
+      .then(() => allocatorRegistry().loadAllocator(spec))
+      .then((allocator) => run(args[file], flags, allocator))
+      .catch(stop);
+  } catch (error) {
+    stop(error);
+  }
+}

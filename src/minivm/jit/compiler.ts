@@ -1,0 +1,124 @@
+// Decides which entries are compiled, and takes each through the shared optimizer and back end.
+// Installing code is one store into the entry, so every caller and every jump gets it at once.
+import { compileGraph } from '../../compiler/emit/compile.ts';
+import type { Graph } from '../../compiler/ir/graph.ts';
+import { printGraph } from '../../compiler/ir/printer.ts';
+import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
+import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
+import { Space, i32, store32, storePointer } from '../../host/region.ts';
+import { target } from '../../targets/target.ts';
+import { Opcode } from '../assembly/opcodes.ts';
+import type { MachineOptions } from '../options.ts';
+import { type EntryPoint, type Image, NO_COUNT } from '../runtime/image.ts';
+import { Entry, type Stubs } from '../runtime/layout.ts';
+import type { Site } from '../runtime/stack.ts';
+import { writeFully } from '../runtime/terminal.ts';
+import { Extent } from './extent.ts';
+import { type BasicBlock, Flow } from './flow.ts';
+import { type Surroundings, Translation } from './translation.ts';
+
+const HEAP_LAYOUT = {
+  shapeOffset: Header.Shape,
+  lengthOffset: Header.ArrayLength,
+  cardTable: Space.Cards,
+  cardShift: CARD_SHIFT,
+  dirtyCard: CARD_DIRTY,
+};
+
+function printAfterPass(pass: Pass, graph: Graph, milliseconds: number): void {
+  writeFully(2, `// after ${pass.name} (${milliseconds.toFixed(2)} ms)\n${printGraph(graph)}\n`);
+}
+
+export class Compiler implements Surroundings {
+  readonly statistics = { compiled: 0, failures: 0, jumpEntries: 0, fallbacks: 0, milliseconds: 0 };
+  readonly assignedGlobals = new Set<number>();
+  readonly inlines: boolean;
+  private analysed: Flow | undefined = undefined;
+  private readonly extents = new Map<number, Extent>();
+  /** The entries to which compiled code jumps. */
+  private readonly jumpedTo = new Set<EntryPoint>();
+
+  /** It adds the call sites of what it compiles to `sites`. */
+  constructor(
+    readonly image: Image,
+    readonly stubs: Stubs,
+    readonly passed: readonly number[],
+    private readonly sites: Map<number, Site>,
+    private readonly options: MachineOptions,
+  ) {
+    this.inlines = options.inlines;
+    for (const { opcode, number } of image.program.instructions)
+      if (opcode === Opcode.Gset) this.assignedGlobals.add(number);
+  }
+
+  private get flow(): Flow {
+    return (this.analysed ??= new Flow(this.image.program));
+  }
+
+  extentAt(start: number): Extent {
+    let extent = this.extents.get(start);
+    if (extent === undefined) this.extents.set(start, (extent = new Extent(this.flow.blockAt.get(start)!)));
+    return extent;
+  }
+
+  entryAt(block: BasicBlock): EntryPoint {
+    const entry = this.image.jumpEntry(block.start, block.label?.name);
+    const counter = entry.address + Entry.Counter;
+    if (!this.jumpedTo.has(entry)) store32(counter, Math.min(i32[counter >>> 2], this.image.thresholds.jump));
+    this.jumpedTo.add(entry);
+    return entry;
+  }
+
+  /** Compiles the start, each procedure for each count of arguments that some call has, and where their jumps lead. */
+  compileAll(): void {
+    const counts = new Set<number>();
+    for (const { opcode, sources } of this.image.program.instructions)
+      if (opcode === Opcode.Call || opcode === Opcode.Tcal) counts.add(sources.length - 1);
+    for (const entry of this.image.entries.values()) {
+      const isEntered = entry.count === NO_COUNT ? this.flow.hasComputedJumps : counts.has(entry.count);
+      if (isEntered || entry === this.image.main) this.compile(entry);
+    }
+    for (const entry of this.jumpedTo) this.compile(entry);
+  }
+
+  /** Returns whether the entry has compiled code now. A label amid a procedure is left to that procedure's own code. */
+  compileIfWorthwhile(entry: EntryPoint): boolean {
+    const { isLoopTarget, startsFunction } = this.flow.blockAt.get(entry.start)!;
+    const isJumpedTo = isLoopTarget || startsFunction || this.flow.hasComputedJumps || this.jumpedTo.has(entry);
+    if (entry.count !== NO_COUNT || isJumpedTo) this.compile(entry);
+    return entry.isCompiled;
+  }
+
+  /** A fault of the compiler leaves the entry to the interpreter, unless `verifyIr` makes it fatal. */
+  private compile(entry: EntryPoint): void {
+    if (entry.isCompiled) return;
+    const { statistics } = this;
+    const started = process.uptime();
+    try {
+      this.install(entry);
+      statistics.compiled++;
+      if (entry.count === NO_COUNT) statistics.jumpEntries++;
+    } catch (error) {
+      if (this.options.verifyIr) throw error;
+      statistics.failures++;
+    }
+    statistics.milliseconds += 1000 * (process.uptime() - started);
+  }
+
+  private install(entry: EntryPoint): void {
+    const { verifyIr: verify, disabled: skip, printIr, printCode, allocator } = this.options;
+    const { graph } = new Translation(this, entry).builder;
+    optimize(graph, { verify, skip, observe: printIr?.test(entry.name) ? printAfterPass : undefined });
+    const code = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify });
+    const { address, frameSize, safepoints } = code;
+    if (code.allocation.isFallback) this.statistics.fallbacks++;
+    for (let index = 0; index < safepoints.count; index++) {
+      const site = { frameSize, words: safepoints.referencesAt(index), safepoints, index };
+      this.sites.set(address + safepoints.offsetAt(index), site);
+    }
+    if (printCode?.test(entry.name))
+      writeFully(2, `code of ${entry.name}:\n${target.disassemble(address, code.instructionBytes).join('\n')}\n`);
+    storePointer(entry.address + Entry.Code, address);
+    entry.isCompiled = true;
+  }
+}

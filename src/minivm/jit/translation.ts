@@ -1,0 +1,100 @@
+// One run of the front end: the graph of the code at an entry, and the choice of what is inlined into it.
+import { Builder } from '../../compiler/ir/builder.ts';
+import { Graph, type Node } from '../../compiler/ir/graph.ts';
+import { Type } from '../../compiler/ir/types.ts';
+import { i32 } from '../../host/region.ts';
+import { REGISTER_COUNT } from '../assembly/opcodes.ts';
+import { type EntryPoint, type Image, NO_COUNT } from '../runtime/image.ts';
+import { Entry, Request, SELF_SLOT, type Stubs, ZERO, slotOf } from '../runtime/layout.ts';
+import { Activation, registersAtEntry } from './activation.ts';
+import type { Extent } from './extent.ts';
+import type { BasicBlock } from './flow.ts';
+import { Operations } from './operations.ts';
+import { Words } from './words.ts';
+
+// Sizes are in instructions. Compiling is a large part of a short run, so the budget is small.
+const TINY_PROCEDURE = 14;
+const SMALL_PROCEDURE = 48;
+const INLINING_BUDGET = 110;
+const DEEPEST_INLINING = 6;
+/** Any but a tiny procedure is inlined only once it has had this share of the calls that would make it hot. */
+const WARM_SHARE = 0.2;
+
+/** What all translations of one program share. */
+export interface Surroundings {
+  readonly image: Image;
+  readonly stubs: Stubs;
+  /** The registers that a jump to an entry passes. */
+  readonly passed: readonly number[];
+  readonly assignedGlobals: ReadonlySet<number>;
+  readonly inlines: boolean;
+  extentAt(start: number): Extent;
+  /** The entry by which compiled code jumps to a block. */
+  entryAt(block: BasicBlock): EntryPoint;
+}
+
+export class Translation {
+  readonly builder: Builder;
+  readonly words: Words;
+  readonly operations: Operations;
+  readonly image: Image;
+  readonly stubs: Stubs;
+  readonly passed: readonly number[];
+  private budget = INLINING_BUDGET;
+
+  constructor(
+    private readonly surroundings: Surroundings,
+    entry: EntryPoint,
+  ) {
+    const { image, stubs } = surroundings;
+    this.image = image;
+    this.stubs = stubs;
+    this.passed = surroundings.passed;
+    const graph = new Graph(entry.name, {
+      stackCheck: stubs[Request.StackFull],
+      poll: 0,
+      allocate: stubs[Request.Allocate],
+      deoptimize: stubs[Request.Fault],
+    });
+    // A merged check would be blamed on the wrong instruction.
+    graph.mayMergeChecks = false;
+    this.builder = new Builder(graph);
+    this.words = new Words(this.builder, image.objects);
+    this.operations = new Operations(this.builder, this.words, image, stubs, surroundings.assignedGlobals);
+    const extent = surroundings.extentAt(entry.start);
+    new Activation(this, extent, [entry], null, undefined).translate(this.parameters(entry, extent.start.live));
+  }
+
+  entryAt(block: BasicBlock): EntryPoint {
+    return this.surroundings.entryAt(block);
+  }
+
+  /** Undefined if the procedure is to be called. A recursive one is inlined into itself, but only once. */
+  extentToInline(callee: EntryPoint, chain: readonly EntryPoint[]): Extent | undefined {
+    const isTooDeep = chain.length > DEEPEST_INLINING || chain.lastIndexOf(callee) > 0;
+    if (isTooDeep || !this.surroundings.inlines) return undefined;
+    const extent = this.surroundings.extentAt(callee.start);
+    const threshold = this.image.thresholds.call;
+    const isWarm = threshold - i32[(callee.address + Entry.Counter) >>> 2] >= WARM_SHARE * threshold;
+    const largest = Math.min(isWarm ? SMALL_PROCEDURE : TINY_PROCEDURE, this.budget);
+    if (extent.hasLeavingEdges || extent.size > largest) return undefined;
+    this.budget -= extent.size;
+    return extent;
+  }
+
+  private parameters({ count, shape, self }: EntryPoint, live: number): Node[] {
+    const { builder, words } = this;
+    const parameter = (slot: number): Node => builder.parameter(Type.Ref, slot);
+    if (count === NO_COUNT) {
+      const registers = new Array<Node>(REGISTER_COUNT).fill(words.constant(ZERO));
+      for (const register of this.passed) if (live & (1 << register)) registers[register] = parameter(slotOf(register));
+      return registers;
+    }
+    const passed = Array.from({ length: count }, (_, i) => parameter(slotOf(i + 1)));
+    return registersAtEntry(
+      this,
+      self === 0 ? words.noteShape(parameter(SELF_SLOT), shape) : words.constant(self),
+      passed,
+    );
+  }
+}
