@@ -102,6 +102,7 @@ for (const cpu of CPUS) {
 const define = { BUILD_ID: JSON.stringify(digest.digest('hex').slice(0, 16)), 'import.meta.dirname': '__dirname' };
 await bundle('allocators.cjs', 'src/regalloc/registry.ts', {});
 await bundle('regalloc.cjs', 'src/regalloc.ts', {});
+await bundle('jit.cjs', 'src/jit.ts', {});
 await bundle('lab.cjs', 'src/lab/main.ts', { define });
 await bundle('lab-thread.cjs', 'src/lab/compare/thread.ts', {});
 await bundle('optimizer-start.cjs', 'src/cli/optimizer-start.ts', { define });

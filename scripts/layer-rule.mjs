@@ -2,7 +2,7 @@
 import { dirname, relative, resolve } from 'node:path';
 import { root } from './environment.mjs';
 
-const GUESTS = ['jvm', 'minivm', 'scheme', 'j0'];
+const GUESTS = ['jvm', 'minivm', 'scheme', 'j0', 'jit'];
 /** From the top down. The package's entry points lie directly in src/, above them all. */
 const LAYERS = [['cli', 'lab'], GUESTS, ['heap'], ['compiler'], ['targets'], ['regalloc'], ['host']];
 /** The only imports from one guest into another. */

@@ -4,7 +4,7 @@
 import { PREFERRED_BASE } from './cpu.ts';
 import { memoryAt } from './libc.ts';
 import { Protection, protectPages, reservePages } from './pages.ts';
-import { adoptedMemory } from './shared-memory.ts';
+import { adoptedMemory, regionPlacement } from './shared-memory.ts';
 
 export const KB = 1024;
 export const MB = 1024 * KB;
@@ -67,7 +67,10 @@ export const enum Global {
 export const NULL_GUARD_SIZE: number = Space.Globals;
 
 function reserveRegion(): number {
-  const start = reservePages(NULL_GUARD_SIZE + Space.End, PREFERRED_BASE - NULL_GUARD_SIZE);
+  const start = reservePages(
+    NULL_GUARD_SIZE + Space.End,
+    regionPlacement.isAnywhere ? 0 : PREFERRED_BASE - NULL_GUARD_SIZE,
+  );
   protectPages(start, 2 * NULL_GUARD_SIZE, Protection.None);
   return start + NULL_GUARD_SIZE;
 }

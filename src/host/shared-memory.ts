@@ -19,3 +19,6 @@ export function adoptSharedMemory(memory: SharedMemory): void {
 export function adoptedMemory(): SharedMemory | undefined {
   return scope[KEY];
 }
+
+/** Whether this bundle's region leaves the address that the boot snapshot needs to others. */
+export const regionPlacement = { isAnywhere: false };

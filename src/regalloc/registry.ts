@@ -28,12 +28,25 @@ function withFallback(allocate: Allocate): Allocate {
   };
 }
 
+function named(spec: string, { hasBudget }: Technique, allocate: Allocate): Allocator {
+  return { name: spec, allocate: hasBudget ? withFallback(allocate) : allocate };
+}
+
 /** Rejects with a `BadAllocator`. */
 export async function loadAllocator(spec: string): Promise<Allocator> {
   if (isModulePath(spec)) return loadUserAllocator(spec);
   const { technique, settings } = readSpec(spec);
-  const allocate = await technique.create(settings);
-  return { name: spec, allocate: technique.hasBudget ? withFallback(allocate) : allocate };
+  return named(spec, technique, await technique.create(settings));
+}
+
+/** For a caller that cannot wait. */
+export function allocatorAtOnce(spec: string): Allocator {
+  if (!isModulePath(spec)) {
+    const { technique, settings } = readSpec(spec);
+    const allocate = technique.create(settings);
+    if (typeof allocate === 'function') return named(spec, technique, allocate);
+  }
+  throw new BadAllocator(`${spec} must be loaded first: pass await loadAllocator('${spec}')`);
 }
 
 /** Why `loadAllocator` would refuse, if it would. It loads no solver. */

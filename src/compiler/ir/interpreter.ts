@@ -180,6 +180,7 @@ class Activation {
       case Op.Call:
       case Op.TailCall:
       case Op.CallC:
+      case Op.CallForeign:
       case Op.Exit:
         return this.callee(node, operands);
       case Op.Fence:

@@ -88,6 +88,8 @@ export const enum Op {
   Call,
   /** (arguments...): calls the pure C function at the native address `imm`. Not a safepoint. */
   CallC,
+  /** A `CallC` of a function that may have any effect. */
+  CallForeign,
   /** (operands...): calls the exit stub at `imm`, and yields `Context.Result` unless void. A safepoint if it has a `state`. */
   Exit,
   /** Calls `stubs.poll`, a safepoint, if the stack pointer is below the limit. */
@@ -222,6 +224,7 @@ export const OPS: Readonly<Record<Op, OpRow>> = {
   [Op.FrameObject]: row('frameobject', VARIADIC, Trait.Immediate),
   [Op.Call]: row('call', VARIADIC, CALLS),
   [Op.CallC]: row('callc', VARIADIC, Trait.Immediate),
+  [Op.CallForeign]: row('callforeign', VARIADIC, Trait.Effect | Trait.Clobbers | Trait.Immediate),
   [Op.Exit]: row('exit', VARIADIC, Trait.Effect | Trait.Clobbers | Trait.Immediate),
   [Op.Poll]: row('poll', 0, Trait.Effect | Trait.NeedsState),
   [Op.Guard]: row('guard', 2, Trait.Effect | Trait.Conditional | Trait.NeedsState),

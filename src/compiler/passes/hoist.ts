@@ -114,6 +114,8 @@ class LoopHoister {
     if (isCheck(node)) return this.maySpeculate;
     if (node.op !== Op.Load) return !this.testsNumbers;
     const base = node.inputs[0];
+    // Native memory has no checks, and may be there only if the loop's own test lets an iteration run.
+    if (base.type === Type.I64 && node.block !== this.loop.header) return false;
     const dependsOnNumbers = node.inputs.length > 1 || (base.type !== Type.Ref && base.op !== Op.Const);
     if (node.state !== null || this.testedObjects.has(base) || (dependsOnNumbers && this.testsNumbers)) return false;
     return !this.loop.writes.mayChange(node.access!.alias);

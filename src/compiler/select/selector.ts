@@ -136,6 +136,7 @@ export class Selector {
       case Op.FrameObject:
         return this.selectAllocation(node);
       case Op.CallC:
+      case Op.CallForeign:
         return tiles.callC(this.resultOf(node), node.imm, inputs);
       case Op.Exit:
         return tiles.exit(this.resultOf(node), node.imm, inputs);

@@ -59,11 +59,13 @@ function installExit(): number {
 }
 
 export function createContextSwitch(): ContextSwitch {
-  addressRegionFromThisThread();
   const resume = functionAt<void>(regionBase + codeNamed('resume', installResume), 'void', ['int64_t']);
   return {
     returnStub: defineCode('return', (code) => code.ret()),
-    resume: (context) => resume(regionBase + context),
+    resume(context) {
+      addressRegionFromThisThread();
+      resume(regionBase + context);
+    },
     createExitStub: (request) =>
       defineCode(`exit ${request}`, (code) => {
         code.movImm(4, pointee(THREAD, Context.Request), request);

@@ -7,7 +7,6 @@ import { addressRegionFromThisThread } from './region-base.ts';
 import { ARGUMENTS, C_ARGUMENTS, C_PRESERVED, X64 } from './registers.ts';
 
 export function createHostCall(): HostCall {
-  addressRegionFromThisThread();
   const code = new Encoder();
   for (const register of C_PRESERVED) code.push(register);
   code.movImm64(X64.rax, BigInt(regionBase));
@@ -20,5 +19,9 @@ export function createHostCall(): HostCall {
   code.aluImm(Alu.Add, 8, X64.rsp, 8);
   for (const register of C_PRESERVED.toReversed()) code.pop(register);
   code.ret();
-  return functionAt(regionBase + code.install(), 'uint32_t', ['uint32_t', 'uint32_t', 'uint32_t']);
+  const call = functionAt(regionBase + code.install(), 'uint32_t', ['uint32_t', 'uint32_t', 'uint32_t']);
+  return (target, first, second) => {
+    addressRegionFromThisThread();
+    return call(target, first, second);
+  };
 }
