@@ -62,7 +62,6 @@ export function createMirror(type: JavaClass): void {
     if (!mirrorsDescribeThemselves()) continue;
     modifiersField.set(mirror, noteModifiers(waiting));
     primitiveField.set(mirror, waiting.isPrimitive);
-    domainField.set(mirror, waiting.elementType.protectionDomain?.ref ?? 0);
   }
 }
 

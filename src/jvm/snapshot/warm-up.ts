@@ -8,8 +8,10 @@ import { Opcode } from '../classfile/opcodes.ts';
 import { indexForUpcall } from '../jdk/differences.ts';
 import { initializesLate } from '../jdk/releases.ts';
 import { bootClass, findBootClass } from '../linking/class-loading.ts';
+import { primitiveClass } from '../linking/define-class.ts';
 import { methodType, resolveDynamicCall } from '../linking/dynamic-linking.ts';
 import { initialize } from '../linking/initialization.ts';
+import { box } from '../runtime/boxing.ts';
 import { type Argument, callStatic, callVirtual, construct } from '../runtime/calls.ts';
 import { type Routine, keep } from '../runtime/exceptions.ts';
 import { STATIC, namedField } from '../runtime/fields.ts';
@@ -64,13 +66,21 @@ function* warmClassLoading(): Routine<void> {
 /** From 21 on reflection works through method handles, whose forms take a while to make. */
 function* warmReflection(): Routine<void> {
   const OBJECTS = '[Ljava/lang/Object;';
-  const none = (): number => newReferenceArray('java/lang/Object', []);
   const { mirror } = bootClass('java/lang/StringBuilder');
   const getConstructor = '([Ljava/lang/Class;)Ljava/lang/reflect/Constructor;';
   const constructor = yield* ask(mirror, 'getConstructor', getConstructor, newClassArray([]));
-  const builder = yield* ask(constructor, 'newInstance', `(${OBJECTS})Ljava/lang/Object;`, none());
-  const method = yield* ask(mirror, 'getMethod', GET_METHOD, newString('toString'), newClassArray([]));
-  yield* ask(method, 'invoke', `(Ljava/lang/Object;${OBJECTS})Ljava/lang/Object;`, builder, none());
+  const builder = yield* ask(constructor, 'newInstance', `(${OBJECTS})Ljava/lang/Object;`, 0);
+  const [int, string] = [primitiveClass('I'), bootClass('java/lang/String')];
+  const calls = { toString: [], append: [string], insert: [int, string], replace: [int, int, string] };
+  for (const [name, types] of Object.entries(calls)) {
+    const method = yield* ask(mirror, 'getMethod', GET_METHOD, newString(name), newClassArray(types));
+    const operands = types.map((type) => (type === int ? box('I', 0) : newString('')));
+    const invoke = `(Ljava/lang/Object;${OBJECTS})Ljava/lang/Object;`;
+    yield* ask(method, 'invoke', invoke, builder, newReferenceArray('java/lang/Object', operands));
+  }
+  const getField = `(${STRING})Ljava/lang/reflect/Field;`;
+  const field = yield* ask(string.mirror, 'getField', getField, newString('CASE_INSENSITIVE_ORDER'));
+  yield* ask(field, 'get', '(Ljava/lang/Object;)Ljava/lang/Object;', 0);
   yield* ask(bootClass('java/util/concurrent/TimeUnit').mirror, 'getEnumConstants', `()${OBJECTS}`);
 }
 
