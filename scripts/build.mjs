@@ -10,6 +10,7 @@ import { SHARED_EXPORT, entryOffering, fetchesIn, stubsFor } from './shared-modu
 const PARTS = {
   inference: 'src/jvm/verifier/inference.ts',
   platform: 'src/jvm/natives/platform/on-demand.ts',
+  jni: 'src/jvm/jni/libraries.ts',
 };
 
 /** Loading node:module takes a millisecond, and the bundles, all in one folder, can share a `require`. */
@@ -104,6 +105,7 @@ await bundle('allocators.cjs', 'src/regalloc/registry.ts', {});
 await bundle('regalloc.cjs', 'src/regalloc.ts', {});
 await bundle('jit.cjs', 'src/jit.ts', {});
 await bundle('lab.cjs', 'src/lab/main.ts', { define });
+await bundle('lab-natives.cjs', 'src/lab/natives/census.ts', {});
 await bundle('lab-thread.cjs', 'src/lab/compare/thread.ts', {});
 await bundle('optimizer-start.cjs', 'src/cli/optimizer-start.ts', { define });
 await bundle('conche.cjs', 'src/cli/conche.ts', { define });

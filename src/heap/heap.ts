@@ -26,6 +26,8 @@ export interface Mutator {
    * The referent field is already null, except in final references, which keep their referent alive.
    */
   referentDied(reference: number): void;
+  /** Called last in each collection, with the statistics from just before it. */
+  collectionEnded?(before: HeapStatistics): void;
 }
 
 export interface HeapStatistics {

@@ -12,3 +12,6 @@ export const PAGE_SIZE: number = process.arch === 'arm64' ? cFunction('int getpa
 export const PREFERRED_BASE: number = process.arch === 'arm64' ? 0x48_0000_0000 : 0x6000_0000_0000;
 
 export const O_DIRECT: number = process.arch === 'arm64' ? 0x1_0000 : 0x4000;
+
+/** `struct epoll_event` is packed on x86-64 alone. Its events come first. */
+export const EPOLL_DATA_OFFSET: number = process.arch === 'x64' ? 4 : 8;

@@ -59,6 +59,8 @@ export const openat = cFunction('int openat(int, void *, int, int)');
 export const close = cFunction('int close(int)');
 export const read = cFunction('int64_t read(int, int64_t, size_t)');
 export const write = cFunction('int64_t write(int, int64_t, size_t)');
+export const readInto = cFunction('int64_t read(int, void *, size_t)');
+export const writeFrom = cFunction('int64_t write(int, void *, size_t)');
 export const pread = cFunction('int64_t pread(int, int64_t, size_t, int64_t)');
 export const pwrite = cFunction('int64_t pwrite(int, int64_t, size_t, int64_t)');
 export const readv = cFunction('int64_t readv(int, int64_t, int)');
@@ -79,7 +81,7 @@ export const rename = cFunction('int rename(void *, void *)');
 export const opendir = cFunction('int64_t opendir(void *)');
 export const closedir = cFunction('int closedir(int64_t)');
 
-const ioctl = cFunction('int ioctl(int, size_t, void *)');
+export const ioctl = cFunction('int ioctl(int, size_t, void *)');
 const pipe2 = cFunction('int pipe2(void *, int)');
 const statx = cFunction('int statx(int, void *, int, int, void *)');
 const statvfs = cFunction('int statvfs(void *, void *)');
@@ -260,15 +262,20 @@ export function bytesWaiting(descriptor: number): number {
   return ioctl(descriptor, FIONREAD, count) === -1 ? -1 : count.readInt32LE(0);
 }
 
-const poll = cFunction('int poll(void *, size_t, int)');
+export const poll = cFunction('int poll(void *, size_t, int)');
 const pollRecord = new Int32Array(new ArrayBuffer(8));
 const pollBytes = new Uint8Array(pollRecord.buffer);
 
-/** Whether a transfer would return at once, with data or with a failure. */
-export function isReady(descriptor: number, events: number): boolean {
+/** Those of the events that have happened, with any failure. */
+export function readyEvents(descriptor: number, events: number): number {
   pollRecord[0] = descriptor;
   pollRecord[1] = events;
-  return poll(pollBytes, 1, 0) > 0;
+  return poll(pollBytes, 1, 0) > 0 ? pollRecord[1] >>> 16 : 0;
+}
+
+/** Whether a transfer would return at once, with data or with a failure. */
+export function isReady(descriptor: number, events: number): boolean {
+  return readyEvents(descriptor, events) !== 0;
 }
 
 const lockControl = cFunction('int fcntl(int, int, void *)');

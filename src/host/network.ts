@@ -1,23 +1,8 @@
 // Host names, IP addresses and network interfaces. An address is its 4 or 16 bytes.
-import { cFunction } from './libc.ts';
+import { Open, close, ioctl } from './files.ts';
+import { cFunction, nativeAddressOfBytes } from './libc.ts';
 import { cStringAt, copyOf, pointerAt, untilNul } from './native-memory.ts';
-
-export const enum Family {
-  Any = 0,
-  Ipv4 = 2,
-  Ipv6 = 10,
-  Packet = 17,
-}
-
-/** Offsets in `sockaddr_in`, `sockaddr_in6` and `sockaddr_ll`. */
-const enum SocketAddress {
-  Family = 0,
-  Ipv4 = 4,
-  Ipv6 = 8,
-  Scope = 24,
-  Hardware = 12,
-  Size = 28,
-}
+import { Family, SocketAddress, SocketType, socket } from './sockets.ts';
 
 const enum AddrInfo {
   Family = 4,
@@ -36,16 +21,17 @@ const enum IfAddrs {
   Broadcast = 40,
 }
 
-const SOCK_STREAM = 1;
 const NI_NAMEREQD = 8;
 const NI_MAXHOST = 1025;
 const IFF_BROADCAST = 2;
+const SIOCGIFMTU = 0x8921;
+/** `struct ifreq` is a name followed by the value asked for. */
+const INTERFACE_NAME_SIZE = 16;
+const INTERFACE_REQUEST_SIZE = 40;
 
 const gethostname = cFunction('int gethostname(void *, size_t)');
-const getaddrinfo = cFunction('int getaddrinfo(void *, void *, void *, void *)');
 const freeaddrinfo = cFunction('void freeaddrinfo(int64_t)');
 const gaiStrerror = cFunction<string>('const char *gai_strerror(int)');
-const getnameinfo = cFunction('int getnameinfo(void *, int, void *, int, void *, int, int)');
 const getifaddrs = cFunction('int getifaddrs(void *)');
 const freeifaddrs = cFunction('void freeifaddrs(int64_t)');
 const nameToIndex = cFunction('int if_nametoindex(int64_t)');
@@ -60,12 +46,31 @@ function familyOf(socketAddress: number): Family {
   return socketAddress === 0 ? Family.Any : copyOf(socketAddress + SocketAddress.Family, 2).readUInt16LE(0);
 }
 
+/** Undefined for a `sockaddr` of another family. */
+export function decodeIpAddress(socketAddress: Buffer): IpAddress | undefined {
+  const family = socketAddress.readUInt16LE(SocketAddress.Family);
+  const bytesAt = (start: number, length: number): Buffer => socketAddress.subarray(start, start + length);
+  if (family === Family.Ipv4) return { bytes: bytesAt(SocketAddress.Ipv4, 4), scope: 0 };
+  if (family !== Family.Ipv6) return undefined;
+  return { bytes: bytesAt(SocketAddress.Ipv6, 16), scope: socketAddress.readInt32LE(SocketAddress.Scope) };
+}
+
+export function encodeIpAddress({ bytes, scope }: IpAddress, port: number): Buffer {
+  const isIpv4 = bytes.length === 4;
+  const socketAddress = Buffer.alloc(isIpv4 ? SocketAddress.Ipv4Size : SocketAddress.Ipv6Size);
+  socketAddress.writeUInt16LE(isIpv4 ? Family.Ipv4 : Family.Ipv6, SocketAddress.Family);
+  socketAddress.writeUInt16BE(port, SocketAddress.Port);
+  socketAddress.set(bytes, isIpv4 ? SocketAddress.Ipv4 : SocketAddress.Ipv6);
+  if (!isIpv4) socketAddress.writeInt32LE(scope, SocketAddress.Scope);
+  return socketAddress;
+}
+
 function ipAddressAt(socketAddress: number): IpAddress | undefined {
   const family = familyOf(socketAddress);
-  if (family === Family.Ipv4) return { bytes: copyOf(socketAddress + SocketAddress.Ipv4, 4), scope: 0 };
-  if (family !== Family.Ipv6) return undefined;
-  const scope = copyOf(socketAddress + SocketAddress.Scope, 4).readInt32LE(0);
-  return { bytes: copyOf(socketAddress + SocketAddress.Ipv6, 16), scope };
+  if (family !== Family.Ipv4 && family !== Family.Ipv6) return undefined;
+  return decodeIpAddress(
+    copyOf(socketAddress, family === Family.Ipv4 ? SocketAddress.Ipv4Size : SocketAddress.Ipv6Size),
+  );
 }
 
 export function hostName(): string {
@@ -73,14 +78,29 @@ export function hostName(): string {
   return gethostname(name, NI_MAXHOST - 1) === 0 ? untilNul(name).toString() : 'localhost';
 }
 
-/** The distinct addresses of a host, or the resolver's complaint. The whole process waits for the answer. */
-export function lookUpHost(name: Buffer, family: Family): IpAddress[] | string {
-  const hints = Buffer.alloc(AddrInfo.Size);
+/** A call of the C library's resolver, which may take seconds. The caller makes it, and `finish` reads the answer. */
+export interface LookUp<Answer> {
+  readonly cFunction: string;
+  readonly operands: readonly number[];
+  /** The operands point into these, so they must outlive the call. */
+  readonly buffers: readonly Buffer[];
+  finish(status: number): Answer;
+}
+
+/** Gives the distinct addresses of a host, or the resolver's complaint. */
+export function hostLookUp(name: Buffer, family: Family): LookUp<IpAddress[] | string> {
+  const [hints, result] = [Buffer.alloc(AddrInfo.Size), Buffer.alloc(8)];
   hints.writeInt32LE(family, AddrInfo.Family);
-  hints.writeInt32LE(SOCK_STREAM, AddrInfo.SocketType);
-  const result = Buffer.alloc(8);
-  const failure = getaddrinfo(name, null, hints, result);
-  if (failure !== 0) return gaiStrerror(failure);
+  hints.writeInt32LE(SocketType.Stream, AddrInfo.SocketType);
+  return {
+    cFunction: 'getaddrinfo',
+    operands: [nativeAddressOfBytes(name), 0, nativeAddressOfBytes(hints), nativeAddressOfBytes(result)],
+    buffers: [name, hints, result],
+    finish: (status) => (status === 0 ? takeAddresses(result) : gaiStrerror(status)),
+  };
+}
+
+function takeAddresses(result: Buffer): IpAddress[] {
   const first = Number(result.readBigInt64LE(0));
   const addresses: IpAddress[] = [];
   for (let entry = first; entry !== 0; entry = pointerAt(entry + AddrInfo.Next)) {
@@ -91,14 +111,33 @@ export function lookUpHost(name: Buffer, family: Family): IpAddress[] | string {
   return addresses;
 }
 
-export function lookUpAddress(address: Buffer): string | undefined {
-  const isIpv4 = address.length === 4;
-  const socketAddress = Buffer.alloc(SocketAddress.Size);
-  socketAddress.writeUInt16LE(isIpv4 ? Family.Ipv4 : Family.Ipv6, SocketAddress.Family);
-  socketAddress.set(address, isIpv4 ? SocketAddress.Ipv4 : SocketAddress.Ipv6);
-  const name = Buffer.alloc(NI_MAXHOST);
-  const failure = getnameinfo(socketAddress, SocketAddress.Size, name, NI_MAXHOST, null, 0, NI_NAMEREQD);
-  return failure === 0 ? untilNul(name).toString() : undefined;
+/** Gives the name of an address, if it has one. */
+export function addressLookUp(bytes: Buffer): LookUp<string | undefined> {
+  const [address, name] = [encodeIpAddress({ bytes, scope: 0 }, 0), Buffer.alloc(NI_MAXHOST)];
+  return {
+    cFunction: 'getnameinfo',
+    operands: [
+      nativeAddressOfBytes(address),
+      address.length,
+      nativeAddressOfBytes(name),
+      NI_MAXHOST,
+      0,
+      0,
+      NI_NAMEREQD,
+    ],
+    buffers: [address, name],
+    finish: (status) => (status === 0 ? untilNul(name).toString() : undefined),
+  };
+}
+
+/** The largest packet that an interface carries, or -1. */
+export function transmissionUnit(interfaceName: string): number {
+  const request = Buffer.alloc(INTERFACE_REQUEST_SIZE);
+  request.write(interfaceName, 0, INTERFACE_NAME_SIZE - 1);
+  const descriptor = socket(Family.Ipv4, SocketType.Datagram | Open.CloseOnExec, 0);
+  const result = ioctl(descriptor, SIOCGIFMTU, request);
+  close(descriptor);
+  return result === -1 ? -1 : request.readInt32LE(INTERFACE_NAME_SIZE);
 }
 
 export interface Binding {

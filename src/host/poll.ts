@@ -4,6 +4,9 @@ import { cFunction } from './libc.ts';
 export const enum PollEvent {
   Readable = 1,
   Writable = 4,
+  Error = 8,
+  HungUp = 16,
+  Invalid = 32,
 }
 
 export interface Interest {

@@ -13,6 +13,7 @@ import { newestClassVersion } from './jdk/releases.ts';
 import { bootClass } from './linking/class-loading.ts';
 import { singleton } from './linking/host-records.ts';
 import { initialize } from './linking/initialization.ts';
+import { THREAD_DUMP_SIGNAL, listenForThreadDumps, printThreadDump } from './natives/internal/signals.ts';
 import type { VmOptions } from './options.ts';
 import { callStatic, construct } from './runtime/calls.ts';
 import { CodeMap } from './runtime/code.ts';
@@ -98,8 +99,10 @@ function* createMainThread(): Routine<void> {
 }
 
 function dispatchSignals(): void {
+  listenForThreadDumps();
   vm.scheduler.onSignal = (signal) =>
     vm.scheduler.spawn(0, vm.options.stackBytes, function* () {
+      if (signal === THREAD_DUMP_SIGNAL) return printThreadDump();
       yield* attachThreadObject('Signal Dispatcher', threadGroup('system'), true);
       try {
         yield* callStatic('jdk/internal/misc/Signal', 'dispatch', undefined, signal);

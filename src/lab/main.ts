@@ -5,8 +5,9 @@ import { allocatorsCommand } from './allocators.ts';
 import type { Command } from './command.ts';
 import { compareCommand } from './compare/command.ts';
 import { compileCommand } from './compile.ts';
+import { nativesCommand } from './natives/command.ts';
 
-const COMMANDS: readonly Command[] = [allocatorsCommand, compareCommand, compileCommand];
+const COMMANDS: readonly Command[] = [allocatorsCommand, compareCommand, compileCommand, nativesCommand];
 
 const USAGE = `Usage: conche-lab COMMAND [options]
 

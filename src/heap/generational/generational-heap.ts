@@ -206,6 +206,7 @@ export class GenerationalHeap implements Heap {
   /** `pendingBytes` is the size of the allocation that is waiting for this collection. */
   private run(collection: Collection, pendingBytes: number): void {
     const { nursery, old, sizing } = this;
+    const before = this.statistics();
     const start = milliseconds();
     const oldBytesBefore = old.usedBytes;
     this.allocatedBytes += nursery.edenBytes;
@@ -233,6 +234,7 @@ export class GenerationalHeap implements Heap {
     nursery.trim(sizing.edenBytes);
     old.trim(wasRequested ? 0 : sizing.oldLimit);
     this.references.reportDeaths();
+    this.mutator.collectionEnded?.(before);
   }
 
   private scavenge(): void {

@@ -84,6 +84,13 @@ export class ModuleImage {
     return compressedSize === 0 ? stored : this.decompress(stored);
   }
 
+  /** The name of every resource. */
+  names(): string[] {
+    return Array.from({ length: this.tableLength }, (_, slot) =>
+      this.nameOf(this.locationAt(this.bytes.readUInt32LE(ImageHeader.Size + 4 * (this.tableLength + slot)))),
+    );
+  }
+
   private locationAt(offset: number): number[] {
     const attributes = new Array<number>(Attribute.Count).fill(0);
     for (let at = this.locations + offset; this.bytes[at] >> 3 > Attribute.End;) {

@@ -2,7 +2,7 @@
 // the class in question, never at a version number, because updates of one release differ too.
 // A native that only some releases have needs nothing here: the tables list it, and the others never ask for it.
 import type { JavaClass } from '../linking/java-class.ts';
-import type { JavaMethod } from '../linking/members.ts';
+import type { MethodName } from '../natives/native.ts';
 import { type NamedField, namedField } from '../runtime/fields.ts';
 import type { JavaValue } from '../runtime/values.ts';
 import { vm } from '../runtime/vm.ts';
@@ -106,7 +106,7 @@ const WRAPPED_NATIVES: Readonly<Record<string, string>> = {
 };
 
 /** The name under which our tables have a native. */
-export function nativeNameOf({ owner, name }: JavaMethod): string {
+export function nativeNameOf({ owner, name }: MethodName): string {
   const older = name.slice(0, -1);
   return name.endsWith('0') && WRAPPED_NATIVES[owner.name]?.split(' ').includes(older) ? older : name;
 }

@@ -1,4 +1,4 @@
-// Calls the TypeScript implementation of a native method.
+// Calls the implementation of a native method: ours, or one in a library that the program has loaded.
 import { load32 } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { type Kind, slotsOf } from '../classfile/descriptors.ts';
@@ -7,6 +7,7 @@ import type { JavaMethod } from '../linking/members.ts';
 import { type Routine, keep } from '../runtime/exceptions.ts';
 import { type JavaValue, readValue, writeSlot } from '../runtime/values.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
+import { userNative } from './internal/libraries.ts';
 import type { Native, NativeResult } from './native.ts';
 import { findNative } from './registry.ts';
 
@@ -19,7 +20,7 @@ interface Binding {
 const bindings = new Map<JavaMethod, Binding>();
 
 function bind(method: JavaMethod): Binding {
-  const native: Native | undefined = findNative(method);
+  const native: Native | undefined = findNative(method) ?? userNative(method);
   if (native === undefined) throw new JavaError('UnsatisfiedLinkError', `'${method.sourceSignature}'`);
   const binding = { native, isRoutine: native.constructor.name === 'GeneratorFunction', kinds: method.argumentKinds };
   bindings.set(method, binding as Binding);

@@ -19,14 +19,26 @@ export type NativeTable = Readonly<Record<string, Readonly<Record<string, Native
 /** For a native whose whole job is bookkeeping that only HotSpot's C code needs. */
 export function nothingToDo(): void {}
 
+/** What the tables know a method by. */
+export interface MethodName {
+  readonly owner: { readonly name: string };
+  readonly name: string;
+  readonly descriptor: string;
+}
+
+type Tables<Entry> = readonly Readonly<Record<string, Readonly<Record<string, Entry>>>>[];
+
+export function belongsToJdk({ owner }: JavaMethod): boolean {
+  return owner.loader.isBoot || (owner.module?.location?.startsWith('jrt:') ?? false);
+}
+
 /** Looks a method of the JDK up in tables shaped like `NativeTable`. */
-export function findByName<Entry>(
-  tables: readonly Readonly<Record<string, Readonly<Record<string, Entry>>>>[],
-  method: JavaMethod,
-  name: string = method.name,
-): Entry | undefined {
+export function findByName<Entry>(tables: Tables<Entry>, method: JavaMethod): Entry | undefined {
+  return belongsToJdk(method) ? findInTables(tables, method) : undefined;
+}
+
+export function findInTables<Entry>(tables: Tables<Entry>, method: MethodName, name = method.name): Entry | undefined {
   const { owner } = method;
-  if (!owner.loader.isBoot && !owner.module?.location?.startsWith('jrt:')) return undefined;
   for (const table of tables) {
     if (!Object.hasOwn(table, owner.name)) continue;
     const members = table[owner.name];

@@ -4,6 +4,7 @@ import { nativeNameOf } from '../jdk/differences.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { memberNameNatives } from './invoke/member-names.ts';
 import { bootNatives } from './internal/boot.ts';
+import { libraryNatives } from './internal/libraries.ts';
 import { securityNatives } from './internal/security.ts';
 import { signalNatives } from './internal/signals.ts';
 import { unsafeNatives } from './internal/unsafe.ts';
@@ -14,7 +15,7 @@ import { objectNatives } from './lang/object.ts';
 import { stackNatives } from './lang/stack.ts';
 import { systemNatives } from './lang/system.ts';
 import { threadNatives } from './lang/thread.ts';
-import { type Native, type NativeTable, findByName, nothingToDo } from './native.ts';
+import { type MethodName, type Native, type NativeTable, belongsToJdk, findInTables, nothingToDo } from './native.ts';
 import { platformNatives } from './platform/index.ts';
 import type * as OnDemand from './platform/on-demand.ts';
 import { arrayNatives } from './reflect/array.ts';
@@ -27,18 +28,23 @@ import { serializationNatives } from './reflect/serialization.ts';
 const TABLES: readonly NativeTable[] = [
   objectNatives, systemNatives, threadNatives, classNatives, classLoaderNatives, moduleNatives, stackNatives,
   memberNatives, invocationNatives, arrayNatives, constantPoolNatives, memberNameNatives,
-  serializationNatives, unsafeNatives, bootNatives, securityNatives, signalNatives, platformNatives,
+  serializationNatives, unsafeNatives, bootNatives, securityNatives, signalNatives, libraryNatives, platformNatives,
 ];
 
 /** These only tell the JDK's C code where a class's members are. */
-function introducesClass({ owner, name, descriptor }: JavaMethod): boolean {
-  const isIntroduction = name === 'registerNatives' || (name === 'initIDs' && owner.module?.name === 'java.desktop');
-  return isIntroduction && owner.loader.isBoot && descriptor === '()V';
+function introducesClass({ name, descriptor }: MethodName, module: string | undefined): boolean {
+  return (name === 'registerNatives' || (name === 'initIDs' && module === 'java.desktop')) && descriptor === '()V';
+}
+
+/** For a method of the JDK, but not among the natives that are loaded on demand. */
+export function findResidentNative(method: MethodName, module: string | undefined): Native | undefined {
+  return introducesClass(method, module) ? nothingToDo : findInTables(TABLES, method, nativeNameOf(method));
 }
 
 export function findNative(method: JavaMethod): Native | undefined {
-  if (introducesClass(method)) return nothingToDo;
+  if (!belongsToJdk(method)) return undefined;
   return (
-    findByName(TABLES, method, nativeNameOf(method)) ?? findByName(loadPart<typeof OnDemand>('platform').tables, method)
+    findResidentNative(method, method.owner.module?.name) ??
+    findInTables(loadPart<typeof OnDemand>('platform').tables, method)
   );
 }

@@ -3,11 +3,11 @@ import { writeSync } from 'node:fs';
 import type { LogTopic } from '../options.ts';
 import { vm } from './vm.ts';
 
-export function printDiagnostic(text: string): void {
+export function printDiagnostic(text: string, descriptor = 2): void {
   const bytes = Buffer.from(`${text}\n`);
   for (let written = 0; written < bytes.length;) {
     try {
-      written += writeSync(2, bytes, written);
+      written += writeSync(descriptor, bytes, written);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') return;
     }

@@ -4,6 +4,7 @@ import { residentThreads } from '../threads/residents.ts';
 import { WaitQueue } from '../threads/wait-queue.ts';
 import { Shape, ShapeKind } from '../../heap/layout.ts';
 import { load32, u8 } from '../../host/region.ts';
+import { collectionLog } from './collection-log.ts';
 import { namedField } from './fields.ts';
 import { visitStackRoots } from './frame-objects.ts';
 import { vm } from './vm.ts';
@@ -29,4 +30,5 @@ export const javaMutator: Mutator = {
     vm.pendingReferences.ref = reference;
     referenceHandlerQueue.wakeAll();
   },
+  collectionEnded: (before) => collectionLog.noteCollection(before),
 };

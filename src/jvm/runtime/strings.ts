@@ -13,12 +13,18 @@ const valueField = namedField('java/lang/String', 'value');
 const coderField = namedField('java/lang/String', 'coder');
 const internedCells = new RegionTable(VmRoot.InternedStrings);
 
+const newBytes = (length: number): number => newArray('B', length);
+
 /** Null gives the null reference. */
 export function newString(text: string | null): number {
-  if (text === null) return 0;
+  return text === null ? 0 : newStringIn(text, newBytes);
+}
+
+/** `makeBytes` gives the array for the string's contents, and may collect. */
+export function newStringIn(text: string, makeBytes: (length: number) => number): number {
   const wide = /[\u0100-\uffff]/.test(text);
   const size = wide ? 2 * text.length : text.length;
-  const value = newArray('B', size);
+  const value = makeBytes(size);
   bytes.write(text, value + Header.ArrayData, size, wide ? 'utf16le' : 'latin1');
   const string = newInstance(bootClass('java/lang/String'));
   valueField.set(string, value);
@@ -36,6 +42,10 @@ export function readString(string: number): string {
   const start = value + Header.ArrayData;
   const encoding = u8[string + coderField.offset] === UTF16 ? 'utf16le' : 'latin1';
   return bytes.toString(encoding, start, start + arrayLength(value));
+}
+
+export function stringLength(string: number): number {
+  return arrayLength(valueField.getRef(string)) >> u8[string + coderField.offset];
 }
 
 export function readOptionalString(string: number): string | null {

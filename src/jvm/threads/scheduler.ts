@@ -21,6 +21,12 @@ interface DescriptorWait extends Interest {
   readonly thread: JavaThread;
 }
 
+/** Neither method may run Java code. */
+export interface TurnObserver {
+  turnBegins(thread: JavaThread): void;
+  turnEnds(thread: JavaThread): void;
+}
+
 /** The scheduler's clock, in milliseconds. */
 export function now(): number {
   const [seconds, nanoseconds] = process.hrtime();
@@ -34,6 +40,7 @@ export class Scheduler {
   readonly threadEnded = new WaitQueue();
   startedThreads = 0;
   peakThreads = 0;
+  observer: TurnObserver | undefined = undefined;
   onSignal: (signal: number) => void = () => undefined;
   /** The ready queue: the rest of this round, last first, and the next round. It may list one that has stopped being ready. */
   private thisRound: JavaThread[] = [];
@@ -67,7 +74,9 @@ export class Scheduler {
       storePointer(Global.CurrentContext, thread.context);
       if (!ticking) startNativeThread(target.createTicker(TIME_SLICE_MICROSECONDS));
       ended?.dispose();
+      this.observer?.turnBegins(thread);
       runThread(thread);
+      this.observer?.turnEnds(thread);
       ended = thread.state === ThreadState.Ended ? thread : undefined;
       if (ended === undefined) continue;
       if (this.threads.delete(ended)) this.threadEnded.wakeAll();

@@ -1,23 +1,17 @@
-// What the class library asks of the VM while it boots: properties, the module image, and its own native libraries.
+// What the class library asks of the VM while it boots: properties, the module image and counters.
 import { metadata } from '../../../host/arena.ts';
 import { cFunction } from '../../../host/libc.ts';
 import { regionBase } from '../../../host/region.ts';
-import { JavaError } from '../../classfile/java-error.ts';
 import { directBufferConstructor } from '../../jdk/differences.ts';
 import { bootClass } from '../../linking/class-loading.ts';
 import { construct } from '../../runtime/calls.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
-import { setFields } from '../../runtime/fields.ts';
-import { classOf } from '../../runtime/objects.ts';
-import { newString, newStringArray, readString } from '../../runtime/strings.ts';
+import { newStringArray, readString } from '../../runtime/strings.ts';
 import { writeValue } from '../../runtime/values.ts';
 import { vm } from '../../runtime/vm.ts';
 import { isLateProperty } from '../../snapshot/key.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
 
-/** The JDK's native libraries, whose methods are among our natives or are not built. They are never opened. */
-const BUILT_IN_LIBRARY = /^lib(java|zip|nio|net|jimage|management|management_ext|extnet|prefs|awt)\.so$/;
-const JNI_VERSION = 0x1_0008;
 const CLOCK_REALTIME = 0;
 /** `Instant` asks again with a nearer offset when the difference would not fit. */
 const MAX_ADJUSTMENT_SECONDS = 1n << 32n;
@@ -75,14 +69,5 @@ export const bootNatives: NativeTable = {
     },
     highResCounter: () => process.hrtime.bigint(),
     highResFrequency: () => 1e9,
-  },
-  'jdk/internal/loader/NativeLibraries': {
-    findBuiltinLib: (file: number) => newString(BUILT_IN_LIBRARY.exec(readString(file))?.[1] ?? null),
-    load(library: number, name: number, isBuiltin: boolean) {
-      if (!isBuiltin)
-        throw new JavaError('UnsatisfiedLinkError', `Can't load library: ${readString(name)}: Conche has no JNI`);
-      setFields(library, classOf(library), { jniVersion: JNI_VERSION });
-      return true;
-    },
   },
 };

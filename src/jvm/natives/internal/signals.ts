@@ -1,11 +1,14 @@
 // jdk.internal.misc.Signal. A signal is noted by a native handler, and dispatched on a thread of its own.
+import { loadPart } from '../../../host/parts.ts';
 import { RegionList } from '../../../host/region-list.ts';
 import { DEFAULT_ACTION, FAULT_SIGNALS, IGNORE_SIGNAL, currentHandler, setHandler } from '../../../host/signals.ts';
 import { target } from '../../../targets/target.ts';
 import { VmRoot } from '../../linking/host-records.ts';
+import { printDiagnostic } from '../../runtime/log.ts';
 import { readString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
 import type { NativeTable } from '../native.ts';
+import type * as OnDemand from '../platform/on-demand.ts';
 
 /** Linux's names, from signal 1. */
 // prettier-ignore
@@ -18,6 +21,9 @@ const SHUTDOWN_SIGNALS = ['HUP', 'INT', 'TERM'];
 /** The class library's name for "call `Signal.dispatch`". */
 const JAVA_HANDLER = 2;
 const REFUSED = -1;
+const STANDARD_OUTPUT = 1;
+/** SIGQUIT */
+export const THREAD_DUMP_SIGNAL = 3;
 
 const bootSignals = new RegionList(VmRoot.HandledSignals);
 let recorder: number | undefined;
@@ -30,7 +36,7 @@ function handle(signal: number, requested: bigint): number {
     return DEFAULT_ACTION;
   }
   const earlier = currentHandler(signal);
-  if (FAULT_SIGNALS.includes(signal)) return REFUSED;
+  if (FAULT_SIGNALS.includes(signal) || signal === THREAD_DUMP_SIGNAL) return REFUSED;
   // A program started under nohup stays deaf.
   if (earlier === IGNORE_SIGNAL && SHUTDOWN_SIGNALS.includes(NAMES[signal - 1])) return earlier;
   recorder ??= target.createSignalRecorder();
@@ -38,6 +44,15 @@ function handle(signal: number, requested: bigint): number {
   if (earlier === recorder) return JAVA_HANDLER;
   // Node's own handlers are not the program's business.
   return earlier === IGNORE_SIGNAL ? earlier : DEFAULT_ACTION;
+}
+
+/** The VM keeps this signal for itself. */
+export function listenForThreadDumps(): void {
+  setHandler(THREAD_DUMP_SIGNAL, (recorder ??= target.createSignalRecorder()));
+}
+
+export function printThreadDump(): void {
+  printDiagnostic(loadPart<typeof OnDemand>('platform').threadDump(), STANDARD_OUTPUT);
 }
 
 export function restoreSignalHandlers(): void {

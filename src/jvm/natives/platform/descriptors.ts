@@ -18,22 +18,35 @@ const LONGEST_PAUSE_MILLISECONDS = 20;
 
 export const descriptorField = namedField('java/io/FileDescriptor', 'fd');
 
-const streams = new Map<number, boolean>();
+const types = new Map<number, FileType>();
+
+/** A descriptor that is not open counts as a regular file, so that the next call on it reports the failure. */
+function typeOf(descriptor: number): FileType {
+  let type = types.get(descriptor);
+  if (type === undefined) {
+    if (!status.loadDescriptor(descriptor)) return FileType.Regular;
+    types.set(descriptor, (type = status.type));
+  }
+  return type;
+}
 
 export function isStream(descriptor: number): boolean {
-  let known = streams.get(descriptor);
-  if (known === undefined) {
-    if (!status.loadDescriptor(descriptor)) return false;
-    const { type } = status;
-    known = type !== FileType.Regular && type !== FileType.Directory && type !== FileType.BlockDevice;
-    streams.set(descriptor, known);
-  }
-  return known;
+  const type = typeOf(descriptor);
+  return type !== FileType.Regular && type !== FileType.Directory && type !== FileType.BlockDevice;
+}
+
+export function isSocket(descriptor: number): boolean {
+  return typeOf(descriptor) === FileType.Socket;
+}
+
+/** `holder` is a FileDescriptor. */
+export function descriptorOf(holder: number): number {
+  return descriptorField.getInt(holder);
 }
 
 /** For when the number comes to mean another file. */
 export function forgetDescriptor(descriptor: number): void {
-  streams.delete(descriptor);
+  types.delete(descriptor);
 }
 
 /** Linux closes the descriptor even when a signal interrupts the call, so that is no failure. */
@@ -78,6 +91,10 @@ export function* openFile(path: CArgument, flags: number, mode: number, director
     if (!lacksReader && error !== Errno.Again && error !== Errno.Interrupted) return -error;
     yield* pauseBeforeRetry(attempt);
   }
+}
+
+export function isBlocking(descriptor: number): boolean {
+  return (fcntl(descriptor, Control.GetFlags, 0) & Open.NonBlocking) === 0;
 }
 
 export function setBlocking(descriptor: number, blocking: boolean): number {

@@ -1,60 +1,78 @@
-// java.lang.management's beans for the runtime, class loading, compilation and memory.
-// The heap is shown as one pool with one collector. What the VM does not measure is declared unsupported.
-import { metadata } from '../../../host/arena.ts';
-import { codeSpaceUsed } from '../../../host/code-space.ts';
-import { callStatic, construct } from '../../runtime/calls.ts';
+// java.lang.management's beans for the runtime, class loading and compilation, and HotSpotDiagnostic's options.
+import type { Handle } from '../../../heap/roots.ts';
+import { OBJECT_ALIGNMENT } from '../../../heap/layout.ts';
+import { KB, Space } from '../../../host/region.ts';
+import { bootClass } from '../../linking/class-loading.ts';
+import { initialize } from '../../linking/initialization.ts';
+import type { LogTopic } from '../../options.ts';
+import { box } from '../../runtime/boxing.ts';
+import { construct } from '../../runtime/calls.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
-import { STATIC, namedField } from '../../runtime/fields.ts';
-import { newReferenceArray } from '../../runtime/objects.ts';
-import { newString, newStringArray } from '../../runtime/strings.ts';
+import { STATIC, namedField, setFields } from '../../runtime/fields.ts';
+import { setReferenceAt, wordsOf } from '../../runtime/objects.ts';
+import { newString, newStringArray, readString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
 import { availableProcessors } from '../lang/system.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
-import { liveThreads } from './management-threads.ts';
+import { liveThreads } from './thread-locks.ts';
 
 const VM_MANAGEMENT = 'sun/management/VMManagementImpl';
-const MEMORY = 'sun/management/MemoryImpl';
-/** In place of a size or a threshold. */
-const UNDEFINED = -1;
+const FLAG = 'com/sun/management/internal/Flag';
+const ORIGIN = 'com/sun/management/VMOption$Origin';
 
-function newUsage(initial: number, used: number, committed: number, maximum: number): Routine<number> {
-  return construct('java/lang/management/MemoryUsage', '(JJJJ)V', initial, used, committed, maximum);
+const SUPPORTED = {
+  compTimeMonitoringSupport: true,
+  threadContentionMonitoringSupport: true,
+  currentThreadCpuTimeSupport: true,
+  otherThreadCpuTimeSupport: true,
+  threadAllocatedMemorySupport: true,
+  objectMonitorUsageSupport: true,
+  synchronizerUsageSupport: true,
+};
+
+/** Those of HotSpot's flags that are true of Conche too. Libraries size objects and caches by them. None can be set. */
+function flagValues(): Record<string, number | boolean> {
+  return {
+    MaxHeapSize: vm.heap.statistics().maximumBytes,
+    InitialHeapSize: vm.options.initialHeapBytes,
+    ThreadStackSize: Math.floor(vm.options.stackBytes / KB),
+    MaxMetaspaceSize: Space.Bytecode - Space.Metadata,
+    ReservedCodeCacheSize: Space.Sequences - Space.Code,
+    ObjectAlignmentInBytes: OBJECT_ALIGNMENT,
+    UseCompressedOops: true,
+    UseCompressedClassPointers: true,
+    CompactStrings: true,
+    HeapDumpOnOutOfMemoryError: false,
+  };
 }
 
-/** The host may overdraw the heap, but the library refuses a maximum below what is committed. */
-function heapUsage(): Routine<number> {
-  const { usedBytes, committedBytes, maximumBytes } = vm.heap.statistics();
-  const maximum = Math.max(committedBytes, maximumBytes);
-  return newUsage(vm.options.initialHeapBytes || UNDEFINED, usedBytes, committedBytes, maximum);
+/** Null for `names` asks for all. Gives how many there are. */
+function* describeFlags(names: Handle, flags: Handle): Routine<number> {
+  const values = flagValues();
+  const wanted = names.ref === 0 ? Object.keys(values) : Array.from(wordsOf(names.ref), readString);
+  const known = wanted.filter((name) => Object.hasOwn(values, name));
+  yield* initialize(bootClass(ORIGIN));
+  for (const [i, name] of known.entries()) {
+    const value = box(typeof values[name] === 'boolean' ? 'Z' : 'J', values[name]);
+    const operands = [newString(name), value, false, true, namedField(ORIGIN, 'DEFAULT').getRef(STATIC)];
+    const flag = yield* construct(FLAG, `(Ljava/lang/String;Ljava/lang/Object;ZZL${ORIGIN};)V`, ...operands);
+    setReferenceAt(flags.ref, i, flag);
+  }
+  return known.length;
 }
 
-function nonHeapUsage(): Routine<number> {
-  const used = codeSpaceUsed() + metadata.top - metadata.start;
-  return newUsage(UNDEFINED, used, used, UNDEFINED);
-}
-
-// The library keeps the two arrays below, so each bean is made once and the beans find each other there.
-
-function* createPools(): Routine<number> {
-  const operands = [newString('Heap'), true, UNDEFINED, UNDEFINED];
-  const pool = yield* construct('sun/management/MemoryPoolImpl', '(Ljava/lang/String;ZJJ)V', ...operands);
-  return newReferenceArray('java/lang/management/MemoryPoolMXBean', [pool]);
-}
-
-function* createManagers(): Routine<number> {
-  const name = newString('Collector');
-  const collector = yield* construct('sun/management/GarbageCollectorImpl', '(Ljava/lang/String;)V', name);
-  return newReferenceArray('java/lang/management/MemoryManagerMXBean', [collector]);
+function setVerboseClass(isOn: boolean): void {
+  const log = new Set<LogTopic>(vm.options.log);
+  if (isOn) log.add('classes');
+  else log.delete('classes');
+  vm.options = { ...vm.options, log };
 }
 
 export const managementNatives: NativeTable = {
   [VM_MANAGEMENT]: {
-    // The version of HotSpot's management interface that JDK 17's library is written against.
-    getVersion0: () => newString('3.0'),
-    initOptionalSupportFields: () => namedField(VM_MANAGEMENT, 'compTimeMonitoringSupport').set(STATIC, true),
-    isThreadContentionMonitoringEnabled: () => false,
-    isThreadCpuTimeEnabled: () => false,
-    isThreadAllocatedMemoryEnabled: () => false,
+    // The version of HotSpot's management interface that the library is written against.
+    getVersion0: () => newString(vm.options.release > 17 ? '4.0' : '3.0'),
+    initOptionalSupportFields: () => setFields(STATIC, bootClass(VM_MANAGEMENT), SUPPORTED),
 
     getProcessId: () => process.pid,
     getVmArguments0: () => newStringArray(vm.options.commandLine),
@@ -67,9 +85,8 @@ export const managementNatives: NativeTable = {
     },
 
     getTotalClassCount: () => vm.classes.all().filter((type) => type.file !== undefined).length,
-    // Classes are never unloaded, and collections are never logged.
+    // Classes are never unloaded.
     getUnloadedClassCount: () => 0,
-    getVerboseGC: () => false,
     getVerboseClass: () => vm.options.log.has('classes'),
 
     getTotalThreadCount: () => vm.scheduler.startedThreads,
@@ -77,29 +94,11 @@ export const managementNatives: NativeTable = {
     getLiveThreadCount: () => liveThreads().length,
     getDaemonThreadCount: () => liveThreads().filter((thread) => thread.isDaemon).length,
   },
-  [MEMORY]: {
-    getMemoryUsage0: (_: number, ofHeap: boolean) => (ofHeap ? heapUsage() : nonHeapUsage()),
-    getMemoryPools0: createPools,
-    getMemoryManagers0: createManagers,
-  },
-  'sun/management/MemoryPoolImpl': {
-    getUsage0: heapUsage,
-    // Null says that the pool does not record its usage after a collection.
-    getCollectionUsage0: () => 0,
-    getMemoryManagers0: () => callStatic(MEMORY, 'getMemoryManagers', undefined),
-  },
-  'sun/management/MemoryManagerImpl': {
-    getMemoryPools0: () => callStatic(MEMORY, 'getMemoryPools', undefined),
-  },
-  'sun/management/GarbageCollectorImpl': {
-    getCollectionCount: () => vm.heap.statistics().collections,
-    getCollectionTime: () => Math.floor(vm.heap.statistics().collectionMilliseconds),
-  },
-  // Libraries ask for HotSpot's -XX flags, and expect to hear that a flag does not exist.
-  'com/sun/management/internal/Flag': {
+  'sun/management/ClassLoadingImpl': { setVerboseClass },
+  [FLAG]: {
     initialize: nothingToDo,
-    getInternalFlagCount: () => 0,
-    getAllFlagNames: () => newStringArray([]),
-    getFlags: () => 0,
+    getInternalFlagCount: () => Object.keys(flagValues()).length,
+    getAllFlagNames: () => newStringArray(Object.keys(flagValues())),
+    getFlags: describeFlags,
   },
 };

@@ -2,6 +2,7 @@
 import { Open, close, isReady } from '../../../host/files.ts';
 import { cFunction, errno } from '../../../host/libc.ts';
 import { PollEvent } from '../../../host/poll.ts';
+import { Family, SocketType, epollControl, epollCreate } from '../../../host/sockets.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { bytesOf, newIntArray } from '../../runtime/objects.ts';
 import { vm } from '../../runtime/vm.ts';
@@ -18,23 +19,18 @@ const enum Event {
   Name = 16,
 }
 
-const AF_UNIX = 1;
-const SOCK_STREAM = 1;
 const EPOLL_CTL_ADD = 1;
 
 const inotifyInit = cFunction('int inotify_init1(int)');
 const addWatch = cFunction('int inotify_add_watch(int, void *, int)');
 const removeWatch = cFunction('int inotify_rm_watch(int, int)');
 const socketpair = cFunction('int socketpair(int, int, int, void *)');
-const epollCreate = cFunction('int epoll_create1(int)');
-const epollControl = cFunction('int epoll_ctl(int, int, int, void *)');
 
 /** Returns how many are readable. A thread can wait on only one descriptor, so an epoll descriptor stands for all. */
 function* waitForAny(...descriptors: number[]): Routine<number> {
   const group = epollCreate(Open.CloseOnExec);
   if (group === -1) yield* fail(errno());
-  const interest = new Uint8Array(Int32Array.of(PollEvent.Readable, 0, 0, 0).buffer);
-  for (const descriptor of descriptors) epollControl(group, EPOLL_CTL_ADD, descriptor, interest);
+  for (const descriptor of descriptors) epollControl(group, EPOLL_CTL_ADD, descriptor, PollEvent.Readable);
   yield* vm.scheduler.waitForDescriptor(group, PollEvent.Readable);
   close(group);
   return descriptors.filter((descriptor) => isReady(descriptor, PollEvent.Readable)).length;
@@ -48,7 +44,8 @@ export const watchServiceNatives: NativeTable = {
     inotifyAddWatch: (descriptor: number, path: bigint, mask: number) => check(addWatch(descriptor, path, mask)),
     inotifyRmWatch: (descriptor: number, watch: number) => check(removeWatch(descriptor, watch)),
     configureBlocking: (descriptor: number, blocking: boolean) => check(setBlocking(descriptor, blocking)),
-    socketpair: (ends: number) => check(socketpair(AF_UNIX, SOCK_STREAM | Open.CloseOnExec, 0, bytesOf(ends, 0, 8))),
+    socketpair: (ends: number) =>
+      check(socketpair(Family.Unix, SocketType.Stream | Open.CloseOnExec, 0, bytesOf(ends, 0, 8))),
     poll: waitForAny,
   },
 };

@@ -17,7 +17,7 @@ import { stringIntrinsics } from './strings.ts';
 import { threadIntrinsics } from './threads.ts';
 import { unsafeIntrinsics } from './unsafe.ts';
 
-const TABLES: readonly IntrinsicTable[] = [
+export const INTRINSICS: readonly IntrinsicTable[] = [
   objectIntrinsics,
   threadIntrinsics,
   arrayIntrinsics,
@@ -31,12 +31,12 @@ const TABLES: readonly IntrinsicTable[] = [
 
 /** Such a method's bytecode, if it has any, runs only when the stub falls back to it. */
 export function hasIntrinsicStub(method: JavaMethod): boolean {
-  return findByName(TABLES, method) !== undefined;
+  return findByName(INTRINSICS, method) !== undefined;
 }
 
 /** Generates the method's stub, if it has one. */
 export function intrinsicEntry(method: JavaMethod): number | undefined {
-  const intrinsic = findByName(TABLES, method);
+  const intrinsic = findByName(INTRINSICS, method);
   if (intrinsic === undefined) return undefined;
   return vm.stubs.define(String(method), (masm) => {
     const fallback = new Label();

@@ -1,26 +1,19 @@
-// java.net's names, addresses and interfaces. There are no sockets.
+// java.net.NetworkInterface.
 import type { Handle } from '../../../heap/roots.ts';
 import { errno, strerror } from '../../../host/libc.ts';
 import * as network from '../../../host/network.ts';
-import { type Binding, Family, type IpAddress, type NetworkInterface } from '../../../host/network.ts';
-import { readSystemFile } from '../../../host/processes.ts';
+import type { Binding, NetworkInterface } from '../../../host/network.ts';
 import { JavaError } from '../../classfile/java-error.ts';
-import { callStatic, callVirtual, construct } from '../../runtime/calls.ts';
+import { construct } from '../../runtime/calls.ts';
 import { type Routine, keep } from '../../runtime/exceptions.ts';
-import { STATIC, namedField, setFields } from '../../runtime/fields.ts';
-import { bytesOf, classOf, newByteArray, newReferenceArray, referenceAt } from '../../runtime/objects.ts';
+import { namedField, setFields } from '../../runtime/fields.ts';
+import { classOf, newByteArray, newReferenceArray, referenceAt } from '../../runtime/objects.ts';
 import { newString, readString } from '../../runtime/strings.ts';
 import { type Native, type NativeTable, nothingToDo } from '../native.ts';
-import { toCString } from './support.ts';
+import { INET_ADDRESS, newAddress, readAddress, supportsIpv6 } from './ip-addresses.ts';
+import { newArrayOf } from './object-arrays.ts';
 
-const INET_ADDRESS = 'java/net/InetAddress';
 const INTERFACE = 'java/net/NetworkInterface';
-const UNKNOWN_HOST = 'java/net/UnknownHostException';
-
-const enum Preference {
-  Ipv4 = 0,
-  System = 2,
-}
 
 const enum InterfaceFlag {
   Up = 0x1,
@@ -28,61 +21,6 @@ const enum InterfaceFlag {
   PointToPoint = 0x10,
   Running = 0x40,
   Multicast = 0x1000,
-}
-
-const preferenceField = namedField(INET_ADDRESS, 'preferIPv6Address');
-
-function* supportsIpv6(): Routine<boolean> {
-  const disabled = yield* callStatic(
-    'java/lang/Boolean',
-    'getBoolean',
-    undefined,
-    newString('java.net.preferIPv4Stack'),
-  );
-  return !disabled && Boolean(readSystemFile('/proc/net/if_inet6')?.length);
-}
-
-function* newAddress(host: string | null, { bytes, scope }: IpAddress): Routine<Handle> {
-  const operands = [newString(host), newByteArray(bytes)];
-  if (bytes.length === 4)
-    return keep(yield* construct('java/net/Inet4Address', '(Ljava/lang/String;[B)V', ...operands));
-  return keep(yield* construct('java/net/Inet6Address', '(Ljava/lang/String;[BI)V', ...operands, scope || -1));
-}
-
-/** Makes an array of what `create` gives for each item. */
-function* newArrayOf<Item>(
-  className: string,
-  items: readonly Item[],
-  create: (item: Item) => Routine<Handle>,
-): Routine<Handle> {
-  const elements: Handle[] = [];
-  for (const item of items) elements.push(yield* create(item));
-  return keep(
-    newReferenceArray(
-      className,
-      elements.map(({ ref }) => ref),
-    ),
-  );
-}
-
-function resolverNatives(family: Family): Record<string, Native> {
-  return {
-    getLocalHostName: () => newString(network.hostName()),
-    *lookupAllHostAddr(_: Handle, name: Handle) {
-      const found = network.lookUpHost(toCString(name.ref), family);
-      const host = readString(name.ref);
-      if (typeof found === 'string') throw new JavaError(UNKNOWN_HOST, `${host}: ${found}`);
-      const preference = preferenceField.getInt(STATIC);
-      const direction = preference === Preference.System ? 0 : preference === Preference.Ipv4 ? 1 : -1;
-      found.sort((a, b) => direction * (a.bytes.length - b.bytes.length));
-      return (yield* newArrayOf(INET_ADDRESS, found, (address) => newAddress(host, address))).ref;
-    },
-    getHostByAddr(_: number, address: number) {
-      const name = network.lookUpAddress(bytesOf(address));
-      if (name === undefined) throw new JavaError(UNKNOWN_HOST);
-      return newString(name);
-    },
-  };
 }
 
 function allInterfaces(): NetworkInterface[] {
@@ -149,21 +87,11 @@ function hasAddress({ bindings }: NetworkInterface, bytes: Buffer): boolean {
   return bindings.some(({ address }) => bytes.equals(address.bytes));
 }
 
-function* bytesOfAddress(address: Handle): Routine<Buffer> {
-  return Buffer.from(bytesOf((yield* callVirtual(address.ref, 'getAddress', '()[B')) as number));
-}
-
 function flagTest(flags: number): Native {
   return (name: number) => (interfaceNamed(name).flags & flags) === flags;
 }
 
-export const networkNatives: NativeTable = {
-  [INET_ADDRESS]: { init: nothingToDo },
-  'java/net/Inet4Address': { init: nothingToDo },
-  'java/net/Inet6Address': { init: nothingToDo },
-  'java/net/InetAddressImplFactory': { isIPv6Supported: supportsIpv6 },
-  'java/net/Inet4AddressImpl': resolverNatives(Family.Ipv4),
-  'java/net/Inet6AddressImpl': resolverNatives(Family.Any),
+export const interfaceNatives: NativeTable = {
   [INTERFACE]: {
     init: nothingToDo,
     getAll: () => newInterfaces(() => true),
@@ -171,14 +99,15 @@ export const networkNatives: NativeTable = {
       return yield* findInterface((candidate) => candidate.name === readString(name.ref));
     },
     getByIndex0: (index: number) => findInterface((candidate) => candidate.index === index),
-    *getByInetAddress0(address: Handle) {
-      const bytes = yield* bytesOfAddress(address);
-      return yield* findInterface((candidate) => hasAddress(candidate, bytes));
+    getByInetAddress0(address: number) {
+      const { bytes } = readAddress(address);
+      return findInterface((candidate) => hasAddress(candidate, bytes));
     },
-    *boundInetAddress0(address: Handle) {
-      const bytes = yield* bytesOfAddress(address);
+    boundInetAddress0(address: number) {
+      const { bytes } = readAddress(address);
       return allInterfaces().some((candidate) => hasAddress(candidate, bytes));
     },
+    getMTU0: (name: number) => network.transmissionUnit(interfaceNamed(name).name),
     isUp0: flagTest(InterfaceFlag.Up | InterfaceFlag.Running),
     isLoopback0: flagTest(InterfaceFlag.Loopback),
     isP2P0: flagTest(InterfaceFlag.PointToPoint),

@@ -1,0 +1,93 @@
+// The entry of the part `jni`: loading and unloading a user's shared libraries.
+import type { Handle } from '../../heap/roots.ts';
+import { flushCStreamsAtExit } from '../../host/exit.ts';
+import { encodeCString } from '../../host/locale.ts';
+import { closeLibrary, dynamicNamesOf, findSymbol, openLibrary } from '../../host/shared-libraries.ts';
+import { cBridge } from '../../targets/c-bridge.ts';
+import { JavaError } from '../classfile/java-error.ts';
+import type { Loader } from '../linking/loader.ts';
+import { classOfMirror } from '../linking/mirrors.ts';
+import type { Routine } from '../runtime/exceptions.ts';
+import { namedField, setFields } from '../runtime/fields.ts';
+import { classOf } from '../runtime/objects.ts';
+import type { JavaValue } from '../runtime/values.ts';
+import { vm } from '../runtime/vm.ts';
+import { waitingSymbols } from './bindings.ts';
+import { callC } from './calls.ts';
+import { isSupportedVersion, tables } from './java-vm.ts';
+
+export { nativeFor } from './calls.ts';
+
+/** What a library without a `JNI_OnLoad` is taken to need. */
+const FIRST_VERSION = 0x1_0001;
+/** HotSpot, and the libraries of the JDK that others link to, all of which need it. */
+const NEEDS_HOTSPOT = /(?:^|\/)lib(?:jvm|java|jawt|awt|net|nio|jli)\.so$/;
+/** A library that names one of these can wait for a long time, or for a thread that needs the VM meanwhile. */
+const WAITING_FUNCTION = new RegExp(
+  '^(?:pthread_(?:join|barrier_wait|cond_(?:timed|clock)?wait)|thrd_(?:join|sleep)|cnd_(?:timed)?wait|sem_(?:timed)?wait|' +
+    '(?:u|nano|clock_nano)?sleep|epoll_p?wait2?|p?poll|p?select|accept4?|connect|recv(?:from|m?msg)?|wait(?:pid|id)|' +
+    'sigwait|_ZNSt6thread4joinEv|_ZNSt18condition_variable4wait.*)$',
+);
+
+const requesterField = namedField('jdk/internal/loader/NativeLibraries$NativeLibraryImpl', 'fromClass');
+
+const waitingLibraries = new Set<number>();
+
+function refusal(path: string, reason: string): JavaError {
+  return new JavaError('UnsatisfiedLinkError', `${path}: ${reason}`);
+}
+
+function open(path: string): number {
+  if (cBridge === undefined) throw refusal(path, `Conche has no JNI on ${process.arch}`);
+  const names = dynamicNamesOf(path);
+  const needed = [path, ...names].find((name) => NEEDS_HOTSPOT.test(name));
+  if (needed !== undefined) throw refusal(path, `it needs ${needed}, which works only with HotSpot`);
+  const handle = openLibrary(encodeCString(path));
+  if (typeof handle === 'string') throw refusal(path, handle);
+  if (names.some((name) => WAITING_FUNCTION.test(name))) waitingLibraries.add(handle);
+  flushCStreamsAtExit();
+  return handle;
+}
+
+function close(handle: number): void {
+  waitingLibraries.delete(handle);
+  closeLibrary(handle);
+}
+
+export function findEntry(handle: number, symbol: string): number {
+  const address = findSymbol(handle, symbol);
+  if (waitingLibraries.has(handle)) waitingSymbols.add(address);
+  return address;
+}
+
+/** Gives undefined if the library has no such function. */
+function* callHook(handle: number, name: string, loader: Loader): Routine<JavaValue | undefined> {
+  const entry = { address: findSymbol(handle, name), mayWait: waitingLibraries.has(handle) };
+  return entry.address === 0 ? undefined : yield* callC(entry, loader, ['P', 'P'], [tables().javaVm, 0], 'I');
+}
+
+/** `library` is the class library's record of it. */
+export function* load(library: Handle, path: string): Routine<boolean> {
+  const handle = open(path);
+  try {
+    const { loader } = classOfMirror(requesterField.getRef(library.ref));
+    const version = Number((yield* callHook(handle, 'JNI_OnLoad', loader)) ?? FIRST_VERSION);
+    if (!isSupportedVersion(version)) {
+      const shown = (version >>> 0).toString(16).toUpperCase().padStart(8, '0');
+      throw new JavaError('UnsatisfiedLinkError', `unsupported JNI version 0x${shown} required by ${path}`);
+    }
+    setFields(library.ref, classOf(library.ref), { handle, jniVersion: version });
+    return true;
+  } catch (error) {
+    close(handle);
+    throw error;
+  }
+}
+
+export function* unload(handle: number): Routine<void> {
+  try {
+    yield* callHook(handle, 'JNI_OnUnload', vm.bootLoader);
+  } finally {
+    close(handle);
+  }
+}

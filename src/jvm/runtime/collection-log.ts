@@ -1,0 +1,29 @@
+// What the management beans report of past collections. It is always kept, since a program may ask at any time.
+import type { HeapStatistics } from '../../heap/heap.ts';
+import { vm } from './vm.ts';
+
+export interface CollectionRecord {
+  /** Milliseconds since the process started. */
+  readonly start: number;
+  readonly end: number;
+  readonly before: HeapStatistics;
+  readonly after: HeapStatistics;
+}
+
+class CollectionLog {
+  latest: CollectionRecord | undefined = undefined;
+  /** The heap is fullest when a collection begins. */
+  peakBytes = 0;
+  /** It must not run Java code or allocate. */
+  listener: ((record: CollectionRecord) => void) | undefined = undefined;
+
+  noteCollection(before: HeapStatistics): void {
+    const after = vm.heap.statistics();
+    const end = 1000 * process.uptime();
+    this.latest = { start: end - (after.collectionMilliseconds - before.collectionMilliseconds), end, before, after };
+    this.peakBytes = Math.max(this.peakBytes, before.usedBytes);
+    this.listener?.(this.latest);
+  }
+}
+
+export const collectionLog: CollectionLog = new CollectionLog();
