@@ -12,9 +12,9 @@ import { banksOf } from '../shared/register-file.ts';
 import { Variables } from '../shared/variables.ts';
 import { onOrOff, oneOf, technique } from '../technique.ts';
 import { type ScanSettings, SecondChanceScan } from './second-chance.ts';
-import { packWholeLifetimes } from './two-pass.ts';
+import { type TwoPassSettings, packWholeLifetimes } from './two-pass.ts';
 
-interface Settings extends ScanSettings {
+interface Settings extends ScanSettings, TwoPassSettings {
   readonly 'second-chance': boolean;
   readonly 'hoist-stores': boolean;
 }
@@ -23,7 +23,7 @@ function allocate(code: MachineFunction, settings: Settings): Allocation {
   const draft = new Draft(code);
   const variables = new Variables(draft);
   if (!settings['second-chance']) {
-    return followPlans(draft, (bank) => packWholeLifetimes(draft, variables, bank, settings['move-elimination']));
+    return followPlans(draft, (bank) => packWholeLifetimes(draft, variables, bank, settings));
   }
   for (const bank of banksOf(code)) {
     const borders = new Borders(draft, bank);
@@ -38,6 +38,8 @@ export const binpackingTechnique = technique({
   source: 'Traub, Holloway and Smith 1998',
   settings: {
     'second-chance': onOrOff(true),
+    calls: oneOf('spill', 'save'),
+    'start-from': oneOf('previous-block', 'predecessor'),
     consistency: oneOf('dataflow', 'linear'),
     'early-second-chance': onOrOff(true),
     'move-elimination': onOrOff(true),

@@ -1,8 +1,9 @@
 // Registers as bins. A variable keeps its bin through the holes in its lifetime, and others may live in those holes.
 // The claims of fixed operands and calls end a bin's hole as the return of its tenant does.
+import { mapped } from '../lists.ts';
 import { lowestBit } from '../shared/bit-rows.ts';
 import type { Claims } from '../shared/claims.ts';
-import { NO_REGISTER } from '../shared/register-file.ts';
+import { type Bank, NO_REGISTER } from '../shared/register-file.ts';
 import type { Variable } from '../shared/variables.ts';
 
 export class Bins {
@@ -10,12 +11,12 @@ export class Bins {
   private readonly tenants: Variable[][];
 
   constructor(
-    size: number,
+    bank: Bank,
     /** By the id of a variable: its bin, or `NO_REGISTER`. */
     private readonly bins: Int8Array,
     private readonly claims: Claims,
   ) {
-    this.tenants = Array.from({ length: size }, (): Variable[] => []);
+    this.tenants = mapped(bank.registers, (): Variable[] => []);
   }
 
   of(variable: Variable): number {

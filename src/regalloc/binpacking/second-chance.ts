@@ -12,6 +12,7 @@ import { Bins } from './bins.ts';
 import { Consistency } from './consistency.ts';
 
 export interface ScanSettings {
+  readonly 'start-from': 'previous-block' | 'predecessor';
   readonly consistency: 'dataflow' | 'linear';
   readonly 'early-second-chance': boolean;
   readonly 'move-elimination': boolean;
@@ -38,11 +39,7 @@ export class SecondChanceScan implements RegisterChoice {
     private readonly settings: ScanSettings,
   ) {
     const { code } = draft;
-    this.bins = new Bins(
-      bank.size,
-      new Int8Array(variables.all.length).fill(NO_REGISTER),
-      new Claims(code, bank, true),
-    );
+    this.bins = new Bins(bank, new Int8Array(variables.all.length).fill(NO_REGISTER), new Claims(code, bank, true));
     this.placer = new OperandPlacer(draft, bank, this);
     this.consistency = new Consistency(draft, borders);
     this.usesAhead = draft.lifetimes.uses.slice();
@@ -94,6 +91,7 @@ export class SecondChanceScan implements RegisterChoice {
       bins.assign(variables.of[value], register);
     };
 
+    if (this.settings['start-from'] === 'predecessor' && block > 0) this.recallPredecessor(block, live);
     const hasBin = live.filter((value) => bins.of(variables.of[value]) !== NO_REGISTER);
     const wasAwake = (value: Value): number => (this.file.registerOf(value) === NO_REGISTER ? 0 : 1);
     for (const value of hasBin.sort((a, b) => wasAwake(a) - wasAwake(b))) {
@@ -114,6 +112,18 @@ export class SecondChanceScan implements RegisterChoice {
       seat(this.pick(value, free, inputs), value);
     }
     return file;
+  }
+
+  /** Rebuilds the state in which the most frequent predecessor ended, which the paper judges too slow. */
+  private recallPredecessor(block: number, live: readonly Value[]): void {
+    const { blocks } = this.draft.code;
+    const scanned = blocks[block].predecessors.filter((from) => from < block);
+    const from = scanned.reduce((a, b) => (blocks[b].frequency > blocks[a].frequency ? b : a));
+    const exit = this.borders.exits[from]!;
+    for (const value of live) {
+      this.bins.assign(this.variables.of[value], exit.registerOf(this.borders.sourceOf(value, block, from)));
+      this.isConsistent[value] = exit.isDirty(value) ? 0 : 1;
+    }
   }
 
   private startsConsistent(block: number, value: Value): boolean {
@@ -155,8 +165,7 @@ export class SecondChanceScan implements RegisterChoice {
     if ((claimed & file.occupied) === 0) return evicted;
     let empty = this.settings['early-second-chance'] ? bank.all & ~claimed & ~file.occupied : 0;
     file.values.forEach((value, register) => {
-      if (value === NO_VALUE || !includes(claimed, register) || !needs.crosses(value)) return;
-      if (!includes(needs.takenToWrite, register) && needs.fixes(value, register)) return;
+      if (value === NO_VALUE || !needs.crosses(value) || !includes(needs.barredTo(value), register)) return;
       const variable = this.variables.of[value];
       const refuge = empty !== 0 && file.isDirty(value) ? this.bins.bestFit(empty, variable, position, 0) : NO_REGISTER;
       const spanEnd = variable.spans[variable.spanAt(position)].to;

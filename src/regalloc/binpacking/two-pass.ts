@@ -1,5 +1,6 @@
 // Binpacking with no second chance, which the paper measures itself against: a whole lifetime goes into the holes of one
-// bin, or else into memory, and the code is rewritten afterwards.
+// bin, or else into memory, and the code is rewritten afterwards. No hole spans a call, so in the paper's version whatever
+// crosses one lives in memory. With `calls=save` it may have a register and be saved around the call.
 import { Claims } from '../shared/claims.ts';
 import type { Draft } from '../shared/draft.ts';
 import type { Plan } from '../shared/plan-follower.ts';
@@ -8,15 +9,20 @@ import type { Variable, Variables } from '../shared/variables.ts';
 import { WholeLifetimes } from '../shared/whole-lifetimes.ts';
 import { Bins } from './bins.ts';
 
+export interface TwoPassSettings {
+  readonly calls: 'spill' | 'save';
+  readonly 'move-elimination': boolean;
+}
+
 function overlap(tenant: Variable, newcomer: Variable): boolean {
   return newcomer.spans.some(({ from, to }) => from < tenant.end && tenant.spans[tenant.spanAt(from)].from < to);
 }
 
-export function packWholeLifetimes(draft: Draft, variables: Variables, bank: Bank, eliminatesMoves: boolean): Plan {
+export function packWholeLifetimes(draft: Draft, variables: Variables, bank: Bank, settings: TwoPassSettings): Plan {
   const decisions = new WholeLifetimes(variables, bank);
-  const bins = new Bins(bank.size, decisions.registers, new Claims(draft.code, bank, false));
+  const bins = new Bins(bank, decisions.registers, new Claims(draft.code, bank, false));
   for (const variable of variables.inBank(bank)) {
-    if (variable.benefit <= 0) continue;
+    if (variable.benefit <= 0 || (settings.calls === 'spill' && variable.callFrequency > 0)) continue;
     let fitting = 0;
     let cheapest: Variable[] = [];
     let leastLoss = variable.benefit;
@@ -28,7 +34,7 @@ export function packWholeLifetimes(draft: Draft, variables: Variables, bank: Ban
     }
     if (cheapest.length > 0) fitting = 1 << bins.of(cheapest[0]);
     for (const rival of cheapest) bins.assign(rival, NO_REGISTER);
-    const hinted = eliminatesMoves ? decisions.hintsAmong(fitting, variable) : 0;
+    const hinted = settings['move-elimination'] ? decisions.hintsAmong(fitting, variable) : 0;
     bins.assign(variable, bins.bestFit(fitting, variable, variable.start, hinted));
   }
   return decisions.plan;

@@ -3,8 +3,9 @@
 //
 // An instruction has a read point and a write point. A variable that the instruction needs in a register is not linked
 // to them, since spilling it would free nothing there.
-import { Constraint, constraintOf, isDefinition, valueOf } from '../contract.ts';
+import { Constraint, type Value, constraintOf, isDefinition, valueOf } from '../contract.ts';
 import { Point } from '../lifetimes.ts';
+import { mapped } from '../lists.ts';
 import { isCall } from '../shared/claims.ts';
 import type { Draft } from '../shared/draft.ts';
 import { OperandNeeds } from '../shared/operand-needs.ts';
@@ -65,12 +66,12 @@ export class LivenessGraph {
       this.addPoint(index, live, needs.roomAcross, (value) => needs.crosses(value));
     }
     this.points.sort((a, b) => b.frequency - a.frequency);
-    this.pointsOf = Array.from(variables.all, (): EndPoint[] => []);
+    this.pointsOf = mapped(variables.all, (): EndPoint[] => []);
     for (const point of this.points) for (const { id } of point.variables) this.pointsOf[id].push(point);
   }
 
   /** `competes` says which of the instruction's own operands count against the room. */
-  private addPoint(index: number, live: Set<Variable>, room: number, competes: (value: number) => boolean): void {
+  private addPoint(index: number, live: Set<Variable>, room: number, competes: (value: Value) => boolean): void {
     if (live.size <= room) return;
     const { operands, instructions } = this.draft.code;
     const exempt: Variable[] = [];
@@ -100,7 +101,7 @@ export class LivenessGraph {
 
   /** Alternates between the most frequent point that is too full and its cheapest variable. Returns the stack. */
   choosePotentialSpills(costOf: (variable: Variable) => number): Variable[] {
-    const costs = Float64Array.from(this.variables.all, costOf);
+    const costs = mapped(this.variables.all, costOf);
     const stack: Variable[] = [];
     for (const hottest of this.points) {
       while (hottest.excess > 0) {

@@ -3,8 +3,8 @@
 // the registers run out, the interval that ends last lives in memory.
 //
 // As in MateVM, the scan ignores clobbers and the rewriting saves whatever is in their way. It departs from both in
-// leaving in memory a variable that would cost more to save around its calls, and in taking hints from fixed operands
-// and two-address instructions.
+// leaving in memory a variable that would cost more to save around its calls, in taking hints from fixed operands
+// and two-address instructions, and in keeping back no scratch register.
 import type { Allocation, MachineFunction } from '../contract.ts';
 import { Point, instructionAt } from '../lifetimes.ts';
 import { lowestBit } from '../shared/bit-rows.ts';
@@ -15,13 +15,11 @@ import { followPlans } from '../shared/plan-follower.ts';
 import { NO_REGISTER, narrowed } from '../shared/register-file.ts';
 import { type Variable, Variables } from '../shared/variables.ts';
 import { WholeLifetimes } from '../shared/whole-lifetimes.ts';
-import { oneOf, technique, wholeNumber } from '../technique.ts';
+import { oneOf, technique } from '../technique.ts';
 
 interface Settings {
   readonly spill: 'longest' | 'least-used';
   readonly order: 'depth-first' | 'layout';
-  /** How many registers are kept back for the operands in memory, in a function that runs out of registers. */
-  readonly scratch: number;
 }
 
 interface Interval {
@@ -54,25 +52,21 @@ function intervalOf(variable: Variable, { code, blockOf }: Draft, shifts: Int32A
   return { variable, from, to };
 }
 
-/** Uses the first `registerCount` registers, and says whether they were enough. */
 function scan(
   intervals: readonly Interval[],
   registerCount: number,
   decisions: WholeLifetimes,
   settings: Settings,
-): boolean {
+): void {
   const spillsBefore = (a: Interval, b: Interval): boolean =>
     settings.spill === 'longest' ? a.to > b.to : a.variable.benefit < b.variable.benefit;
   const active = new Array<Interval | null>(registerCount).fill(null);
-  let areEnough = true;
-  decisions.registers.fill(NO_REGISTER);
   for (const current of intervals) {
     let free = 0;
     for (let register = 0; register < registerCount; register++) {
       if ((active[register]?.to ?? 0) <= current.from) free |= 1 << register;
     }
     if (free === 0) {
-      areEnough = false;
       let victim = current;
       for (const other of active) if (spillsBefore(other!, victim)) victim = other!;
       if (victim === current) continue;
@@ -83,7 +77,6 @@ function scan(
     decisions.registers[current.variable.id] = register;
     active[register] = current;
   }
-  return areEnough;
 }
 
 function allocate(code: MachineFunction, settings: Settings): Allocation {
@@ -95,9 +88,7 @@ function allocate(code: MachineFunction, settings: Settings): Allocation {
     const candidates = variables.inBank(bank).filter((variable) => variable.benefit > 0);
     const intervals = candidates.map((variable) => intervalOf(variable, draft, shifts)).sort((a, b) => a.from - b.from);
     const decisions = new WholeLifetimes(variables, bank);
-    if (!scan(intervals, bank.size, decisions, settings) && settings.scratch > 0) {
-      scan(intervals, Math.max(0, bank.size - settings.scratch), decisions, settings);
-    }
+    scan(intervals, bank.size, decisions, settings);
     return decisions.plan;
   });
 }
@@ -108,7 +99,6 @@ export const classicLinearScanTechnique = technique({
   settings: {
     spill: oneOf('longest', 'least-used'),
     order: oneOf('depth-first', 'layout'),
-    scratch: wholeNumber(1, 0, 3),
   },
   create: (settings) => (code) => allocate(code, settings),
 });

@@ -49,13 +49,13 @@ function allocate(code: MachineFunction, settings: Settings): Allocation {
   const loops = new LoopTree(code.blocks);
   const nextUses = new NextUses(code, draft.liveIn, loops);
   const chunkOf = settings.affinities
-    ? destructSsa(code, draft.liveIn).variableOf
+    ? destructSsa(code, draft.liveIn, draft.lifetimes).variableOf
     : Int32Array.from(code.values.keys());
   const order = settings.order === 'traces' ? traceOrder(code.blocks, loops.order) : loops.order.reversePostorder;
   for (const bank of banksOf(code)) {
     const spiller = new BeladySpiller(draft, bank, loops, nextUses);
     const preferences = new Preferences(chunkOf, bank);
-    if (settings.preferences) preferences.addConstraints(draft, spiller.constrained);
+    if (settings.preferences) preferences.addConstraints(draft, spiller.conflicts);
     const borders = new Borders(draft, bank);
     const assignment = new Assignment(draft, bank, borders, spiller, preferences, settings);
     for (const block of order) assignment.color(block);

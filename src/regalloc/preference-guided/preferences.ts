@@ -1,7 +1,7 @@
 // For each variable, a score for each register, in moves saved. The members of a variable are the paper's affinity chunk,
 // so a score that one of them earns guides them all.
 import { Constraint, type Value, constraintOf, valueOf } from '../contract.ts';
-import type { ConstrainedInstruction } from '../shared/belady-spiller.ts';
+import type { Conflict } from '../shared/belady-spiller.ts';
 import { lowestBit } from '../shared/bit-rows.ts';
 import type { Draft } from '../shared/draft.ts';
 import { type Bank, NO_REGISTER, includes } from '../shared/register-file.ts';
@@ -17,17 +17,16 @@ export class Preferences {
   }
 
   /** A fixed operand likes its register, and whatever else is in a register there dislikes it. */
-  addConstraints(draft: Draft, constrained: readonly ConstrainedInstruction[]): void {
+  addConstraints(draft: Draft, conflicts: readonly Conflict[]): void {
     const { operands, instructions } = draft.code;
-    for (const { index, claimed, crossing } of constrained) {
-      const frequency = draft.frequencyAt(index);
-      for (let i = instructions[index].firstOperand; i < instructions[index].endOperand; i++) {
+    instructions.forEach(({ firstOperand, endOperand }, index) => {
+      for (let i = firstOperand; i < endOperand; i++) {
         if (constraintOf(operands[i]) !== Constraint.Fixed || !this.bank.owns(valueOf(operands[i]))) continue;
-        this.add(valueOf(operands[i]), this.bank.fixedRegisterOf(operands[i]), frequency);
+        this.add(valueOf(operands[i]), this.bank.fixedRegisterOf(operands[i]), draft.frequencyAt(index));
       }
-      for (const value of crossing) {
-        for (let rest = claimed; rest !== 0; rest &= rest - 1) this.add(value, lowestBit(rest), -frequency);
-      }
+    });
+    for (const { index, value, barred } of conflicts) {
+      for (let rest = barred; rest !== 0; rest &= rest - 1) this.add(value, lowestBit(rest), -draft.frequencyAt(index));
     }
   }
 

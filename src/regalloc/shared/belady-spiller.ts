@@ -17,12 +17,11 @@ const CONSTANT_STRETCH = 4;
 
 const NONE: readonly Value[] = [];
 
-/** An instruction with fixed operands or clobbers. */
-export interface ConstrainedInstruction {
+/** A value stays in some register across an instruction whose fixed operands or clobbers bar it from these. */
+export interface Conflict {
   readonly index: number;
-  readonly claimed: number;
-  /** The values that stay in registers while it runs. */
-  readonly crossing: readonly Value[];
+  readonly value: Value;
+  readonly barred: number;
 }
 
 export class BeladySpiller {
@@ -32,10 +31,12 @@ export class BeladySpiller {
   /** By instruction: the values that lose their registers there, and those that have one from then on. */
   readonly evictions: (readonly Value[])[];
   readonly arrivals: (readonly Value[])[];
-  readonly constrained: ConstrainedInstruction[] = [];
+  readonly conflicts: Conflict[] = [];
   private readonly needs: OperandNeeds;
   /** By value: its next use, within the block at hand. */
   private readonly nextUse: Float64Array;
+  /** The distance of the instruction at hand from the start of its block. */
+  private now = 0;
   /** By block, or -1 until it is asked for. */
   private readonly pressures: Int32Array;
 
@@ -67,7 +68,6 @@ export class BeladySpiller {
 
   private readonly rank = (value: Value): number =>
     this.draft.isConstant(value) ? (this.nextUse[value] - this.now) * CONSTANT_STRETCH : this.nextUse[value] - this.now;
-  private now = 0;
 
   private nearestFirst(values: Value[]): Value[] {
     return values.sort((a, b) => Math.sign(this.rank(a) - this.rank(b)) || a - b);
@@ -163,8 +163,8 @@ export class BeladySpiller {
     const { instructions, operands } = this.draft.code;
     const { firstOperand, endOperand } = instructions[index];
     needs.load(index);
-    // An operand that accepts memory is needed now, and is thus the last to lose its place before the instruction.
     const evicted: Value[] = [];
+    // An operand in a register competes by its use after this one. One that accepts memory competes by this use.
     for (const value of needs.earlyReads) this.nextUse[value] = this.useAfter(value, firstOperand);
     needs.makeRoom(residents, evicted, this.rank);
     for (let i = firstOperand; i < endOperand; i++) this.nextUse[valueOf(operands[i])] = this.nextUses.afterOperand[i];
@@ -175,8 +175,9 @@ export class BeladySpiller {
     const kept = after.length;
     for (const value of needs.earlyReads) if (stays(value) && !after.includes(value)) after.push(value);
     for (const value of needs.lateReads) if (stays(value) && !after.includes(value)) after.push(value);
-    const claimed = needs.takenToRead | needs.takenToWrite;
-    if (claimed !== 0) this.constrained.push({ index, claimed, crossing: after.slice() });
+    if ((needs.takenToRead | needs.takenToWrite) !== 0) {
+      for (const value of after) this.conflicts.push({ index, value, barred: needs.barredTo(value) });
+    }
     for (let i = firstOperand; i < endOperand && isDefinition(operands[i]); i++) {
       const takesRegister = needs.fixed.includes(i) || needs.earlyResults.includes(i) || needs.lateResults.includes(i);
       if (takesRegister && stays(valueOf(operands[i]))) after.push(valueOf(operands[i]));

@@ -12,6 +12,7 @@ import {
   valueOf,
 } from '../contract.ts';
 import { Point } from '../lifetimes.ts';
+import { mapped } from '../lists.ts';
 import { lowestBit } from './bit-rows.ts';
 import { type Bank, NO_VALUE } from './register-file.ts';
 
@@ -65,7 +66,7 @@ export class Claims {
     blocks: Iterable<number> = code.blocks.keys(),
   ) {
     const { instructions, operands } = code;
-    this.positions = Array.from(bank.registers, (): number[] => []);
+    this.positions = mapped(bank.registers, (): number[] => []);
     let gap = 0;
     for (const block of blocks) {
       const { firstInstruction, endInstruction } = code.blocks[block];

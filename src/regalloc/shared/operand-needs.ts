@@ -19,6 +19,11 @@ const enum Role {
   SeenLate = 16,
 }
 
+/** Quicker than setting the length, for lists that are mostly empty already. */
+export function empty(list: number[]): void {
+  while (list.length > 0) list.pop();
+}
+
 export class OperandNeeds {
   index = 0;
   /** The registers that fixed operands and clobbers take on each side. */
@@ -51,9 +56,11 @@ export class OperandNeeds {
     const { instructions, operands } = this.draft.code;
     const previous = instructions[this.index];
     for (let i = previous.firstOperand; i < previous.endOperand; i++) roles[valueOf(operands[i])] = 0;
-    for (const list of [this.fixed, this.earlyResults, this.lateResults, earlyReads, lateReads]) {
-      while (list.length > 0) list.pop();
-    }
+    empty(this.fixed);
+    empty(this.earlyResults);
+    empty(this.lateResults);
+    empty(earlyReads);
+    empty(lateReads);
 
     const { firstOperand, endOperand, clobbers } = instructions[index];
     this.index = index;
@@ -102,12 +109,13 @@ export class OperandNeeds {
     }
   }
 
-  /** Whether a fixed operand puts the value in the register. */
-  fixes(value: Value, register: number): boolean {
+  /** The registers in which the value cannot live through the instruction. Its own fixed use is not in its way. */
+  barredTo(value: Value): number {
     const { operands } = this.draft.code;
-    return this.fixed.some(
-      (i) => valueOf(operands[i]) === value && this.bank.fixedRegisterOf(operands[i]) === register,
-    );
+    let taken = this.takenToRead;
+    for (const i of this.fixed)
+      if (valueOf(operands[i]) === value) taken &= ~(1 << this.bank.fixedRegisterOf(operands[i]));
+    return taken | this.takenToWrite;
   }
 
   /** These three questions are about values that are live before the instruction. */
@@ -134,8 +142,10 @@ export class OperandNeeds {
   makeRoom(residents: readonly Value[], evicted: Value[], rank: (value: Value) => number): void {
     let count = this.earlyReads.length;
     for (let i = 0; i < residents.length; i++) if (residents[i] !== NO_VALUE) count++;
-    if (count <= this.roomBefore && count <= this.roomAcross) return;
+    if (count > this.roomBefore || count > this.roomAcross) this.evictUntilFit(residents, evicted, rank);
+  }
 
+  private evictUntilFit(residents: readonly Value[], evicted: Value[], rank: (value: Value) => number): void {
     const evictBeyond = (room: number, candidates: Value[]): void => {
       if (candidates.length <= room) return;
       if (room > 0) candidates.sort((a, b) => Math.sign(rank(a) - rank(b)) || a - b);

@@ -14,9 +14,10 @@ import {
   valueOf,
 } from '../contract.ts';
 import { Phase } from '../parallel-moves.ts';
+import { lowestBit } from './bit-rows.ts';
 import type { Draft } from './draft.ts';
-import { OperandNeeds } from './operand-needs.ts';
-import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, includes, narrowed, only } from './register-file.ts';
+import { OperandNeeds, empty } from './operand-needs.ts';
+import { type Bank, NO_REGISTER, RegisterFile, includes, narrowed, only } from './register-file.ts';
 
 export interface RegisterChoice {
   /** Where the value should be even if that takes a move, or `NO_REGISTER` to leave it where it is. */
@@ -25,11 +26,20 @@ export interface RegisterChoice {
   pick(value: Value, available: number, shared: number): number;
 }
 
+/** The last item takes its place. */
+function removeAt(list: number[], index: number): void {
+  list[index] = list[list.length - 1];
+  list.pop();
+}
+
 export class OperandPlacer {
   readonly needs: OperandNeeds;
   /** What the registers hold once the moves have run, and after the instruction. */
   private readonly read: RegisterFile;
   private readonly written: RegisterFile;
+  /** The values, and the operands of early results, that have found no register yet. */
+  private readonly unplaced: Value[] = [];
+  private readonly unplacedResults: number[] = [];
   private freeToRead = 0;
   private freeToWrite = 0;
 
@@ -62,9 +72,10 @@ export class OperandPlacer {
     this.addMoves(file, evicted);
 
     file.clear();
-    for (let register = 0; register < bank.size; register++) {
+    for (let rest = written.occupied; rest !== 0; rest &= rest - 1) {
+      const register = lowestBit(rest);
       const value = written.values[register];
-      if (value === NO_VALUE || needs.dies(value) || evicted.includes(value)) continue;
+      if (needs.dies(value) || evicted.includes(value)) continue;
       file.put(register, value, includes(written.dirty, register));
     }
   }
@@ -102,37 +113,55 @@ export class OperandPlacer {
     return isFree;
   }
 
+  /** Wishes come first, then staying put, and whoever is left picks. */
   private placeOnBothSides(file: RegisterFile, evicted: readonly Value[]): void {
-    const { needs, choice } = this;
+    const { needs, choice, unplaced, unplacedResults } = this;
     const { operands, instructions } = this.draft.code;
-    let values: Value[] = [];
-    const keep = (value: Value): void => {
-      if (!this.tryToKeep(file, value, choice.wish(value))) values.push(value);
-    };
-    const stays = (value: Value): boolean => value !== NO_VALUE && needs.crosses(value) && !evicted.includes(value);
-    for (const value of file.values) if (stays(value)) keep(value);
-    for (const value of needs.earlyReads) if (stays(value) && file.registerOf(value) === NO_REGISTER) keep(value);
-    for (const value of needs.lateReads) keep(value);
-    let results = needs.earlyResults.filter((i) => !this.tryToDefine(i, choice.wish(valueOf(operands[i]))));
-
-    values = values.filter((value) => !this.tryToKeep(file, value, file.registerOf(value)));
-    results = results.filter((i) => {
-      if (constraintOf(operands[i]) !== Constraint.Reuse) return true;
-      const input = operands[instructions[needs.index].firstOperand + detailOf(operands[i])];
-      return !this.tryToDefine(i, file.registerOf(valueOf(input)));
-    });
-    if (values.length === 0 && results.length === 0) return;
-
-    let wanted = 0;
-    for (let register = 0; register < this.bank.size; register++) {
-      const value = file.values[register];
-      if (value !== NO_VALUE && this.isOnlyRead(value, evicted)) wanted |= 1 << register;
+    for (let rest = file.occupied; rest !== 0; rest &= rest - 1) {
+      const value = file.values[lowestBit(rest)];
+      if (needs.crosses(value) && !evicted.includes(value)) this.grantWish(file, value);
     }
-    for (const i of needs.lateResults) wanted |= only(choice.wish(valueOf(operands[i])));
-    const pick = (value: Value, shared: number): number =>
-      choice.pick(value, narrowed(this.freeToRead & this.freeToWrite, ~wanted), shared);
-    for (const value of values) this.tryToKeep(file, value, pick(value, 0));
-    for (const i of results) this.define(i, pick(valueOf(operands[i]), 0));
+    for (const value of needs.earlyReads) {
+      if (needs.crosses(value) && file.registerOf(value) === NO_REGISTER && !evicted.includes(value))
+        this.grantWish(file, value);
+    }
+    for (const value of needs.lateReads) this.grantWish(file, value);
+    for (const i of needs.earlyResults)
+      if (!this.tryToDefine(i, choice.wish(valueOf(operands[i])))) unplacedResults.push(i);
+
+    for (let i = unplaced.length - 1; i >= 0; i--) {
+      if (this.tryToKeep(file, unplaced[i], file.registerOf(unplaced[i]))) removeAt(unplaced, i);
+    }
+    for (let i = unplacedResults.length - 1; i >= 0; i--) {
+      const result = operands[unplacedResults[i]];
+      if (constraintOf(result) !== Constraint.Reuse) continue;
+      const input = valueOf(operands[instructions[needs.index].firstOperand + detailOf(result)]);
+      if (this.tryToDefine(unplacedResults[i], file.registerOf(input))) removeAt(unplacedResults, i);
+    }
+    if (unplaced.length === 0 && unplacedResults.length === 0) return;
+
+    const wanted = this.wantedOnOneSide(file, evicted);
+    for (const value of unplaced) this.tryToKeep(file, value, this.pickForBothSides(value, wanted));
+    for (const i of unplacedResults) this.define(i, this.pickForBothSides(valueOf(operands[i]), wanted));
+    empty(unplaced);
+    empty(unplacedResults);
+  }
+
+  private grantWish(file: RegisterFile, value: Value): void {
+    if (!this.tryToKeep(file, value, this.choice.wish(value))) this.unplaced.push(value);
+  }
+
+  private pickForBothSides(value: Value, wanted: number): number {
+    return this.choice.pick(value, narrowed(this.freeToRead & this.freeToWrite, ~wanted), 0);
+  }
+
+  private wantedOnOneSide(file: RegisterFile, evicted: readonly Value[]): number {
+    let wanted = 0;
+    for (let rest = file.occupied; rest !== 0; rest &= rest - 1) {
+      if (this.isOnlyRead(file.values[lowestBit(rest)], evicted)) wanted |= rest & -rest;
+    }
+    for (const i of this.needs.lateResults) wanted |= only(this.choice.wish(valueOf(this.draft.code.operands[i])));
+    return wanted;
   }
 
   /** Whether a resident needs its register on the read side alone. */
@@ -144,19 +173,22 @@ export class OperandPlacer {
   }
 
   private placeOnReadSide(file: RegisterFile, evicted: readonly Value[]): void {
-    const { needs, read, choice } = this;
-    const displaced: Value[] = [];
-    for (let register = 0; register < this.bank.size; register++) {
+    const { needs, read, unplaced } = this;
+    for (let rest = file.occupied; rest !== 0; rest &= rest - 1) {
+      const register = lowestBit(rest);
       const value = file.values[register];
-      if (value === NO_VALUE || read.values[register] === value || !this.isOnlyRead(value, evicted)) continue;
+      if (read.values[register] === value || !this.isOnlyRead(value, evicted)) continue;
       if (includes(this.freeToRead, register)) this.hold(register, value);
-      else displaced.push(value);
+      else unplaced.push(value);
     }
-    for (const value of needs.earlyReads) displaced.push(value);
-    for (const value of displaced) {
-      if (read.registerOf(value) !== NO_REGISTER) continue;
-      this.hold(choice.pick(value, this.freeToRead, this.registersSharedBy(value)), value);
-    }
+    for (const value of unplaced) this.pickForReadSide(value);
+    for (const value of needs.earlyReads) this.pickForReadSide(value);
+    empty(unplaced);
+  }
+
+  private pickForReadSide(value: Value): void {
+    if (this.read.registerOf(value) !== NO_REGISTER) return;
+    this.hold(this.choice.pick(value, this.freeToRead, this.registersSharedBy(value)), value);
   }
 
   /** For a use that would share the first operand's register: where that one is likely to be. */
@@ -212,9 +244,10 @@ export class OperandPlacer {
     const { draft, read } = this;
     const { registers } = this.bank;
     const { index } = this.needs;
-    for (let register = 0; register < registers.length; register++) {
+    for (let rest = read.occupied; rest !== 0; rest &= rest - 1) {
+      const register = lowestBit(rest);
       const value = read.values[register];
-      if (value === NO_VALUE || value === file.values[register]) continue;
+      if (value === file.values[register]) continue;
       const source = file.registerOf(value);
       const from = source === NO_REGISTER ? draft.home(value) : registers[source];
       draft.move(index, Phase.Gap, value, from, registers[register]);

@@ -8,6 +8,7 @@ import { Phase } from '../parallel-moves.ts';
 import { lowestBit } from './bit-rows.ts';
 import { Borders } from './borders.ts';
 import type { Draft } from './draft.ts';
+import { empty } from './operand-needs.ts';
 import { OperandPlacer, type RegisterChoice } from './operand-placer.ts';
 import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, banksOf, includes, narrowed } from './register-file.ts';
 
@@ -18,6 +19,7 @@ export class PlanFollower implements RegisterChoice {
   private readonly placer: OperandPlacer;
   private file: RegisterFile;
   private position = 0;
+  private readonly evicted: Value[] = [];
   /** Who gives up a register for a moment: first a constant, then a value that needs no store. */
   private readonly rank = (value: Value): number =>
     this.draft.isConstant(value) ? 2 : this.file.isDirty(value) ? 0 : 1;
@@ -74,11 +76,11 @@ export class PlanFollower implements RegisterChoice {
   }
 
   private rewrite(index: number): void {
-    const { file } = this;
+    const { file, evicted } = this;
     const { needs } = this.placer;
     this.position = index * Point.Count + Point.Late;
     needs.load(index);
-    const evicted: Value[] = [];
+    empty(evicted);
     this.addUnplanned(file.values, evicted);
     this.addUnplanned(needs.earlyReads, evicted);
     this.addUnplanned(needs.lateReads, evicted);

@@ -1,6 +1,8 @@
 // The registers of one class, and what they hold at one point of the code. Classes are allocated one at a time. Within
 // a bank the registers are numbered from 0 in the order of preference, so that a set of them is a bit mask.
 import { type MachineFunction, type Operand, REGISTER_LIMIT, type Value, detailOf } from '../contract.ts';
+import { mapped } from '../lists.ts';
+import { lowestBit } from './bit-rows.ts';
 
 export const NO_VALUE: Value = -1;
 export const NO_REGISTER = -1;
@@ -10,6 +12,8 @@ export class Bank {
   readonly registers: readonly number[];
   readonly size: number;
   readonly all: number;
+  /** `NO_VALUE` for each register. */
+  readonly noValues: readonly Value[];
   private readonly numberOf = new Int8Array(REGISTER_LIMIT).fill(NO_REGISTER);
   private readonly isOwn: Uint8Array;
   private latestList: readonly number[] = [];
@@ -18,6 +22,7 @@ export class Bank {
   constructor(code: MachineFunction, registerClass: number) {
     this.registers = code.registers.classes[registerClass];
     this.size = this.registers.length;
+    this.noValues = mapped(this.registers, () => NO_VALUE);
     this.all = ~(-1 << this.size);
     this.registers.forEach((register, number) => (this.numberOf[register] = number));
     this.isOwn = new Uint8Array(code.values.length);
@@ -72,7 +77,7 @@ export class RegisterFile {
   private constructor(readonly values: Value[]) {}
 
   static empty(bank: Bank): RegisterFile {
-    return new RegisterFile(new Array<Value>(bank.size).fill(NO_VALUE));
+    return new RegisterFile(bank.noValues.slice());
   }
 
   copy(): RegisterFile {
@@ -83,7 +88,9 @@ export class RegisterFile {
   }
 
   registerOf(value: Value): number {
-    return this.values.indexOf(value);
+    for (let rest = this.occupied; rest !== 0; rest &= rest - 1)
+      if (this.values[lowestBit(rest)] === value) return lowestBit(rest);
+    return NO_REGISTER;
   }
 
   isDirty(value: Value): boolean {
@@ -103,7 +110,7 @@ export class RegisterFile {
   }
 
   clear(): void {
-    for (let register = 0; register < this.values.length; register++) this.values[register] = NO_VALUE;
+    for (let rest = this.occupied; rest !== 0; rest &= rest - 1) this.values[lowestBit(rest)] = NO_VALUE;
     this.occupied = this.dirty = 0;
   }
 }

@@ -31,9 +31,12 @@ interface Span {
   readonly value: Value;
 }
 
-export function destructSsa(code: MachineFunction, liveIn: LiveIn = computeLiveIn(code)): PhiFreeCode {
+export function destructSsa(
+  code: MachineFunction,
+  liveIn: LiveIn = computeLiveIn(code),
+  { ranges } = new Lifetimes(code, liveIn),
+): PhiFreeCode {
   const { blocks, values } = code;
-  const { ranges } = new Lifetimes(code, liveIn);
   const copies = blocks.map(({ phiInputs, successors }) =>
     phiInputs
       .map((input, i): PhiCopy => ({ phi: blocks[successors[0]].phis[i], input }))

@@ -17,6 +17,8 @@ export class Span {
 }
 
 export class Variable {
+  /** Its index in `Variables.all`, or -1 for a phi that nothing uses. */
+  id = -1;
   /** Ascending, with a hole between each two. */
   spans: Span[] = [];
   /** The variables that it is copied to or from, or would share a register with. */
@@ -31,8 +33,6 @@ export class Variable {
   private fixedFrequency = 0;
 
   constructor(
-    /** Its index in `Variables.all`. */
-    public id: number,
     readonly member: Value,
     readonly isConstant: boolean,
   ) {}
@@ -85,15 +85,22 @@ export class Variables {
 
   constructor(private readonly draft: Draft) {
     const { code, lifetimes } = draft;
-    const { variableOf, copies } = destructSsa(code, draft.liveIn);
+    const { variableOf, copies } = destructSsa(code, draft.liveIn, lifetimes);
     const named = new Array<Variable | undefined>(code.values.length);
-    this.of = Array.from(variableOf, (name) => (named[name] ??= new Variable(-1, name, draft.isConstant(name))));
-    this.of.forEach((variable, value) => {
-      if (variable.spans.length === 0 && lifetimes.ranges[value] !== null) this.all.push(variable);
+    this.of = new Array<Variable>(code.values.length);
+    for (let value = 0; value < variableOf.length; value++) {
+      const name = variableOf[value];
+      const variable = (this.of[value] = named[name] ??= new Variable(name, draft.isConstant(name)));
       for (let range = lifetimes.ranges[value]; range !== null; range = range.next) {
-        variable.spans.push(new Span(range.from, range.to));
+        const span = new Span(range.from, range.to);
+        if (variable.spans.length > 0) {
+          variable.spans.push(span);
+          continue;
+        }
+        variable.spans = [span];
+        this.all.push(variable);
       }
-    });
+    }
     for (const variable of this.all) if (variable.spans.length > 1) variable.spans = joined(variable.spans);
     this.all.sort((a, b) => a.start - b.start).forEach((variable, id) => (variable.id = id));
 

@@ -129,9 +129,8 @@ export class BottomUp {
     for (let register = 0; register < bank.size; register++) {
       const value = file.values[register];
       if (value === NO_VALUE) continue;
-      const mayStay = includes(this.freeToRead, register) || needs.fixes(value, register);
-      if (mayStay && includes(this.freeToWrite, register)) after.put(register, value, true);
-      else file.free(register);
+      if (includes(needs.barredTo(value), register)) file.free(register);
+      else after.put(register, value, true);
     }
 
     for (const i of needs.fixed) if (isDefinition(operands[i])) this.define(i, bank.fixedRegisterOf(operands[i]));

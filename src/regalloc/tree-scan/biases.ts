@@ -1,6 +1,6 @@
 // The five biases that choose among the free colours, in place of a coalescing pass.
 import type { Value } from '../contract.ts';
-import type { ConstrainedInstruction } from '../shared/belady-spiller.ts';
+import type { Conflict } from '../shared/belady-spiller.ts';
 import { lowestBit } from '../shared/bit-rows.ts';
 import { type Bank, NO_REGISTER, includes, narrowed, only } from '../shared/register-file.ts';
 import type { Variables } from '../shared/variables.ts';
@@ -26,7 +26,7 @@ export class Biases {
   constructor(
     private readonly variables: Variables | null,
     private readonly bank: Bank,
-    constrained: readonly ConstrainedInstruction[],
+    conflicts: readonly Conflict[],
     private readonly settings: BiasSettings,
   ) {
     const count = variables?.all.length ?? 0;
@@ -39,9 +39,7 @@ export class Biases {
     variables.of.forEach((variable, value) => {
       if (variable.member !== value) this.isMoveRelated[variable.id] = 1;
     });
-    for (const { claimed, crossing } of constrained) {
-      for (const value of crossing) this.destroyed[variables.of[value].id] |= claimed;
-    }
+    for (const { value, barred } of conflicts) this.destroyed[variables.of[value].id] |= barred;
   }
 
   /** `hinted` are the colours of what the value is copied from. Only for a phi do they outrank the colour of a phi web. */

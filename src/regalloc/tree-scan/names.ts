@@ -91,7 +91,7 @@ export class Names {
   /** A name is also used where it is evicted, and where an edge stores it or passes it to a phi. */
   private noteUses(block: number): void {
     const { blocks, instructions, operands } = this.draft.code;
-    const { firstInstruction, endInstruction, successors } = blocks[block];
+    const { firstInstruction, endInstruction, successors, phiInputs } = blocks[block];
     const inherited = this.atEntry[block];
     const values = this.spiller.atEntry[block];
     const noteUse = (value: Value): void => inherited[values.indexOf(value)]?.noteUse(block);
@@ -100,6 +100,7 @@ export class Names {
       for (let i = firstOperand; i < endOperand; i++) if (!isDefinition(operands[i])) noteUse(valueOf(operands[i]));
       this.spiller.evictions[index].forEach(noteUse);
     }
+    phiInputs.forEach(noteUse);
     for (const name of this.atExit[block]) {
       if (successors.some((to) => name.block === to || !this.atEntry[to].includes(name))) name.noteUse(block);
     }

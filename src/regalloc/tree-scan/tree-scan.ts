@@ -38,7 +38,7 @@ function allocate(code: MachineFunction, settings: Settings): Allocation {
     const spiller = new BeladySpiller(draft, bank, loops, nextUses);
     const names = new Names(draft, spiller, loops.order.reversePostorder);
     const borders = new Borders(draft, bank);
-    const biases = new Biases(variables, bank, spiller.constrained, settings);
+    const biases = new Biases(variables, bank, spiller.conflicts, settings);
     const scan = new TreeScan(draft, bank, borders, spiller, names, biases);
     for (const block of loops.order.reversePostorder) {
       const isLiveIn = (name: Name): boolean =>
