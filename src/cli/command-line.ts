@@ -33,6 +33,9 @@ const MODULE_PROPERTIES: Readonly<Record<string, string>> = {
   '--add-exports': 'jdk.module.addexports.',
   '--add-opens': 'jdk.module.addopens.',
   '--add-reads': 'jdk.module.addreads.',
+  '--enable-native-access': 'jdk.module.enable.native.access.',
+  '--illegal-native-access': 'jdk.module.illegal.native.access',
+  '--sun-misc-unsafe-memory-access': 'sun.misc.unsafe.memory.access',
   '--patch-module': 'jdk.module.patch.',
 };
 

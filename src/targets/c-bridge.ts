@@ -11,6 +11,8 @@ import { x64CBridge } from './x64/c-bridge.ts';
 export const enum BridgeFrame {
   /** u32: the entry's number, or `Reason.Returned`. */
   Reason = 0,
+  /** i32: the errno that the function left, when it has returned. */
+  Errno = 4,
   /** u64: the value of `pthread_self`. */
   Thread = 8,
   /** u64: the native address of the arguments that are not in registers, of the entry or of the function to call. */
@@ -19,7 +21,7 @@ export const enum BridgeFrame {
   StackWordCount = 24,
   /** u64: the function to call, or 0 to return. */
   Function = 32,
-  /** Eight u64 each: the argument registers. The first of each kind also holds a result. */
+  /** Eight u64 each: the argument registers. The first two of each kind also hold a result. */
   Integers = 40,
   Floats = 104,
   /** The host reads and writes the frame up to here. */
@@ -49,6 +51,8 @@ export const enum Reason {
   /** The first entry on a new stack or thread, which only waits for orders. */
   Ready,
   FirstEntry,
+  /** Entries for java.lang.foreign come after all of JNI's. */
+  FirstUpcall = 0x1000,
 }
 
 /** Each member is a native address. */

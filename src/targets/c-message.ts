@@ -37,6 +37,15 @@ export class CMessage {
     return this.pointerAt(BridgeFrame.Thread);
   }
 
+  get errno(): number {
+    return this.view.getInt32(BridgeFrame.Errno, true);
+  }
+
+  /** A whole register of either kind. */
+  takeBits(isFloat: boolean): bigint {
+    return this.view.getBigInt64(this.take(isFloat), true);
+  }
+
   takePointer(): number {
     return this.pointerAt(this.take(false));
   }
@@ -85,6 +94,10 @@ export class CMessage {
   putInteger(value: number | bigint): void {
     if (typeof value === 'bigint') this.view.setBigInt64(this.put(false), value, true);
     else this.setPointer(this.put(false), value);
+  }
+
+  putBits(isFloat: boolean, bits: bigint): void {
+    this.view.setBigInt64(this.put(isFloat), bits, true);
   }
 
   putFloat(value: number): void {

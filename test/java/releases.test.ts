@@ -16,7 +16,7 @@ const SELECTION = [
   'StackTraces',
   'Threads',
 ];
-const ONLY_ON: Record<number, string[]> = { 21: [], 25: ['NewerLibrary', 'VirtualThreads'] };
+const ONLY_ON: Record<number, string[]> = { 21: [], 25: ['ForeignCalls', 'NewerLibrary', 'VirtualThreads'] };
 
 for (const release of [21, 25]) {
   const jdk = findFullJdk(release);

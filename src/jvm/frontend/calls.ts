@@ -23,7 +23,7 @@ import { chunkMapOffset, selectorOf } from '../linking/interface-tables.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 
-import { isHandleIntrinsic, isPolymorphic } from '../linking/polymorphic-methods.ts';
+import { hasHandleStub, isHandleIntrinsic, isPolymorphic } from '../linking/polymorphic-methods.ts';
 import { ClassRecord, Site } from '../linking/records.ts';
 import { peekMemberClass, peekMethod } from '../linking/resolution.ts';
 import { namedField } from '../runtime/fields.ts';
@@ -57,7 +57,7 @@ export function invoke(a: Activation, opcode: Opcode): Node | null {
 
   const operands = a.popSlots(resolved.argumentSlots);
   if (opcode !== Opcode.invokestatic) checkNotNull(a, operands[0]);
-  if (isHandleIntrinsic(resolved)) return callThroughHandle(a, resolved, operands);
+  if (hasHandleStub(resolved)) return callThroughHandle(a, resolved, operands);
   if (opcode === Opcode.invokestatic || resolved.isStaticallyBound) return callExactly(a, resolved, operands);
   if (opcode === Opcode.invokespecial) return callExactly(a, methodOfCallee(load32(a.site + Site.Resolved)), operands);
   return callVirtual(a, resolved, peekMemberClass(from, index)!, operands, typeProfileAt(a.site));

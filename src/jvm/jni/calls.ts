@@ -1,6 +1,7 @@
 // Calls from Java into a user's C code.
 import { Handle } from '../../heap/roots.ts';
 import { Reason } from '../../targets/c-bridge.ts';
+import type { CMessage } from '../../targets/c-message.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import type { Loader } from '../linking/loader.ts';
 import type { JavaMethod } from '../linking/members.ts';
@@ -22,13 +23,12 @@ const DEEPEST_NESTING = 2000;
 /** The stack of each thread that is in a call, for the calls that nest inside it. */
 const stacksInUse = new Map<JavaThread, StackRunner>();
 
-/** An object among the operands is in a handle, whose cell serves as its local reference. */
-export function* callC(
+/** Calls a C function, and serves the calls that it makes meanwhile. */
+export function* runC(
   { address, mayWait }: CEntry,
   loader: Loader,
-  kinds: readonly CKind[],
-  operands: readonly Argument[],
-  resultKind: CKind,
+  putOperands: (message: CMessage) => void,
+  takeResult: (message: CMessage) => JavaValue,
 ): Routine<JavaValue> {
   const { thread } = vm;
   if (thread.depth > DEEPEST_NESTING) throw new JavaError('StackOverflowError');
@@ -40,10 +40,7 @@ export function* callC(
   const call = new NativeCall(runner, loader);
 
   message.beginCall(address);
-  for (let i = 0; i < kinds.length; i++) {
-    const operand = operands[i];
-    putValue(message, kinds[i], operand instanceof Handle ? operand.ref && operand.cell : operand);
-  }
+  putOperands(message);
   message.endCall();
   for (;;) {
     const wait = runner.exchange();
@@ -53,7 +50,7 @@ export function* callC(
   }
 
   const exception = call.pendingException.ref;
-  const result = exception !== 0 || resultKind === 'V' ? 0 : takeValue(message, resultKind);
+  const result = exception !== 0 ? 0 : takeResult(message);
   call.end();
   if (ownStack !== undefined) {
     stacksInUse.delete(thread);
@@ -61,6 +58,23 @@ export function* callC(
   }
   if (exception !== 0) throw new ThrownObject(exception);
   return result;
+}
+
+/** An object among the operands is in a handle, whose cell serves as its local reference. */
+export function callC(
+  entry: CEntry,
+  loader: Loader,
+  kinds: readonly CKind[],
+  operands: readonly Argument[],
+  resultKind: CKind,
+): Routine<JavaValue> {
+  const putOperands = (message: CMessage): void => {
+    for (let i = 0; i < kinds.length; i++) {
+      const operand = operands[i];
+      putValue(message, kinds[i], operand instanceof Handle ? operand.ref && operand.cell : operand);
+    }
+  };
+  return runC(entry, loader, putOperands, (message) => (resultKind === 'V' ? 0 : takeValue(message, resultKind)));
 }
 
 /** The native, in the sense of natives/native.ts, that calls a method's C function. */

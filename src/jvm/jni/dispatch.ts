@@ -2,6 +2,7 @@
 import { metadata } from '../../host/arena.ts';
 import { regionBase, storePointer } from '../../host/region.ts';
 import { Reason } from '../../targets/c-bridge.ts';
+import { serveUpcall } from '../foreign/upcalls.ts';
 import { createEntry } from '../natives/c-runners.ts';
 import { type Routine, materialize } from '../runtime/exceptions.ts';
 import type { JavaValue } from '../runtime/values.ts';
@@ -32,6 +33,7 @@ export function requestedFunction({ runner }: NativeCall): JniFunction {
 /** Serves the request in the call's message, and leaves the answer there. */
 export function* serveRequest(call: NativeCall): Routine<void> {
   const { message } = call.runner;
+  if (message.reason >= Reason.FirstUpcall) return yield* serveUpcall(message);
   const { parameters, result: kind, run } = requestedFunction(call);
   const { handles } = vm.thread;
   const handleCount = handles.length;

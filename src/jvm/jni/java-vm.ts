@@ -1,6 +1,7 @@
 // The JNIEnv and the JavaVM, and the threads that C code starts and attaches. Each of those is paired with a Java thread,
 // which serves its requests.
 import type { Handle } from '../../heap/roots.ts';
+import { Reason } from '../../targets/c-bridge.ts';
 import { threadGroup } from '../boot.ts';
 import { ThreadRunner } from '../natives/c-runners.ts';
 import { callVirtual, construct } from '../runtime/calls.ts';
@@ -107,10 +108,15 @@ function* serveVisitor(runner: ThreadRunner): Routine<void> {
   pairs.set(vm.thread, runner);
   attached.add(vm.thread);
   yield* runner.receive();
-  if (!Object.values(javaVmFunctions).includes(requestedFunction(call))) {
+  if (runner.message.reason >= Reason.FirstUpcall) {
+    yield* becomeJavaThread(null, threadGroup('main'), true);
+    yield* serveRequest(call);
+    yield* endThread();
+  } else if (Object.values(javaVmFunctions).includes(requestedFunction(call))) {
+    for (yield* serveRequest(call); !call.isDetached; yield* serveRequest(call)) yield* runner.exchange();
+  } else {
     fatalError('a thread that is not attached used a JNIEnv');
   }
-  for (yield* serveRequest(call); !call.isDetached; yield* serveRequest(call)) yield* runner.exchange();
   call.end();
   pairs.delete(vm.thread);
   runner.dismiss();

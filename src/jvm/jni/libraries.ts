@@ -5,6 +5,7 @@ import { encodeCString } from '../../host/locale.ts';
 import { closeLibrary, dynamicNamesOf, findSymbol, openLibrary } from '../../host/shared-libraries.ts';
 import { cBridge } from '../../targets/c-bridge.ts';
 import { JavaError } from '../classfile/java-error.ts';
+import { createUpcall } from '../foreign/upcalls.ts';
 import type { Loader } from '../linking/loader.ts';
 import { classOfMirror } from '../linking/mirrors.ts';
 import type { Routine } from '../runtime/exceptions.ts';
@@ -16,6 +17,8 @@ import { waitingSymbols } from './bindings.ts';
 import { callC } from './calls.ts';
 import { isSupportedVersion, tables } from './java-vm.ts';
 
+export { forgetDowncall, linkToNative, planDowncall } from '../foreign/downcalls.ts';
+export { freeUpcall } from '../foreign/upcalls.ts';
 export { nativeFor } from './calls.ts';
 
 /** What a library without a `JNI_OnLoad` is taken to need. */
@@ -28,6 +31,9 @@ const WAITING_FUNCTION = new RegExp(
     '(?:u|nano|clock_nano)?sleep|epoll_p?wait2?|p?poll|p?select|accept4?|connect|recv(?:from|m?msg)?|wait(?:pid|id)|' +
     'sigwait|_ZNSt6thread4joinEv|_ZNSt18condition_variable4wait.*)$',
 );
+
+/** These wait too when java.lang.foreign calls them, but too many libraries name them for that to tell anything. */
+const WAITING_CALL = /^(?:read|write|f?getc|fgets|fread|getchar|getline|scanf|system|pause|flock|wait)$/;
 
 const requesterField = namedField('jdk/internal/loader/NativeLibraries$NativeLibraryImpl', 'fromClass');
 
@@ -49,14 +55,31 @@ function open(path: string): number {
   return handle;
 }
 
-function close(handle: number): void {
+/** For java.lang.foreign, which runs no hooks. Gives 0 if the library cannot be loaded. */
+export function openPlainLibrary(name: string): number {
+  try {
+    return open(name);
+  } catch (error) {
+    if (error instanceof JavaError) return 0;
+    throw error;
+  }
+}
+
+/** C code may call the stub from a thread of its own, which `tables` prepares for. */
+export function makeUpcall(target: number, registers: number): number {
+  tables();
+  return createUpcall(target, registers);
+}
+
+export function close(handle: number): void {
   waitingLibraries.delete(handle);
   closeLibrary(handle);
 }
 
 export function findEntry(handle: number, symbol: string): number {
   const address = findSymbol(handle, symbol);
-  if (waitingLibraries.has(handle)) waitingSymbols.add(address);
+  const waitsByItself = WAITING_FUNCTION.test(symbol) || WAITING_CALL.test(symbol);
+  if (waitingLibraries.has(handle) || waitsByItself) waitingSymbols.add(address);
   return address;
 }
 

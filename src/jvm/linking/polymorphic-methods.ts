@@ -41,7 +41,12 @@ export function isPolymorphic(method: JavaMethod): boolean {
   return method.info.attributes === NO_ATTRIBUTES;
 }
 
-/** `invokeBasic` and the `linkTo` family, which are stubs. The class library links every other polymorphic call. */
+/** `invokeBasic` and the `linkTo` family, which are the VM's. The class library links every other polymorphic call. */
 export function isHandleIntrinsic(method: JavaMethod): boolean {
   return isPolymorphic(method) && (method.name === 'invokeBasic' || method.name.startsWith('linkTo'));
+}
+
+/** `linkToNative` is an ordinary native instead. */
+export function hasHandleStub(method: JavaMethod): boolean {
+  return isHandleIntrinsic(method) && method.name !== 'linkToNative';
 }

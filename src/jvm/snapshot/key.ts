@@ -15,7 +15,7 @@ const LATE_PROPERTY =
   /^(java\.(class\.path$|awt\.|net\.prefer|util\.(logging|prefs|concurrent)\.|security\.egd$)|javax\.|sun\.java\.command$|user\.timezone$|jdk\.(internal\.javac|virtualThreadScheduler)\.)/;
 /** These take few enough values that each may have a snapshot of its own. */
 const KEYED_PROPERTY =
-  /^(java\.(home$|library\.path$|vm\.)|jdk\.(debug$|module\.(main$|limitmods$|add))|sun\.(boot\.library\.path|java\.launcher|management\.compiler)$|(file|stdin|stdout|stderr)\.encoding$|user\.(language|country)$)/;
+  /^(java\.(home$|library\.path$|vm\.)|jdk\.(debug$|module\.(main$|limitmods$|add|(enable|illegal)\.native\.access))|sun\.(boot\.library\.path|java\.launcher|management\.compiler|misc\.unsafe\.memory\.access)$|(file|stdin|stdout|stderr)\.encoding$|user\.(language|country)$)/;
 
 /** Whether a property is set after the snapshot is mapped, and is no part of it. */
 export function isLateProperty(name: string): boolean {

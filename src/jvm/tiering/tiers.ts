@@ -8,7 +8,7 @@ import { RETURN_ADDRESS_SIZE } from '../../targets/target.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { hasFallback, methodRecord, setBytecodeEntry, setEntry } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { isHandleIntrinsic } from '../linking/polymorphic-methods.ts';
+import { hasHandleStub } from '../linking/polymorphic-methods.ts';
 import { CalleeRecord, MethodRecord } from '../linking/records.ts';
 import type { Frame } from '../runtime/code.ts';
 import { log } from '../runtime/log.ts';
@@ -37,7 +37,7 @@ export class Tiers {
   prepare(method: JavaMethod, isAboutToRun = true): void {
     const record = methodRecord(method);
     if (method.isAbstract) throw new JavaError('AbstractMethodError', `'${method.sourceSignature}'`);
-    if (isHandleIntrinsic(method)) return setEntry(record, vm.stubs.handles.intrinsic(method));
+    if (hasHandleStub(method)) return setEntry(record, vm.stubs.handles.intrinsic(method));
     if (method.isNative) return setEntry(record, intrinsicEntry(method) ?? vm.stubs.native);
     const stub = hasFallback(method) ? undefined : intrinsicEntry(method);
     if (stub !== undefined) {

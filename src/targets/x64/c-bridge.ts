@@ -99,12 +99,19 @@ function emitCall(code: Encoder): void {
   code.mov(8, X64.rsp, FRAME);
   code.store(8, inFrame(BridgeFrame.Integers), X64.rax);
   code.storeFloat(8, inFrame(BridgeFrame.Floats), X64.xmm0);
+  code.store(8, inFrame(BridgeFrame.Integers + 8), X64.rdx);
+  code.storeFloat(8, inFrame(BridgeFrame.Floats + 8), X64.xmm0 + 1);
+  callC(code, '__errno_location');
+  code.mov(4, X64.rax, pointee(X64.rax, 0));
+  code.store(4, inFrame(BridgeFrame.Errno), X64.rax);
   code.movImm(4, inFrame(BridgeFrame.Reason), Reason.Returned);
 }
 
 function emitReturn(code: Encoder): void {
   code.mov(8, X64.rax, inFrame(BridgeFrame.Integers));
   code.sse(Sse.Load, 8, X64.xmm0, inFrame(BridgeFrame.Floats));
+  code.mov(8, X64.rdx, inFrame(BridgeFrame.Integers + 8));
+  code.sse(Sse.Load, 8, X64.xmm0 + 1, inFrame(BridgeFrame.Floats + 8));
   code.aluImm(Alu.Add, 8, X64.rsp, BridgeFrame.Size);
   code.pop(FRAME);
   code.ret();

@@ -24,7 +24,7 @@ export function userNative(method: JavaMethod): Native | undefined {
 
 /** A library that is built in has no handle. */
 function findEntry(handle: bigint, symbol: number): number {
-  return handle === 0n ? 0 : jni!.findEntry(Number(handle), readString(symbol));
+  return handle === 0n ? 0 : (jni ??= loadPart<typeof Jni>('jni')).findEntry(Number(handle), readString(symbol));
 }
 
 export const libraryNatives: NativeTable = {

@@ -15,8 +15,9 @@ import { classOfMirror } from '../../linking/mirrors.ts';
 import { isHandleIntrinsic, isPolymorphic } from '../../linking/polymorphic-methods.ts';
 import { findMethod, wrongKindOfMethod, wrongKindOfType } from '../../linking/resolution.ts';
 import { type Routine, keep } from '../../runtime/exceptions.ts';
+import { box } from '../../runtime/boxing.ts';
 import { namedField } from '../../runtime/fields.ts';
-import { classOf, wordsOf } from '../../runtime/objects.ts';
+import { classOf, newReferenceArray, wordsOf } from '../../runtime/objects.ts';
 import { internedString, readString } from '../../runtime/strings.ts';
 import { staticFieldBase, unsafeOffsetOf } from '../internal/unsafe.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
@@ -147,6 +148,18 @@ export const memberNameNatives: NativeTable = {
     setCallSiteTargetNormal: setCallSiteTarget,
     setCallSiteTargetVolatile: setCallSiteTarget,
     clearCallSiteContext: nothingToDo,
+    /** Only assertions ask. A field has an offset, and a method that is dispatched on its receiver has an index. */
+    getMemberVMInfo(memberName: number) {
+      const callee = directCalleeField.getInt(memberName);
+      if (callee === 0) {
+        const offset = box('J', Math.abs(unsafeOffsetOf(fieldOf(memberName))));
+        return newReferenceArray('java/lang/Object', [offset, classField.getRef(memberName)]);
+      }
+      const kind: ReferenceKind = (flagsField.getInt(memberName) >>> Flag.KindShift) & 0xf;
+      const isDispatched = kind === ReferenceKind.InvokeVirtual || kind === ReferenceKind.InvokeInterface;
+      const index = box('J', isDispatched ? methodOfCallee(callee).slot : -1);
+      return newReferenceArray('java/lang/Object', [index, memberName]);
+    },
     /** Only assertions ask, to compare their constants with the VM's. An empty answer ends their loop. */
     getNamedCon: () => 0,
   },

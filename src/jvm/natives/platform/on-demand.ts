@@ -1,4 +1,5 @@
 // The entry of the part `platform`: the natives that few short programs need.
+import { foreignNatives } from '../internal/foreign.ts';
 import { vectorNatives } from '../internal/vectors.ts';
 import { continuationNatives } from '../lang/continuation.ts';
 import { stackWalkerNatives } from '../lang/stack-walker.ts';
@@ -26,6 +27,7 @@ export const tables: readonly NativeTable[] = [
   continuationNatives,
   stackWalkerNatives,
   vectorNatives,
+  foreignNatives,
   threadControlNatives,
   datagramNatives,
   hostNameNatives,
