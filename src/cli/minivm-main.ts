@@ -1,6 +1,7 @@
 // The `conche` command for a Scheme or assembly file. It is a bundle of its own, which has nothing of the JVM.
 import { writeFileSync } from 'node:fs';
 import { OPTIONAL_PASSES } from '../compiler/passes/names.ts';
+import { toHundredths } from '../compiler/phase-times.ts';
 import { SpaceExhausted } from '../host/arena.ts';
 import { codeSpaceUsed } from '../host/code-space.ts';
 import { exitNow } from '../host/exit.ts';
@@ -71,6 +72,7 @@ function statisticsOf({ compiler, heap }: Machine, allocator: Allocator): object
     gc: { collections, fullCollections, allocatedBytes },
     codeBytes: codeSpaceUsed(),
     milliseconds: { optimizer: Math.round(milliseconds), gc: Math.round(collectionMilliseconds) },
+    passMilliseconds: toHundredths(compiler.times.milliseconds),
   };
 }
 

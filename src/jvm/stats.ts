@@ -1,4 +1,5 @@
 // The report that `--stats` writes.
+import { toHundredths } from '../compiler/phase-times.ts';
 import { codeSpaceUsed } from '../host/code-space.ts';
 import { interfaceTableStatistics } from './linking/interface-tables.ts';
 import { exitsByCause } from './runtime/exit-counts.ts';
@@ -30,5 +31,6 @@ export function statisticsReport(): object {
       optimizer: Math.round(tiers.milliseconds.optimizing),
       gc: Math.round(collectionMilliseconds),
     },
+    passMilliseconds: toHundredths(tiers.phases),
   };
 }

@@ -6,6 +6,7 @@ import { reordered } from '../../regalloc/reorder.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
 import type { BackEnd } from '../../targets/tiles.ts';
 import type { Graph } from '../ir/graph.ts';
+import type { PhaseTimes } from '../phase-times.ts';
 import type { MachineCode } from '../select/machine-code.ts';
 import { Matcher } from '../select/matcher.ts';
 import { GraphSelection } from '../select/selection.ts';
@@ -21,6 +22,7 @@ export interface CompileOptions {
   readonly heap: HeapLayout;
   /** In place of the default. */
   readonly allocator?: Allocator;
+  readonly times?: PhaseTimes;
   /** Run the checker on the allocation. */
   readonly verify?: boolean;
   /** In place of the one for this processor: with fewer registers, say, or fewer optional instructions. */
@@ -43,21 +45,28 @@ export interface CompiledCode {
 
 /** The stubs that the code calls are those of `graph.stubs`. */
 export function compileGraph(graph: Graph, options: CompileOptions): CompiledCode {
-  const { backEnd = nativeBackEnd(), allocator = linearScan } = options;
+  const { backEnd = nativeBackEnd(), allocator = linearScan, times } = options;
+  times?.restart();
   const selection = new GraphSelection(graph);
   const uses = new Uses(graph, selection.states);
   const tiling = new Tiling(graph.nodeCount, uses, new Matcher(graph.nodeCount, uses, backEnd.patterns));
   const { tiles, writer } = backEnd.start(selection);
   const code = new Selector(graph, selection, tiling, tiles, options.heap).select(backEnd.registers);
+  times?.end('selection');
 
   const allocation = allocator.allocate(code);
+  times?.end('allocation');
   if (options.verify) checkAllocation(code, allocation);
+  times?.restart();
 
-  const emitter = new Emitter(reordered(code, allocation) as MachineCode, allocation, writer, graph.frameObjectBytes);
+  const emitter = new Emitter(reordered(code, allocation) as MachineCode, allocation, writer, graph.frameObjectBytes, graph.trace);
   const instructionBytes = emitter.emit(graph.stubs);
   const safepoints = emitter.buildSafepointTable(selection.states);
+  const address = writer.install();
+  times?.end('emission');
+  graph.trace?.finish(code, selection.valueOfNode, allocator.name, allocation, address, instructionBytes);
   return {
-    address: writer.install(),
+    address,
     length: writer.length,
     instructionBytes,
     frameSize: emitter.frameSize,

@@ -18,6 +18,8 @@ import { Op } from '../ir/ops.ts';
 import { Type } from '../ir/types.ts';
 import type { FrameStates } from '../select/frame-states.ts';
 import { type MachineCode, OPERATION_OF } from '../select/machine-code.ts';
+import { NONE } from '../trace/record.ts';
+import type { Trace } from '../trace/trace.ts';
 import { BlockOrder } from './block-order.ts';
 import { type SafepointTable, SafepointTableBuilder } from './safepoint-table.ts';
 
@@ -52,6 +54,7 @@ export class Emitter implements Emission {
     private readonly allocation: Allocation,
     private readonly writer: Writer,
     objectBytes: number,
+    private readonly trace: Trace | undefined,
   ) {
     const { blocks } = code;
     const { moves } = allocation;
@@ -90,6 +93,7 @@ export class Emitter implements Emission {
       this.nextLabel = i + 1 < order.blocks.length ? labels[order.blocks[i + 1]] : null;
       this.emitBlock(id);
     }
+    if (this.trace) writer.bind(this.trace.mark(NONE, NONE));
     return writer.end();
   }
 
@@ -114,6 +118,7 @@ export class Emitter implements Emission {
       while (move < moves.length && moves[move].before === index) this.emitMove(moves[move++]);
       const { encode, firstOperand, endOperand } = instructions[index];
       this.site = index;
+      if (this.trace) this.writer.bind(this.trace.mark(index, NONE));
       if (encode !== null) encode();
       else if (firstOperand === endOperand) this.emitJump(id);
       else this.materialize(valueOf(operands[firstOperand]), this.locations[firstOperand]);
@@ -136,6 +141,7 @@ export class Emitter implements Emission {
   }
 
   private emitMove({ value, from, to, isSwap }: Move): void {
+    if (this.trace) this.writer.bind(this.trace.mark(NONE, value));
     if (isSwap) this.writer.swap(from, to);
     else if (from === REMATERIALIZED) this.materialize(value, to);
     else this.writer.move(this.code.values[value].type, to, from);

@@ -6,6 +6,7 @@
 // What the back end may rely on once the passes have run: `blocks` is in layout order, with every block after its
 // dominator and `blocks[i].id === i`; no edge is critical; a block with phis has several predecessors; every node is
 // used or has an effect; a constant operand of a commutative operation or a comparison is on the right.
+import type { Trace } from '../trace/trace.ts';
 import { Op } from './ops.ts';
 import { type Access, Type } from './types.ts';
 
@@ -118,6 +119,7 @@ export class Graph {
   /** The number of `FrameObject` nodes, and the room that they take in the frame. */
   frameObjectCount = 0;
   frameObjectBytes = 0;
+  trace: Trace | undefined = undefined;
   private marks = 0;
   /** Indexed by type. Leaves are unique, so equal constants are the same node. */
   private readonly constants = Array.from({ length: Type.Ref + 1 }, () => new Map<number | bigint, Node>());

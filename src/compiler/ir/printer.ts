@@ -5,40 +5,60 @@ import { OPS, Op, Trait, has } from './ops.ts';
 import { CONDITION_NAMES, MEMORY_NAMES, Memory, TYPE_NAMES, Type } from './types.ts';
 import { describeSteps } from './vector.ts';
 
+export interface Numbering {
+  valueNumber(node: Node): number;
+  blockNumber(block: Block): number;
+}
+
+export interface Line {
+  /** Undefined for a block's heading. */
+  readonly node: Node | undefined;
+  readonly block: Block;
+  readonly text: string;
+}
+
 export function printGraph(graph: Graph): string {
-  return new Printer(graph).print();
+  const numbers = new Map<Node, number>();
+  const valueNumber = (node: Node): number => numbers.get(node) ?? numbers.set(node, numbers.size).size - 1;
+  for (const block of graph.blocks) {
+    for (const node of [...block.phis, ...block.nodes]) if (node.type !== Type.Void) valueNumber(node);
+  }
+  const lines = printLines(graph, { valueNumber, blockNumber: (block) => block.id });
+  return `function ${graph.name}\n${lines.map(({ text }) => text).join('\n')}\n`;
+}
+
+export function printLines(graph: Graph, numbering: Numbering): Line[] {
+  return new Printer(numbering).print(graph);
 }
 
 class Printer {
-  private readonly names = new Map<Node, string>();
-  private readonly lines: string[] = [];
+  private readonly printedVirtuals = new Set<Node>();
+  private readonly lines: Line[] = [];
 
-  constructor(private readonly graph: Graph) {}
+  constructor(private readonly numbering: Numbering) {}
 
-  print(): string {
-    for (const block of this.graph.blocks) {
-      for (const node of [...block.phis, ...block.nodes]) if (node.type !== Type.Void) this.name(node);
-    }
-    this.lines.push(`function ${this.graph.name}`);
-    for (const block of this.graph.blocks) {
-      this.lines.push(`b${block.id}:`);
+  print(graph: Graph): Line[] {
+    for (const block of graph.blocks) {
+      this.lines.push({ node: undefined, block, text: `${this.label(block)}:` });
       for (const node of [...block.phis, ...block.nodes]) this.printNode(node, block);
     }
-    return this.lines.join('\n') + '\n';
+    return this.lines;
   }
 
   private name(node: Node): string {
-    if (!this.names.has(node)) this.names.set(node, `v${this.names.size}`);
-    return this.names.get(node)!;
+    return `v${this.numbering.valueNumber(node)}`;
+  }
+
+  private label(block: Block): string {
+    return `b${this.numbering.blockNumber(block)}`;
   }
 
   /** A virtual object gets a line of its own before its first use. */
   private value(node: Node | null, block: Block): string {
     if (node === null) return '_';
-    if (node.op === Op.Const) return printConstant(node);
-    if (node.op === Op.Root) return `${node.imm}:root`;
-    if (node.op === Op.Context) return 'context';
-    if (node.op === Op.Virtual && !this.names.has(node)) this.printNode(node, block);
+    if (node.op !== Op.Virtual) return has(node.op, Trait.Leaf) ? printLeaf(node) : this.name(node);
+    if (!this.printedVirtuals.has(node)) this.printNode(node, block);
+    this.printedVirtuals.add(node);
     return this.name(node);
   }
 
@@ -47,7 +67,7 @@ class Printer {
     if (has(node.op, Trait.Conditional)) words.push(CONDITION_NAMES[node.imm]);
     if (has(node.op, Trait.Immediate) || (node.op === Op.Allocate && node.imm !== 0)) words.push(`#${node.imm}`);
     const inputs = node.inputs.map((input) => this.value(input, block));
-    if (node.op === Op.Phi) inputs.forEach((input, i) => words.push(`b${block.predecessors[i].id}=${input}`));
+    if (node.op === Op.Phi) inputs.forEach((input, i) => words.push(`${this.label(block.predecessors[i])}=${input}`));
     else words.push(...inputs);
     if (node.access !== null) {
       const { memory, displacement, alias, shift, marksCard } = node.access;
@@ -60,8 +80,8 @@ class Printer {
     if (node.state !== null) words.push(this.state(node.state, block));
     if (has(node.op, Trait.Terminator) && block.successors.length > 0) words.push('->', this.successors(block));
     const definition = node.type === Type.Void ? '' : `${this.name(node)} = `;
-    this.lines.push(`  ${definition}${words.join(' ')}`);
-    if (node.op === Op.Vector) for (const step of describeSteps(node)) this.lines.push(`    // ${step}`);
+    const steps = node.op === Op.Vector ? describeSteps(node).map((step) => `\n    // ${step}`) : [];
+    this.lines.push({ node, block, text: `  ${definition}${words.join(' ')}${steps.join('')}` });
   }
 
   private state(state: FrameState, block: Block): string {
@@ -72,11 +92,13 @@ class Printer {
 
   private successors({ successors, weights }: Block): string {
     const weighted = weights.some((weight) => weight !== weights[0]);
-    return successors.map(({ id }, i) => (weighted ? `b${id}*${+weights[i].toPrecision(3)}` : `b${id}`)).join(' ');
+    return successors.map((to, i) => this.label(to) + (weighted ? `*${+weights[i].toPrecision(3)}` : '')).join(' ');
   }
 }
 
-function printConstant(node: Node): string {
+export function printLeaf(node: Node): string {
+  if (node.op === Op.Root) return `${node.imm}:root`;
+  if (node.op === Op.Context) return 'context';
   if (node.type === Type.Ref && node.imm === 0) return 'null';
   if (node.type === Type.I32) return String(node.imm);
   const digits = node.type === Type.I64 ? node.long : Object.is(node.imm, -0) ? '-0' : node.imm;

@@ -94,6 +94,7 @@ export class LoopCopier {
   private copyNode(node: Node, block: Block | null): Node {
     const inputs = node.inputs.map((input) => this.valueOf(input));
     const copy = this.graph.newNode(node.op, node.type, inputs, node.imm);
+    this.graph.trace?.copied(node, copy);
     copy.block = block;
     copy.access = node.access;
     copy.table = node.table;

@@ -2,6 +2,7 @@
 import type { VectorSupport } from '../../targets/lanes.ts';
 import type { Graph } from '../ir/graph.ts';
 import { verify } from '../ir/verifier.ts';
+import type { PhaseTimes } from '../phase-times.ts';
 import { refineAccesses } from './accesses.ts';
 import { formSelects, threadJumps } from './branches.ts';
 import { moveCode } from './code-motion.ts';
@@ -71,12 +72,15 @@ export interface PipelineOptions {
   readonly canVectorize?: VectorSupport;
   /** The guest's. Without it no object is allocated in the frame. */
   readonly escapes?: EscapeOracle;
-  /** Called after each pass, to dump the graph or to add up times. */
+  readonly times?: PhaseTimes;
+  /** Called after each pass, to show the graph. Its time is 0 without `times`. */
   readonly observe?: (pass: Pass, graph: Graph, milliseconds: number) => void;
 }
 
 /** A huge graph gets only the required passes, once each. */
 export function optimize(graph: Graph, options: PipelineOptions = {}): void {
+  options.times?.end('front-end');
+  graph.trace?.snapshot('front-end');
   const { isHuge } = graph;
   // The graph's size before it was first simplified.
   let nodeCount = -1;
@@ -92,9 +96,11 @@ export function optimize(graph: Graph, options: PipelineOptions = {}): void {
     if (pass.isRepeat && (isHuge ? pass.run === simplify : isSettled())) continue;
     if (pass.run === simplify && !pass.isRepeat) [nodeCount, blockCount] = [graph.nodeCount, graph.blocks.length];
     try {
-      const start = options.observe ? performance.now() : 0;
+      options.times?.restart();
       pass.run(graph, options);
-      options.observe?.(pass, graph, performance.now() - start);
+      const milliseconds = options.times?.end(pass.name) ?? 0;
+      options.observe?.(pass, graph, milliseconds);
+      graph.trace?.snapshot(pass.name);
       if (options.verify) verify(graph);
     } catch (cause) {
       throw new Error(`pass ${pass.name} failed on ${graph.name}: ${(cause as Error).message}`, { cause });

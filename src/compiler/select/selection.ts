@@ -43,9 +43,9 @@ export class GraphSelection implements Selection {
   /** By block: the leaves that the loops after it use, by node. */
   private readonly leavesBeforeLoops: (Map<Node, Value> | undefined)[];
 
-  private readonly valueOfNode: Int32Array;
+  readonly valueOfNode: Int32Array;
 
-  constructor(graph: Graph) {
+  constructor(private readonly graph: Graph) {
     this.states = new FrameStates(graph);
     this.valueOfNode = new Int32Array(graph.nodeCount).fill(NO_VALUE);
     this.leavesBeforeLoops = new Array<Map<Node, Value> | undefined>(graph.blocks.length);
@@ -73,6 +73,7 @@ export class GraphSelection implements Selection {
   end(isMovable: boolean): void {
     const { pending } = this;
     if (isMovable && pending.length > 0) pending[pending.length - 1].isMovable = true;
+    this.graph.trace?.selected(pending.length, this.node, this.interior);
     while (pending.length > 0) this.reversed.push(pending.pop()!);
   }
 

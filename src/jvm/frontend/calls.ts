@@ -93,7 +93,10 @@ function returnsAlike(method: JavaMethod, other: JavaMethod): boolean {
 
 function callExactly(a: Activation, method: JavaMethod, operands: Node[], share = 1): Node | null {
   const result = tryIntrinsic(a, method, operands);
-  if (result !== undefined) return result;
+  if (result !== undefined) {
+    a.builder.graph.trace?.decide(String(method), 'it is an intrinsic');
+    return result;
+  }
   if (shouldInline(a, method, share)) return a.translation.inline(a, method, operands, share);
   return callRecord(a, method, a.builder.int(methodRecord(method)), operands);
 }
@@ -183,6 +186,7 @@ function callVirtual(
       remaining = Math.max(remaining - share, RARELY);
     }
   }
+  if (builder.isInBlock) builder.graph.trace?.decide(String(resolved), 'the receiver may be of many classes');
   merge.otherwise(() => callRecord(a, resolved, findCallee(a, resolved, receiver), operands));
   return merge.finish();
 }

@@ -4,6 +4,7 @@ import { Graph, type Node, type Stubs } from '../../compiler/ir/graph.ts';
 import { Op } from '../../compiler/ir/ops.ts';
 import { Condition, Type, isWide } from '../../compiler/ir/types.ts';
 import { narrowing } from '../../compiler/passes/fold.ts';
+import { traceIfAsked } from '../../compiler/trace/trace.ts';
 import { type Kind, slotsOf } from '../classfile/descriptors.ts';
 import { methodId } from '../linking/callees.ts';
 import { arrayClassOf, primitiveClass } from '../linking/define-class.ts';
@@ -25,6 +26,7 @@ import { PATH_ENDS } from './merge.ts';
 import { enterMethodMonitor, exitMethodMonitor } from './monitors.ts';
 import { deoptimizeNowAndThen } from './stress.ts';
 import { isEnabled } from './switches.ts';
+import { unitOf } from './trace-unit.ts';
 
 /** After this many invalidations, a method is compiled with all of its paths and for any receiver. */
 const MOST_INVALIDATIONS = 10;
@@ -51,6 +53,8 @@ export class Translation {
     const history = historyOf(method);
 
     this.graph = new Graph(loopEntry === undefined ? `${method}` : `${method}@${loopEntry}`, stubs);
+    traceIfAsked(this.graph);
+    this.graph.trace?.enter(unitOf(method));
     this.builder = new Builder(this.graph);
     this.knowledge = new Knowledge(this.builder);
     this.trustsProfiles = history.invalidations < MOST_INVALIDATIONS && isEnabled('speculation');
@@ -67,8 +71,10 @@ export class Translation {
     prepareBytecode(method);
     const callee = new Activation(this, method, caller, 0);
     callee.frequency *= share;
+    this.graph.trace?.enter(unitOf(method));
     this.enterMethod(callee, operands);
     this.translate(callee);
+    this.graph.trace?.leave();
     return callee.returns.finish();
   }
 
@@ -143,6 +149,7 @@ export class Translation {
     try {
       for (let step = 0; step < a.block.instructions.length && builder.isInBlock; step++) {
         a.beginInstruction(step);
+        this.graph.trace?.at(a.bci);
         if (vm.options.stressDeopt) deoptimizeNowAndThen(a);
         translateInstruction(a);
       }

@@ -3,6 +3,7 @@ import { compileGraph } from '../../compiler/emit/compile.ts';
 import type { Graph, Stubs } from '../../compiler/ir/graph.ts';
 import { printGraph } from '../../compiler/ir/printer.ts';
 import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
+import { PhaseTimes } from '../../compiler/phase-times.ts';
 import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
 import { objectsPinned } from '../../host/locks.ts';
 import { threadMilliseconds } from '../../host/processor-time.ts';
@@ -56,11 +57,13 @@ export function compileMethod(
 ): Compilation {
   const { verifyIr: verify, printIr, corpusFile } = vm.options;
   const started = vm.options.log.has('compiles') ? threadMilliseconds() : 0;
+  const times = new PhaseTimes();
   const { graph, landings, assumptions, knowledge } = objectsPinned.during(
     () => new Translation(method, loopEntry, stubsFor(loopEntry)),
   );
   optimize(graph, {
     verify,
+    times,
     canVectorize: nativeBackEnd().canVectorize,
     escapes: escapeOracle,
     skip: vm.options.disabled,
@@ -68,7 +71,7 @@ export function compileMethod(
   });
   const nodes = countNodes(graph);
   if (loopEntry === undefined) historyOf(method).compiledSize = nodes;
-  const compiled = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify });
+  const compiled = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify, times });
   if (corpusFile !== undefined)
     recordFunction(corpusFile, graph.name, compiled.machineCode, compiled.allocation, compiled.instructionBytes);
 
@@ -87,6 +90,7 @@ export function compileMethod(
     frameObjects: graph.frameObjectCount,
     safepoints: safepoints.words,
     isFallback: compiled.allocation.isFallback === true,
+    phases: times.milliseconds,
     landings,
     assumptions,
     cells: knowledge.cells,

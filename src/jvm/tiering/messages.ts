@@ -1,5 +1,6 @@
 // What passes between the main thread and the optimizer's thread. Methods are named by id.
 import type { MessagePort } from 'node:worker_threads';
+import type { Milliseconds } from '../../compiler/phase-times.ts';
 import type { SharedMemory } from '../../host/shared-memory.ts';
 import type { Assumption } from '../frontend/hierarchy.ts';
 import type { Speculation } from '../frontend/speculation.ts';
@@ -54,6 +55,7 @@ export interface Compilation {
   readonly safepoints: Int32Array;
   /** The allocator ran out of its budget. */
   readonly isFallback: boolean;
+  readonly phases: Milliseconds;
   /** The handlers that each landing block accepts, by the tag of its invoke. */
   readonly landings: readonly (readonly number[])[];
   /** What its watches stand for. */

@@ -151,6 +151,7 @@ export class OptimizingTier {
     statistics.stackAllocationSites += reply.frameObjects;
     statistics.allocatedFunctions++;
     if (reply.isFallback) statistics.allocatorFallbacks++;
+    for (const phase in reply.phases) statistics.phases[phase] = (statistics.phases[phase] ?? 0) + reply.phases[phase];
     vm.code.add(code);
     state.code.set(loopEntry, code);
     if (loopEntry === undefined) setBytecodeEntry(method, code.start);

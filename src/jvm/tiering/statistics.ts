@@ -1,4 +1,5 @@
 // What the compilers have done, and the rule that a compiler's fault costs speed but not the program.
+import type { Milliseconds } from '../../compiler/phase-times.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import type { Tier } from '../options.ts';
@@ -18,6 +19,7 @@ export class TierStatistics {
   freedCodeBytes = 0;
   allocatedFunctions = 0;
   allocatorFallbacks = 0;
+  readonly phases: Milliseconds = {};
   readonly milliseconds: Record<Tier, number> = { interpreter: 0, baseline: 0, optimizing: 0 };
 }
 

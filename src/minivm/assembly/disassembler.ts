@@ -43,7 +43,7 @@ function writeTail({ opcode, literal, number, mostArguments }: Instruction, prog
   }
 }
 
-function writeInstruction(instruction: Instruction, program: Program): string {
+export function writeInstruction(instruction: Instruction, program: Program): string {
   const { name, hasTarget, sources } = OPCODES[instruction.opcode];
   const registers = instruction.sources.map((register) => `R${register}`);
   const list = registers.splice(sources.length);

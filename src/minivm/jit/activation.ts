@@ -10,6 +10,7 @@ import type { EntryPoint } from '../runtime/image.ts';
 import { Entry, Info, Request, SELF_SLOT, ZERO, integerWord, registersIn, slotOf } from '../runtime/layout.ts';
 import type { Extent } from './extent.ts';
 import { type BasicBlock, liveAfter } from './flow.ts';
+import { unitOf } from './trace-unit.ts';
 import type { Translation } from './translation.ts';
 import { type Content, type Place, Test, stateAt } from './words.ts';
 
@@ -56,6 +57,8 @@ export class Activation {
   /** Goes on from the builder's present block, and ends every block that it makes. */
   translate(registers: Node[]): void {
     this.registers = registers;
+    const { trace } = this.t.builder.graph;
+    trace?.enter(unitOf(this.chain.at(-1)!.name, this.extent, this.t.image.program));
     this.jumpTo(this.extent.start);
     for (const block of this.extent.blocks) {
       const join = this.joins.get(block);
@@ -63,6 +66,7 @@ export class Activation {
       this.enter(block, join);
       this.translateBlock(block);
     }
+    trace?.leave();
   }
 
   private enter(basic: BasicBlock, join: Join): void {
@@ -106,6 +110,7 @@ export class Activation {
     for (let index = block.start; index < block.end && builder.isInBlock; index++) {
       const instruction = image.program.instructions[index];
       const place = { index, caller: this.caller };
+      builder.graph.trace?.at(index);
       if (instruction.isJump) return this.translateJump(block, instruction, place);
       const content = this.translateInstruction(instruction, place);
       if (content !== undefined) this.set(instruction.target, content);
@@ -227,6 +232,7 @@ export class Activation {
     const shape = words.knownShape(procedure);
     const known = shape === undefined ? undefined : image.callEntry(shape, passed.length);
     const isTail = opcode === Opcode.Tcal;
+    if (known === undefined) builder.graph.trace?.decide('a computed procedure', 'it is not known here');
     const extent = known && this.t.extentToInline(known, this.chain);
     if (extent) return this.inline(known, extent, registersAtEntry(this.t, procedure, passed), place, isTail);
 

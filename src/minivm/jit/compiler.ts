@@ -4,6 +4,7 @@ import { compileGraph } from '../../compiler/emit/compile.ts';
 import type { Graph } from '../../compiler/ir/graph.ts';
 import { printGraph } from '../../compiler/ir/printer.ts';
 import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
+import { PhaseTimes } from '../../compiler/phase-times.ts';
 import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
 import { Space, i32, store32, storePointer } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
@@ -31,6 +32,7 @@ function printAfterPass(pass: Pass, graph: Graph, milliseconds: number): void {
 
 export class Compiler implements Surroundings {
   readonly statistics = { compiled: 0, failures: 0, jumpEntries: 0, fallbacks: 0, milliseconds: 0 };
+  readonly times = new PhaseTimes();
   readonly assignedGlobals = new Set<number>();
   readonly inlines: boolean;
   private analysed: Flow | undefined = undefined;
@@ -107,9 +109,11 @@ export class Compiler implements Surroundings {
 
   private install(entry: EntryPoint): void {
     const { verifyIr: verify, disabled: skip, printIr, printCode, allocator } = this.options;
+    const { times } = this;
+    times.restart();
     const { graph } = new Translation(this, entry).builder;
-    optimize(graph, { verify, skip, observe: printIr?.test(entry.name) ? printAfterPass : undefined });
-    const code = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify });
+    optimize(graph, { verify, skip, times, observe: printIr?.test(entry.name) ? printAfterPass : undefined });
+    const code = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify, times });
     const { address, frameSize, safepoints } = code;
     if (code.allocation.isFallback) this.statistics.fallbacks++;
     for (let index = 0; index < safepoints.count; index++) {

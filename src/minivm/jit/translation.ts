@@ -2,6 +2,7 @@
 import { Builder } from '../../compiler/ir/builder.ts';
 import { Graph, type Node } from '../../compiler/ir/graph.ts';
 import { Type } from '../../compiler/ir/types.ts';
+import { traceIfAsked } from '../../compiler/trace/trace.ts';
 import { i32 } from '../../host/region.ts';
 import { REGISTER_COUNT } from '../assembly/opcodes.ts';
 import { type EntryPoint, type Image, NO_COUNT } from '../runtime/image.ts';
@@ -58,6 +59,7 @@ export class Translation {
     });
     // A merged check would be blamed on the wrong instruction.
     graph.mayMergeChecks = false;
+    traceIfAsked(graph);
     this.builder = new Builder(graph);
     this.words = new Words(this.builder, image.objects);
     this.operations = new Operations(this.builder, this.words, image, stubs, surroundings.assignedGlobals);
@@ -72,11 +74,14 @@ export class Translation {
   /** Undefined if the procedure is to be called. A recursive one is inlined into itself, but only once. */
   extentToInline(callee: EntryPoint, chain: readonly EntryPoint[]): Extent | undefined {
     const isTooDeep = chain.length > DEEPEST_INLINING || chain.lastIndexOf(callee) > 0;
+    const { trace } = this.builder.graph;
+    trace?.decide(callee.name, isTooDeep ? 'it is recursive or too deep' : 'inlining is off');
     if (isTooDeep || !this.surroundings.inlines) return undefined;
     const extent = this.surroundings.extentAt(callee.start);
     const threshold = this.image.thresholds.call;
     const isWarm = threshold - i32[(callee.address + Entry.Counter) >>> 2] >= WARM_SHARE * threshold;
     const largest = Math.min(isWarm ? SMALL_PROCEDURE : TINY_PROCEDURE, this.budget);
+    trace?.decide(callee.name, extent.hasLeavingEdges ? 'it jumps elsewhere' : `${extent.size} instructions, where the limit is ${largest}`);
     if (extent.hasLeavingEdges || extent.size > largest) return undefined;
     this.budget -= extent.size;
     return extent;
