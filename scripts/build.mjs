@@ -107,5 +107,7 @@ await bundle('jit.cjs', 'src/jit.ts', {});
 await bundle('lab.cjs', 'src/lab/main.ts', { define });
 await bundle('lab-natives.cjs', 'src/lab/natives/census.ts', {});
 await bundle('lab-thread.cjs', 'src/lab/compare/thread.ts', {});
+await bundle('explorer.js', 'src/lab/explore/client/explorer.ts', { platform: 'browser', format: 'iife' });
+await bundle('explorer.css', 'src/lab/explore/client/explorer.css', {});
 await bundle('optimizer-start.cjs', 'src/cli/optimizer-start.ts', { define });
 await bundle('conche.cjs', 'src/cli/conche.ts', { define });

@@ -6,6 +6,7 @@ import { SpaceExhausted } from '../host/arena.ts';
 import { codeSpaceUsed } from '../host/code-space.ts';
 import { exitNow } from '../host/exit.ts';
 import { physicalMemory } from '../host/pages.ts';
+import { perfMap } from '../host/perf-map.ts';
 import { SourceError, SourceFile } from '../host/source-file.ts';
 import { holdV8Compilers } from '../host/v8-tuning.ts';
 import { assemble } from '../minivm/assembly/assembler.ts';
@@ -26,7 +27,7 @@ const CRASH_STATUS = 134;
 const STRESSED_LOOP_THRESHOLD = 2;
 
 const OPTIONS =
-  /^(-Xm[xs].*|-Xint|-Xbatch|--verify-ir|--(tier|dispatch|jit|jit-threshold|regalloc|inline|gc|disable|stress|cache|stats|print-ir|print-code)(=.*)?)$/s;
+  /^(-Xm[xs].*|-Xint|-Xbatch|--verify-ir|--perf-map|--(tier|dispatch|jit|jit-threshold|regalloc|inline|gc|disable|stress|cache|stats|print-ir|print-code)(=.*)?)$/s;
 const JAVA_VALUES = /^--(tier=baseline|dispatch=inline|inline=(knapsack|breadth-first)|stress=(.*,)?deopt(,.*)?)$/;
 
 function readFlags(options: readonly string[]): VmFlags {
@@ -85,6 +86,7 @@ function writeStatistics(path: string | undefined, text: () => string): void {
 }
 
 function run(path: string, flags: VmFlags, allocator: Allocator): never {
+  perfMap.isOn = flags.writesPerfMap;
   // A bad path is refused before the program has run.
   writeStatistics(flags.statsFile, () => '');
   const source = SourceFile.read(path);

@@ -34,5 +34,6 @@ For finding faults (<methods> is a regular expression over names like java.lang.
   --compile-only=<methods>                 leave other methods in the interpreter
   --optimize-only=<methods>                leave other methods in baseline code
   --optimize-limit=<count>                 stop optimizing after this many compilations
+  --perf-map                               give perf the names of generated code
   --print-code=<methods>, --print-ir=<methods>
   --log=classes,compiles,deopts,exceptions,exits,internal`;

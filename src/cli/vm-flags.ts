@@ -53,6 +53,7 @@ export function defaultVmFlags(): VmFlags {
     inlining: 'depth-first',
     disabled: [],
     corpusFile: undefined,
+    writesPerfMap: false,
     printCode: undefined,
     printIr: undefined,
     log: new Set(),
@@ -111,6 +112,7 @@ export function readVmFlag(argument: string, flags: VmFlags): Partial<VmFlags> {
     argument === '-noverify' ? '-Xverify:none' : argument,
   );
   if (verification) return { verification: (verification[1] ?? 'all') as VmFlags['verification'] };
+  if (argument === '--perf-map') return { writesPerfMap: true };
   if (argument === '-Xbatch') return { waitsForOptimizer: true };
   if (argument === '-Xint') return { tier: 'interpreter' };
   if (argument.startsWith('-Xmx')) return { maximumHeapBytes: size(argument, 'maximum heap') || 1 };

@@ -4,6 +4,7 @@ import { discardStaleInstructions } from './arm64/instruction-cache.ts';
 import { FreeRanges } from './free-ranges.ts';
 import { cFunction, memoryAt } from './libc.ts';
 import { mapExecutableTwice } from './pages.ts';
+import { nameCodeForPerf, perfMap } from './perf-map.ts';
 import { Global, Space, alignUp, regionBase } from './region.ts';
 import { RegionTable } from './region-table.ts';
 import { type SharedMemory, adoptedMemory } from './shared-memory.ts';
@@ -20,6 +21,7 @@ const arena = new Arena('code', Space.Code, Space.Sequences);
 
 /** What this OS thread has freed, and only it will reuse. */
 const freed = new FreeRanges();
+let latestSize = 0;
 
 export function sharedMemory(): SharedMemory {
   return { region: regionBase, code: mapping };
@@ -27,7 +29,14 @@ export function sharedMemory(): SharedMemory {
 
 export function allocateCode(size: number): number {
   const rounded = alignUp(size, CODE_ALIGNMENT);
+  latestSize = rounded;
   return freed.take(rounded) ?? arena.allocate(rounded, CODE_ALIGNMENT);
+}
+
+/** Gives `perf` a name for the code that this thread has just installed, if it wants one. Returns `address`. */
+export function labelCode(address: number, name: string): number {
+  if (perfMap.isOn) nameCodeForPerf(address, latestSize, name);
+  return address;
 }
 
 export function freeCode(address: number, size: number): void {
@@ -41,7 +50,8 @@ export function writeCode(address: number, code: ArrayLike<number>): void {
 
 /** Code that has been written may run only after this. */
 export function publishCode(address: number, size: number): void {
-  if (process.arch === 'arm64') discardStaleInstructions(regionBase + address, size, mapping.file, address - Space.Code);
+  if (process.arch === 'arm64')
+    discardStaleInstructions(regionBase + address, size, mapping.file, address - Space.Code);
 }
 
 /** Fills the start of the code space from a file. */
@@ -54,7 +64,11 @@ const namedCode = new RegionTable(Global.NamedCode);
 
 /** Code that is the same in every run. `install` runs only if the region does not hold it yet. */
 export function codeNamed(name: string, install: () => number): number {
-  return namedCode.obtain(name, install);
+  return namedCode.obtain(name, () => labelCode(install(), `stub ${name}`));
+}
+
+export function forEachNamedCode(visit: (start: number, name: string) => void): void {
+  namedCode.forEach(visit);
 }
 
 /** The named code that starts nearest below an address. */

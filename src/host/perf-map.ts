@@ -2,6 +2,9 @@
 import { constants, openSync, writeSync } from 'node:fs';
 import { regionBase } from './region.ts';
 
+/** Whether this thread names the code that it installs. */
+export const perfMap = { isOn: false };
+
 let file: number | undefined;
 
 /** `perf` looks only in /tmp, where anyone may have put a link under this name. Node's own map may share the file. */

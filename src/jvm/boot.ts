@@ -35,6 +35,7 @@ import { isInSequence } from './templates/interpreter-sequences.ts';
 import { adoptThreadObject, attachThreadObject, endThread, reportUncaught } from './threads/lifecycle.ts';
 import { Scheduler } from './threads/scheduler.ts';
 import { TierStatistics } from './tiering/statistics.ts';
+import { startPerfMap } from './tiering/perf-names.ts';
 import { Tiers } from './tiering/tiers.ts';
 import { createViews } from './views.ts';
 
@@ -77,6 +78,7 @@ export function createVm(options: VmOptions): BootPlan {
   if (snapshot === undefined) bootClass('java/lang/Class');
   vm.interpreter = new Interpreter(options.dispatch, options.tier);
   vm.code.add(vm.interpreter);
+  if (options.writesPerfMap) startPerfMap();
   if (snapshot !== undefined) return { from: 'snapshot' };
   return key !== undefined && canWriteCache() ? { from: 'scratch and save', key } : { from: 'scratch' };
 }

@@ -66,6 +66,7 @@ export interface VmOptions extends Jdk {
 
   /** Where the functions that the allocator is given are saved. */
   readonly corpusFile: string | undefined;
+  readonly writesPerfMap: boolean;
   readonly printCode: RegExp | undefined;
   readonly printIr: RegExp | undefined;
   readonly log: ReadonlySet<LogTopic>;

@@ -5,9 +5,16 @@ import { allocatorsCommand } from './allocators.ts';
 import type { Command } from './command.ts';
 import { compareCommand } from './compare/command.ts';
 import { compileCommand } from './compile.ts';
+import { exploreCommand } from './explore/command.ts';
 import { nativesCommand } from './natives/command.ts';
 
-const COMMANDS: readonly Command[] = [allocatorsCommand, compareCommand, compileCommand, nativesCommand];
+const COMMANDS: readonly Command[] = [
+  allocatorsCommand,
+  compareCommand,
+  exploreCommand,
+  compileCommand,
+  nativesCommand,
+];
 
 const USAGE = `Usage: conche-lab COMMAND [options]
 

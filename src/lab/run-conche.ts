@@ -8,7 +8,10 @@ import { Refusal } from '../cli/refusal.ts';
 /** Gives the exit status. The program's own output is dropped, and its errors are shown. */
 export function runConche(args: readonly string[], variables: NodeJS.ProcessEnv = {}): number {
   const command = [join(import.meta.dirname, 'conche.cjs'), ...args];
-  const { status, signal, error } = spawnSync(process.execPath, command, { env: { ...process.env, ...variables }, stdio: ['inherit', 'ignore', 'inherit'] });
+  const { status, signal, error } = spawnSync(process.execPath, command, {
+    env: { ...process.env, ...variables },
+    stdio: ['inherit', 'ignore', 'inherit'],
+  });
   if (status !== null) return status;
   throw new Refusal(`Error: the program did not finish: ${error?.message ?? signal}`);
 }

@@ -50,7 +50,11 @@ export interface TraceRecord {
   /** The allocator's input, as a corpus. */
   readonly corpus: string;
   readonly allocator: string;
-  readonly allocation: { locations: readonly Location[]; moves: readonly Move[]; order?: readonly (readonly number[])[] };
+  readonly allocation: {
+    locations: readonly Location[];
+    moves: readonly Move[];
+    order?: readonly (readonly number[])[];
+  };
   /** By machine value: its node, or the text of a constant, or `NONE` for a temporary. */
   readonly nodeOfValue: readonly (number | string)[];
   /** By machine instruction: the root of its tile, then the other nodes that the tile covers. */

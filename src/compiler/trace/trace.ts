@@ -8,7 +8,15 @@ import { target } from '../../targets/target.ts';
 import { type Block, type Graph, type Node, current } from '../ir/graph.ts';
 import { printLeaf, printLines } from '../ir/printer.ts';
 import type { MachineCode } from '../select/machine-code.ts';
-import { type Call, NONE, type Snapshot, TRACE_VARIABLE, type TraceRecord, type TraceRequest, type Unit } from './record.ts';
+import {
+  type Call,
+  NONE,
+  type Snapshot,
+  TRACE_VARIABLE,
+  type TraceRecord,
+  type TraceRequest,
+  type Unit,
+} from './record.ts';
 
 const asked = process.env[TRACE_VARIABLE];
 const request = asked === undefined ? undefined : (JSON.parse(asked) as TraceRequest);
@@ -75,12 +83,16 @@ export class Trace {
 
   snapshot(pass: string): void {
     if (this.snapshots.length === 0) this.at(NONE);
-    const lines = printLines(this.graph, { valueNumber: (node) => node.id, blockNumber: (block) => this.numberOf(block) });
+    const lines = printLines(this.graph, {
+      valueNumber: (node) => node.id,
+      blockNumber: (block) => this.numberOf(block),
+    });
     const replaced = this.latestNodes.filter((node) => node.replacement !== null);
     for (const node of replaced) this.origins[current(node).id] ??= this.origins[node.id];
     this.latestNodes = lines.flatMap(({ node }) => node ?? []);
     // What a pass adds serves the code that uses it, or else that which it uses.
-    for (const node of this.latestNodes.toReversed()) for (const { id } of node.inputs) this.origins[id] ??= this.origins[node.id];
+    for (const node of this.latestNodes.toReversed())
+      for (const { id } of node.inputs) this.origins[id] ??= this.origins[node.id];
     this.snapshots.push({
       pass,
       lines: lines.map(({ node, block, text }) => [node?.id ?? ~this.numberOf(block), text]),
@@ -105,7 +117,14 @@ export class Trace {
     return this.marks.at(-1)!.label;
   }
 
-  finish(code: MachineCode, valueOfNode: Int32Array, allocator: string, allocation: Allocation, address: number, length: number): void {
+  finish(
+    code: MachineCode,
+    valueOfNode: Int32Array,
+    allocator: string,
+    allocation: Allocation,
+    address: number,
+    length: number,
+  ): void {
     const nodeOfValue = code.values.map(({ leaf }): number | string => (leaf === null ? NONE : printLeaf(leaf)));
     valueOfNode.forEach((value, node) => value >= 0 && (nodeOfValue[value] = node));
     const { moves, order } = allocation;

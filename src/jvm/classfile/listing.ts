@@ -15,7 +15,9 @@ function constantText(pool: ConstantPool, index: number): string {
   if (tag === Tag.String || tag === Tag.MethodType) return JSON.stringify(pool.text(index).slice(0, 80));
   if (tag === Tag.MethodHandle) return constantText(pool, pool.methodHandle(index).member);
   const member = `${pool.memberName(index)} ${pool.memberDescriptor(index)}`;
-  return tag === Tag.Dynamic || tag === Tag.InvokeDynamic ? member : `${pool.className(pool.firstIndex(index))}.${member}`;
+  return tag === Tag.Dynamic || tag === Tag.InvokeDynamic
+    ? member
+    : `${pool.className(pool.firstIndex(index))}.${member}`;
 }
 
 function operandsOf(code: Uint8Array, bci: number, pool: ConstantPool): (string | number)[] {

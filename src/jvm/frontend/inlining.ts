@@ -82,7 +82,8 @@ function objectionByCost(caller: Activation, method: JavaMethod, share: number):
   // A method that never ran has neither a profile nor linked instructions.
   const rows = method.position < 0 || caller.plan !== null ? ACCESSORS : DEPTH_FIRST;
   const row = rows.find(({ mostBytes }) => bytes <= mostBytes);
-  if (row === undefined) return rows === DEPTH_FIRST ? 'it is too large' : method.position < 0 ? 'it never ran' : 'it is not in the plan';
+  if (row === undefined)
+    return rows === DEPTH_FIRST ? 'it is too large' : method.position < 0 ? 'it never ran' : 'it is not in the plan';
   if (frequency < row.leastFrequency) return 'the call is too rare for its size';
   return nodes < row.mostNodes && depth <= row.mostDepth ? undefined : 'the graph is too large or deep';
 }

@@ -59,6 +59,10 @@ export function baselineCodeOf(method: JavaMethod): BaselineCode | undefined {
   return record === 0 ? undefined : viewOf(record);
 }
 
+export function allBaselineCode(): BaselineCode[] {
+  return Array.from(records.values(), viewOf);
+}
+
 export function baselineCodeAt(pc: number): BaselineCode | undefined {
   const items = records.items >>> 2;
   for (let low = 0, high = records.length - 1; low <= high;) {

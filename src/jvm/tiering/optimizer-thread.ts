@@ -3,6 +3,7 @@
 import { receiveMessageOnPort } from 'node:worker_threads';
 import { freeCode } from '../../host/code-space.ts';
 import { requestStop } from '../../host/context.ts';
+import { perfMap } from '../../host/perf-map.ts';
 import { makeV8Thrifty } from '../../host/v8-tuning.ts';
 import type { Allocator } from '../../regalloc/contract.ts';
 import { isBadAllocator } from '../../regalloc/names.ts';
@@ -48,6 +49,7 @@ function answer({ method: id, loopEntry, notes }: CompileRequest, allocator: All
 export function serveCompilations({ options, port, counters }: OptimizerSetup, allocator?: Allocator): never {
   vm.options = options;
   vm.isOptimizerThread = true;
+  perfMap.isOn = options.writesPerfMap;
   createViews();
   for (let served = 0; ; served++) {
     awaitMoreThan(counters, Counter.Requests, served);

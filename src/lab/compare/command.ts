@@ -5,7 +5,8 @@ import { Refusal } from '../../cli/refusal.ts';
 import { count, pattern } from '../../cli/option-values.ts';
 import { BadCorpus } from '../../regalloc/corpus/read.ts';
 import { isModulePath } from '../../regalloc/names.ts';
-import { allocatorNames, problemWithAllocator } from '../../regalloc/registry.ts';
+import { allocatorNames } from '../../regalloc/registry.ts';
+import { readAllocators } from '../allocator-list.ts';
 import { type Command, readOptions, requireWritable, writeOutput } from '../command.ts';
 import { clearProgress, showProgress } from '../progress.ts';
 import { runConche } from '../run-conche.ts';
@@ -35,16 +36,6 @@ const OPTIONS = {
 function atLeast(least: number, option: string, text: string | undefined): number | undefined {
   if (text !== undefined && count(option, text) < least) throw new Refusal(`Error: ${option} is at least ${least}`);
   return text === undefined ? undefined : Number(text);
-}
-
-/** A comma before `setting=value` joins two settings of one allocator. */
-async function readAllocators(list: string | undefined): Promise<string[]> {
-  const specs = list === undefined ? allocatorNames() : [...new Set(list.split(/,(?![\w-]+=)/))];
-  for (const spec of specs) {
-    const problem = await problemWithAllocator(spec);
-    if (problem !== undefined) throw new Refusal(`Error: --allocators: ${problem}`);
-  }
-  return specs;
 }
 
 function selectOrRefuse(selection: Selection, source: string): ReturnType<typeof select> {
@@ -107,7 +98,7 @@ async function compare(args: readonly string[]): Promise<number> {
   };
   if (runs > 0 && (options.corpus !== undefined || choices.registers !== undefined))
     throw new Refusal('Error: run times need the real program on the real registers, so no --corpus or --registers.');
-  const specs = await readAllocators(options.allocators);
+  const specs = options.allocators === undefined ? allocatorNames() : await readAllocators(options.allocators);
   requireWritable([options.json, options.html, options.save], [options.corpus, ...specs.filter(isModulePath)]);
 
   const { corpus, status } =

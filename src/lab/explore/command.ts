@@ -37,7 +37,8 @@ function traceRun(method: string, args: readonly string[]): { entries: (TraceRec
 }
 
 function refuseForNoMatch(method: string, names: readonly string[], status: number): never {
-  if (names.length === 0 && status !== 0) throw new Refusal(`Error: the program ended with status ${status}, and nothing was optimized.`);
+  if (names.length === 0 && status !== 0)
+    throw new Refusal(`Error: the program ended with status ${status}, and nothing was optimized.`);
   const isOwn = (name: string): boolean => !/^(java|jdk|sun|com\.sun)\./.test(name);
   const suggested = [...new Set([...names.filter(isOwn), ...names])].slice(0, NAMES_SUGGESTED);
   throw new Refusal(
@@ -50,7 +51,8 @@ function refuseForNoMatch(method: string, names: readonly string[], status: numb
 
 async function explore(args: readonly string[]): Promise<number> {
   const { values: options, passedOn } = readOptions(args, OPTIONS);
-  if (options.method === undefined || passedOn.length === 0) throw new Refusal('Error: give --method PATTERN, and a program after --.');
+  if (options.method === undefined || passedOn.length === 0)
+    throw new Refusal('Error: give --method PATTERN, and a program after --.');
   pattern('--method', options.method);
   const specs = options.allocators === undefined ? [SECOND_ALLOCATOR] : await readAllocators(options.allocators);
   if (specs.length > 2) throw new Refusal('Error: --allocators takes one or two here.');

@@ -1,5 +1,6 @@
 // Lays out the control-flow graph, with dagre.
-import dagre from '@dagrejs/dagre';
+import type Dagre from '@dagrejs/dagre';
+import { createRequire } from 'node:module';
 import type { MachineFunction } from '../../regalloc/contract.ts';
 import { BLOCK_HEIGHT, BLOCK_WIDTH, type FlowPicture } from './model.ts';
 
@@ -9,6 +10,7 @@ const MOST_BLOCKS_FOR_SIMPLEX = 200;
 
 export function drawFlow({ blocks }: MachineFunction, numbers: readonly number[]): FlowPicture | string {
   if (blocks.length > MOST_BLOCKS) return `${blocks.length} blocks are too many to draw; the limit is ${MOST_BLOCKS}.`;
+  const dagre = createRequire(import.meta.url)('@dagrejs/dagre') as typeof Dagre;
   const graph = new dagre.graphlib.Graph({ multigraph: true });
   const ranker = blocks.length > MOST_BLOCKS_FOR_SIMPLEX ? 'tight-tree' : 'network-simplex';
   graph.setGraph({ ranker, ranksep: 20, nodesep: 14, edgesep: 8, marginx: 8, marginy: 8 });
@@ -36,7 +38,10 @@ export function drawFlow({ blocks }: MachineFunction, numbers: readonly number[]
     }),
     edges: edges.map(({ edge, isBack }) => {
       const points: { x: number; y: number }[] = graph.edge(edge).points;
-      return { points: (isBack ? points.toReversed() : points).flatMap(({ x, y }) => [Math.round(x), Math.round(y)]), isBack };
+      return {
+        points: (isBack ? points.toReversed() : points).flatMap(({ x, y }) => [Math.round(x), Math.round(y)]),
+        isBack,
+      };
     }),
   };
 }

@@ -16,7 +16,8 @@ const PANELS = [
 export function formatPage(compilations: readonly Compilation[]): string {
   const bundled = (name: string): string => readFileSync(join(import.meta.dirname, name), 'utf8');
   const panels = PANELS.map(
-    ([id, title]) => `<section id="${id}"><h2>${title}<button title="Enlarge or restore" aria-label="Enlarge or restore">⤢</button></h2><div class="body" tabindex="0"></div></section>`,
+    ([id, title]) =>
+      `<section id="${id}"><h2>${title}<button title="Enlarge or restore" aria-label="Enlarge or restore">⤢</button></h2><div class="body" tabindex="0"></div></section>`,
   );
   return `<!doctype html>
 <html lang="en">

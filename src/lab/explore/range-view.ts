@@ -24,7 +24,12 @@ type Placement = TraceRecord['allocation'];
 /** What will be read from each location. */
 type Needed = Map<Location, Value>;
 
-export function viewAllocation(record: TraceRecord, code: MachineFunction, allocator: string, allocation: Placement): RangeView {
+export function viewAllocation(
+  record: TraceRecord,
+  code: MachineFunction,
+  allocator: string,
+  allocation: Placement,
+): RangeView {
   return new RangeViewer(record, reordered(code, allocation), allocation).view(allocator, code);
 }
 
@@ -72,7 +77,8 @@ class RangeViewer {
         const { successors, phiInputs, firstInstruction, endInstruction } = blocks[index];
         const needed: Needed = new Map();
         for (const next of successors) {
-          for (const [location, value] of atEntry[next]) needed.set(location, phiInputs[blocks[next].phis.indexOf(value)] ?? value);
+          for (const [location, value] of atEntry[next])
+            needed.set(location, phiInputs[blocks[next].phis.indexOf(value)] ?? value);
         }
         for (let i = endInstruction - 1; i >= firstInstruction; i--) this.stepBack(i, needed, isLast);
         hasGrown ||= needed.size > atEntry[index].size;
@@ -80,7 +86,7 @@ class RangeViewer {
       }
       return hasGrown;
     };
-    for (let hasGrown = true; hasGrown; ) hasGrown = sweep(false);
+    for (let hasGrown = true; hasGrown;) hasGrown = sweep(false);
     sweep(true);
   }
 
@@ -120,13 +126,17 @@ class RangeViewer {
     const opened = new Map(blocks.map(({ firstInstruction }, i) => [firstInstruction, this.record.blockNumbers[i]]));
     const order = this.allocation.order?.flat();
     return instructions.map(({ firstOperand, endOperand }, index) => {
-      const own = operands.slice(firstOperand, endOperand).map((operand, i) => ({ operand, location: this.allocation.locations[firstOperand + i] }));
+      const own = operands
+        .slice(firstOperand, endOperand)
+        .map((operand, i) => ({ operand, location: this.allocation.locations[firstOperand + i] }));
       const names = (isChosen: (operand: number) => boolean): string[] =>
         own.filter(({ operand }) => isChosen(operand)).map(({ location }) => this.nameOf(location));
       const results = names(isDefinition);
       const inputs = names((operand) => !isDefinition(operand) && constraintOf(operand) !== Constraint.State);
       const nodes = this.record.nodesOfInstruction[order?.[index] ?? index];
-      const constant = own.find(({ operand }) => isDefinition(operand) && this.code.values[valueOf(operand)].isConstant);
+      const constant = own.find(
+        ({ operand }) => isDefinition(operand) && this.code.values[valueOf(operand)].isConstant,
+      );
       const operation = constant ? this.valueName(valueOf(constant.operand)) : this.operations.get(nodes[0]);
       return {
         opens: opened.get(index) ?? NONE,
@@ -142,7 +152,11 @@ class RangeViewer {
   }
 
   private nameOf(location: Location): string {
-    return isRegister(location) ? this.code.registers.nameOf(location) : isSlot(location) ? `s${slotOf(location)}` : '_';
+    return isRegister(location)
+      ? this.code.registers.nameOf(location)
+      : isSlot(location)
+        ? `s${slotOf(location)}`
+        : '_';
   }
 
   private nodeOf(value: Value): number {

@@ -15,9 +15,18 @@ export class Sources {
   /** After `sourcePath`, it looks beside any source file among the arguments, on their class path, and here. */
   constructor(sourcePath: string | undefined, programArguments: readonly string[]) {
     this.namedFiles = programArguments.filter((argument) => SOURCE_NAME.test(argument));
-    const classPaths = programArguments.filter((_, i) => /^(-cp|-classpath|--class-path)$/.test(programArguments[i - 1]));
+    const classPaths = programArguments.filter((_, i) =>
+      /^(-cp|-classpath|--class-path)$/.test(programArguments[i - 1]),
+    );
     const listed = (paths: readonly string[]): string[] => paths.flatMap((path) => path.split(delimiter));
-    this.folders = [...listed(sourcePath ? [sourcePath] : []), ...this.namedFiles.map(dirname), ...listed(classPaths), '.', 'src', 'src/main/java'];
+    this.folders = [
+      ...listed(sourcePath ? [sourcePath] : []),
+      ...this.namedFiles.map(dirname),
+      ...listed(classPaths),
+      '.',
+      'src',
+      'src/main/java',
+    ];
   }
 
   withSource(unit: Unit): SourceUnit {

@@ -1,5 +1,6 @@
 // Generates minivm's interpreter with the portable macro-assembler: its entries, its dispatch, and the handlers that
 // pass control on. Both kinds of dispatch share every handler, and differ only in how one reaches the next.
+import { labelCode } from '../../host/code-space.ts';
 import { Context } from '../../host/context.ts';
 import { store32, storePointer } from '../../host/region.ts';
 import { type Address, element, field, pointee } from '../../targets/address.ts';
@@ -57,7 +58,7 @@ export class Interpreter extends DataHandlers {
       asm.load(Access.U32, temporary, field(pc, Threaded.Handler));
       asm.jumpThroughTable(temporary, this.handlers);
     }
-    this.code = asm.finish();
+    this.code = labelCode(asm.finish(), 'interpreter');
     this.entries = { call: this.code + call.position, jump: this.code + jump.position };
   }
 

@@ -6,6 +6,7 @@ import { printGraph } from '../../compiler/ir/printer.ts';
 import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
 import { PhaseTimes } from '../../compiler/phase-times.ts';
 import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
+import { labelCode } from '../../host/code-space.ts';
 import { Space, i32, store32, storePointer } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { Opcode } from '../assembly/opcodes.ts';
@@ -122,7 +123,7 @@ export class Compiler implements Surroundings {
     }
     if (printCode?.test(entry.name))
       writeFully(2, `code of ${entry.name}:\n${target.disassemble(address, code.instructionBytes).join('\n')}\n`);
-    storePointer(entry.address + Entry.Code, address);
+    storePointer(entry.address + Entry.Code, labelCode(address, `optimized ${entry.name}`));
     entry.isCompiled = true;
   }
 }

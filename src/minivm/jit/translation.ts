@@ -81,7 +81,10 @@ export class Translation {
     const threshold = this.image.thresholds.call;
     const isWarm = threshold - i32[(callee.address + Entry.Counter) >>> 2] >= WARM_SHARE * threshold;
     const largest = Math.min(isWarm ? SMALL_PROCEDURE : TINY_PROCEDURE, this.budget);
-    trace?.decide(callee.name, extent.hasLeavingEdges ? 'it jumps elsewhere' : `${extent.size} instructions, where the limit is ${largest}`);
+    trace?.decide(
+      callee.name,
+      extent.hasLeavingEdges ? 'it jumps elsewhere' : `${extent.size} instructions, where the limit is ${largest}`,
+    );
     if (extent.hasLeavingEdges || extent.size > largest) return undefined;
     this.budget -= extent.size;
     return extent;

@@ -7,7 +7,11 @@ export function html(tag: string, className: string, ...children: (Node | string
   return element;
 }
 
-export function svg(tag: string, attributes: Record<string, string | number>, ...children: (Node | string)[]): SVGElement {
+export function svg(
+  tag: string,
+  attributes: Record<string, string | number>,
+  ...children: (Node | string)[]
+): SVGElement {
   const element = document.createElementNS('http://www.w3.org/2000/svg', tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
   for (const child of children) element.append(child);
@@ -31,9 +35,15 @@ export function standFor<Made extends Element>(nodes: readonly number[], element
 /** Lights up a panel's elements, and brings the first into view unless one can be seen already. */
 export function highlight(panel: HTMLElement, selected: ReadonlySet<number>): void {
   const lit = [...panel.querySelectorAll('.link')].filter((element) =>
-    element.classList.toggle('lit', meanings.get(element)!.nodes.some((node) => selected.has(node))),
+    element.classList.toggle(
+      'lit',
+      meanings.get(element)!.nodes.some((node) => selected.has(node)),
+    ),
   );
-  reveal(panel, lit.some((element) => element.tagName === 'DIV') ? lit.filter((element) => element.tagName === 'DIV') : lit);
+  reveal(
+    panel,
+    lit.some((element) => element.tagName === 'DIV') ? lit.filter((element) => element.tagName === 'DIV') : lit,
+  );
 }
 
 export function reveal(panel: HTMLElement, elements: readonly Element[]): void {

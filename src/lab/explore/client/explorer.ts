@@ -34,7 +34,9 @@ class Explorer {
 
 const compilations = JSON.parse(document.getElementById('data')!.textContent!) as Compilation[];
 const menu = document.querySelector('select')!;
-menu.append(...compilations.map(({ name }, i) => html('option', '', compilations.length > 1 ? `${i + 1}. ${name}` : name)));
+menu.append(
+  ...compilations.map(({ name }, i) => html('option', '', compilations.length > 1 ? `${i + 1}. ${name}` : name)),
+);
 menu.selectedIndex = compilations.length - 1;
 let explorer = new Explorer(compilations[menu.selectedIndex]);
 

@@ -26,7 +26,8 @@ export class History {
         else blocks.set(node, block);
         if (this.changes.length === 0) continue;
         if (!before.has(node)) changes.set(node, 'added');
-        else if (node >= 0 && (before.get(node) !== text || this.blocks.at(-1)!.get(node) !== block)) changes.set(node, 'changed');
+        else if (node >= 0 && (before.get(node) !== text || this.blocks.at(-1)!.get(node) !== block))
+          changes.set(node, 'changed');
       }
       for (const node of before.keys()) if (!texts.has(node)) changes.set(node, 'removed');
       this.changes.push(changes);
@@ -41,7 +42,8 @@ export class History {
     const earlier = new Set(nodes);
     for (const [old, fresh] of [...this.replacements].reverse()) if (earlier.has(fresh as number)) earlier.add(old);
     const later = new Set(nodes);
-    for (const node of later) if (typeof this.replacements.get(node) === 'number') later.add(this.replacements.get(node) as number);
+    for (const node of later)
+      if (typeof this.replacements.get(node) === 'number') later.add(this.replacements.get(node) as number);
     return new Set([...earlier, ...later]);
   }
 

@@ -22,17 +22,24 @@ function groupNodes({ origins, calls, units }: Compilation): { byUnit: Map<numbe
 
 /** `exists` tells the nodes that some pass has from those that were folded as they were made. */
 export function showSourceAndInlining(compilation: Compilation, exists: (node: number) => boolean): void {
-  const { byUnit, byCall } = groupNodes({ ...compilation, origins: compilation.origins.map((origin, node) => (exists(node) ? origin : null)) });
+  const { byUnit, byCall } = groupNodes({
+    ...compilation,
+    origins: compilation.origins.map((origin, node) => (exists(node) ? origin : null)),
+  });
   const units = compilation.units.map(({ name, instructions, source }, unit) => {
     const rows = [html('div', 'heading', name)];
     let lineNodes: number[] = [];
     instructions.forEach(({ position, text, line }, i) => {
       if (line >= 0 && line !== instructions[i - 1]?.line) {
         const end = instructions.findIndex((other, j) => j > i && other.line !== line);
-        lineNodes = instructions.slice(i, end < 0 ? undefined : end).flatMap((own) => byUnit[unit].get(own.position) ?? []);
+        lineNodes = instructions
+          .slice(i, end < 0 ? undefined : end)
+          .flatMap((own) => byUnit[unit].get(own.position) ?? []);
         rows.push(standFor(lineNodes, html('div', 'line', html('i', '', String(line)), source[line] ?? '')));
       }
-      rows.push(standFor(byUnit[unit].get(position) ?? [], html('div', 'bytecode', html('i', '', String(position)), text)));
+      rows.push(
+        standFor(byUnit[unit].get(position) ?? [], html('div', 'bytecode', html('i', '', String(position)), text)),
+      );
     });
     return html('div', 'rows', ...rows);
   });
@@ -41,7 +48,8 @@ export function showSourceAndInlining(compilation: Compilation, exists: (node: n
   const depths: number[] = [];
   const tree = compilation.calls.map(({ caller, position, name, reason, unit }, call) => {
     depths.push(caller < 0 ? 0 : depths[caller] + 1);
-    const title = caller < 0 ? name : `${unit < 0 ? '✗' : '✓'} @${position} ${name.replace(/^[\w.]*\.(?=[^.]*\.[^.]*\()/, '')}`;
+    const title =
+      caller < 0 ? name : `${unit < 0 ? '✗' : '✓'} @${position} ${name.replace(/^[\w.]*\.(?=[^.]*\.[^.]*\()/, '')}`;
     const row = html('div', unit < 0 ? 'called' : 'inlined', title, html('small', '', reason));
     row.title = name;
     row.style.paddingLeft = `${0.5 + depths[call]}em`;

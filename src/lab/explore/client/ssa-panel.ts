@@ -14,7 +14,12 @@ export class SsaPanel {
   ) {
     this.tabs = compilation.passes.map(({ pass }, index) => {
       const { size } = history.changes[index];
-      const tab = html('button', size === 0 && index > 0 ? 'idle' : '', pass, html('small', '', size > 0 ? String(size) : ''));
+      const tab = html(
+        'button',
+        size === 0 && index > 0 ? 'idle' : '',
+        pass,
+        html('small', '', size > 0 ? String(size) : ''),
+      );
       tab.addEventListener('click', () => this.show(index));
       return tab;
     });
@@ -29,7 +34,12 @@ export class SsaPanel {
 
   select(selected: ReadonlySet<number>): void {
     this.selected = selected;
-    this.tabs.forEach((tab, index) => tab.classList.toggle('touches', [...selected].some((node) => this.history.changes[index].has(node))));
+    this.tabs.forEach((tab, index) =>
+      tab.classList.toggle(
+        'touches',
+        [...selected].some((node) => this.history.changes[index].has(node)),
+      ),
+    );
     highlight(bodyOf('ssa'), selected);
   }
 
@@ -49,7 +59,8 @@ export class SsaPanel {
     }
     const rows = [...linesOf(passes[index])].flatMap(([node, text]) => {
       const row = this.row(node, text, changes.get(node) ?? '');
-      if (changes.get(node) === 'changed') row.title = `was, in b${this.history.blocks[index - 1].get(node)}:${this.compilation.texts[before.get(node)!]}`;
+      if (changes.get(node) === 'changed')
+        row.title = `was, in b${this.history.blocks[index - 1].get(node)}:${this.compilation.texts[before.get(node)!]}`;
       return [row, ...(goneAfter.get(node) ?? [])];
     });
     const body = bodyOf('ssa');
@@ -60,7 +71,9 @@ export class SsaPanel {
 
   private row(node: number, text: number, change: string): HTMLElement {
     const parts = this.compilation.texts[text].split(/\b(v\d+)\b/);
-    const pieces = parts.map((part, i) => (i % 2 === 0 ? part : standFor([Number(part.slice(1))], html('b', '', part))));
+    const pieces = parts.map((part, i) =>
+      i % 2 === 0 ? part : standFor([Number(part.slice(1))], html('b', '', part)),
+    );
     return standFor([node], html('div', node < 0 ? `heading ${change}` : change, ...pieces));
   }
 }
