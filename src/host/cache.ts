@@ -4,6 +4,7 @@
 // it is as it was written: its modification time is set to a stamp, which any later write would replace.
 import * as fs from 'node:fs';
 
+/** Of each kind, which is what a file's name begins with. */
 const MOST_FILES = 16;
 const WRITABLE_BY_OTHERS = 0o022;
 
@@ -57,8 +58,9 @@ export function canWriteCache(): boolean {
   }
 }
 
-function removeOldest(folder: string): void {
-  const files = fs.readdirSync(folder).map((name) => ({ name, written: fs.statSync(`${folder}/${name}`).ctimeMs }));
+function removeOldest(folder: string, kind: string): void {
+  const names = fs.readdirSync(folder).filter((name) => name.startsWith(kind));
+  const files = names.map((name) => ({ name, written: fs.statSync(`${folder}/${name}`).ctimeMs }));
   for (const { name } of files.sort((a, b) => b.written - a.written).slice(MOST_FILES))
     fs.unlinkSync(`${folder}/${name}`);
 }
@@ -79,7 +81,7 @@ export function writeCached(name: string, write: (file: number) => void): void {
       fs.closeSync(file);
     }
     fs.renameSync(temporary, `${folder}/${name}`);
-    removeOldest(folder);
+    removeOldest(folder, name.split('-')[0]);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
     fs.rmSync(temporary, { force: true });

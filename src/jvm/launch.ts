@@ -4,6 +4,7 @@ import { dotted } from './classfile/descriptors.ts';
 import { JavaError } from './classfile/java-error.ts';
 import { callMain } from './jdk/main-method.ts';
 import { bootClass } from './linking/class-loading.ts';
+import { saveVerdicts } from './linking/link-class.ts';
 import { classOfMirror } from './linking/mirrors.ts';
 import type { LaunchMode, VmOptions } from './options.ts';
 import { callStatic } from './runtime/calls.ts';
@@ -106,5 +107,7 @@ export function runJava(options: VmOptions, launch: Launch): number {
   } catch (error) {
     if (error instanceof VmExit) return error.status;
     throw error;
+  } finally {
+    saveVerdicts();
   }
 }

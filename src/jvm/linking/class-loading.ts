@@ -13,7 +13,7 @@ import { vm } from '../runtime/vm.ts';
 import { enterMonitor, exitMonitor } from '../threads/monitors.ts';
 import { arrayClassOf, defineClass, primitiveClass } from './define-class.ts';
 import type { JavaClass } from './java-class.ts';
-import { beginFormatCheck } from './link-class.ts';
+import { checkFormat } from './link-class.ts';
 import type { Loader } from './loader.ts';
 import { checkConstraints, recordClass } from './loader-constraints.ts';
 import { classOfMirror } from './mirrors.ts';
@@ -31,7 +31,7 @@ export function findBootClass(name: string): JavaClass | undefined {
   const bytes = vm.image.find(`/${module}/${name}.class`);
   if (bytes === undefined) return undefined;
   const file = new ClassFile(bytes, name);
-  beginFormatCheck(file, bootLoader, name)?.checkContents();
+  checkFormat(file, bootLoader, name);
   const superclass = file.superName === undefined ? undefined : bootClass(file.superName);
   return defineClass(file, bootLoader, superclass, file.interfaceNames.map(bootClass));
 }
@@ -131,11 +131,10 @@ export function* defineFromBytes(
   if ((file.flags & Acc.Module) !== 0 && file.majorVersion >= Version.Java9) {
     throw new JavaError('NoClassDefFoundError', `${file.name} is not a class because access_flag ACC_MODULE is set`);
   }
-  const formatCheck = beginFormatCheck(file, loader, name ?? file.name);
-  if (!hidden && name !== null && name !== file.name) {
-    throw new JavaError('NoClassDefFoundError', `${name} (wrong name: ${file.name})`);
-  }
-  formatCheck?.checkContents();
+  checkFormat(file, loader, name ?? file.name, () => {
+    if (!hidden && name !== null && name !== file.name)
+      throw new JavaError('NoClassDefFoundError', `${name} (wrong name: ${file.name})`);
+  });
   // The class library has looked at the name that it was given, but not at the one in the file.
   if (name === null && file.name.startsWith('java/') && !loader.isBoot)
     throw new JavaError('SecurityException', `Prohibited package name: ${dotted(file.name.replace(/\/[^/]*$/, ''))}`);

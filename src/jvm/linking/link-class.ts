@@ -1,11 +1,13 @@
 // Links a class (JVMS 5.4), and decides which classes are checked. No bytecode of a class is run or compiled before it
 // is linked, so the tiers may rely on all that the verifier proves.
+import { loadPart } from '../../host/parts.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import { FormatCheck } from '../classfile/format/check-format.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { classOf } from '../runtime/objects.ts';
 import { vm } from '../runtime/vm.ts';
-import { verifyClass } from '../verifier/verify-class.ts';
+import type * as Verdicts from '../verifier/verdict-cache.ts';
+import { stillHold, verifyClass } from '../verifier/verify-class.ts';
 import { ClassInfo } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
 import type { Loader } from './loader.ts';
@@ -35,12 +37,43 @@ export function needsChecking(file: ClassFile, loader: Loader): boolean {
   return verification === 'all' || !isInJdk(file.name, loader);
 }
 
-/** Undefined for a class that needs none. `source` names the file. */
-export function beginFormatCheck(file: ClassFile, loader: Loader, source: string): FormatCheck | undefined {
-  if (!needsChecking(file, loader)) return undefined;
+/** Opening the cache takes as long as checking this much. */
+const BYTES_BEFORE_CACHE = 20_000;
+let checkedBytes = 0;
+let verdicts: Verdicts.VerdictCache | undefined;
+
+function openVerdicts(): void {
+  const { usesSnapshot, buildId, properties, javaHome } = vm.options;
+  const program = [javaHome, properties.get('java.class.path'), properties.get('sun.java.command')?.split(' ')[0]];
+  if (usesSnapshot) verdicts = new (loadPart<typeof Verdicts>('verdicts').VerdictCache)(buildId, program.join());
+}
+
+export function saveVerdicts(): void {
+  verdicts?.save();
+}
+
+/** `source` names the file. `checkName` is called once the class's name can be read, and may throw too. */
+export function checkFormat(file: ClassFile, loader: Loader, source: string, checkName?: () => void): void {
+  if (!needsChecking(file, loader)) return checkName?.();
+  if (checkedBytes < BYTES_BEFORE_CACHE && (checkedBytes += file.bytes.length) >= BYTES_BEFORE_CACHE) openVerdicts();
   // As on HotSpot, classes on the class path may have names that the specification forbids.
-  const isBuiltIn = isLoaderOfKind(loader, 'jdk/internal/loader/ClassLoaders$AppClassLoader');
-  return new FormatCheck(file, source, isBuiltIn && vm.options.verification !== 'all').checkIdentity();
+  const isOnClassPath = isLoaderOfKind(loader, 'jdk/internal/loader/ClassLoaders$AppClassLoader');
+  const takesAnyName = isOnClassPath && vm.options.verification !== 'all';
+  if (verdicts?.isWellFormed(file, takesAnyName)) return checkName?.();
+  const check = new FormatCheck(file, source, takesAnyName);
+  check.checkIdentity();
+  checkName?.();
+  check.checkContents();
+  verdicts?.noteWellFormed(file, takesAnyName);
+}
+
+function* verify(type: JavaClass): Routine<void> {
+  // A hidden class's name is not the same in every run.
+  const cache = type.isHidden ? undefined : verdicts;
+  const known = cache?.obligationsOf(type);
+  if (known !== undefined && (known.length === 0 || (yield* stillHold(type, known)))) return;
+  const obligations = yield* verifyClass(type);
+  if (obligations !== undefined) cache?.noteVerified(type, obligations);
 }
 
 /** A failure is not kept, so the next attempt throws anew. Two threads may both verify a class, to the same end. */
@@ -48,7 +81,7 @@ export function* link(type: JavaClass): Routine<void> {
   if (type.isLinked) return;
   if (type.superclass?.isLinked === false) yield* link(type.superclass);
   for (const supertype of type.interfaces) if (!supertype.isLinked) yield* link(supertype);
-  if (needsChecking(type.file!, type.loader)) yield* verifyClass(type);
+  if (needsChecking(type.file!, type.loader)) yield* verify(type);
   constrainOverrides(type);
   type.write(ClassInfo.IsLinked, 1);
 }

@@ -3,6 +3,7 @@
 import { Acc } from '../classfile/access-flags.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import type { JavaClass } from './java-class.ts';
+import type { Loader } from './loader.ts';
 import { constrainDescriptor, disputableNames } from './loader-constraints.ts';
 import type { JavaMethod } from './members.ts';
 import { allInterfaces } from './method-lookup.ts';
@@ -13,6 +14,8 @@ const NOT_VIRTUAL = Acc.Static | Acc.Private;
 const finalMethodHashes = new WeakMap<JavaClass, ReadonlySet<number>>();
 /** By class: the methods that code of another loader could override, and that name a class outside java/. */
 const disputableMethods = new WeakMap<JavaClass, readonly JavaMethod[]>();
+/** By class: its supertypes that have such methods and another loader. */
+const foreignSupertypes = new WeakMap<JavaClass, readonly JavaClass[]>();
 
 function finalMethodHashesOf(type: JavaClass): ReadonlySet<number> {
   let hashes = finalMethodHashes.get(type);
@@ -78,21 +81,35 @@ function constrainPair(type: JavaClass, searched: JavaClass, listed: JavaClass):
   }
 }
 
-/** The superclass must have been through this already. */
+function foreignAmong(supertype: JavaClass, loader: Loader): readonly JavaClass[] {
+  const known = supertype.loader === loader ? foreignSupertypes.get(supertype) : undefined;
+  if (known !== undefined) return known;
+  const all = [...allInterfaces(supertype)];
+  // Object names only classes under java/.
+  for (let owner = supertype; owner.superclass !== undefined; owner = owner.superclass) all.push(owner);
+  return all.filter((other) => other.loader !== loader && disputableMethodsOf(other).length > 0);
+}
+
+/** The supertypes must have been through this already. */
 export function constrainOverrides(type: JavaClass): void {
-  const { superclass, loader } = type;
+  const { superclass, interfaces } = type;
   if (superclass === undefined) return;
+  let foreign = foreignAmong(superclass, type.loader);
+  for (const supertype of interfaces) {
+    const more = foreignAmong(supertype, type.loader);
+    if (more.length > 0) foreign = [...new Set([...foreign, ...more])];
+  }
+  foreignSupertypes.set(type, foreign);
+  for (const listed of foreign) constrainPair(type, type, listed);
+  if (foreign.length === 0 || interfaces.length === 0) return;
+
+  // An inherited method may implement that of a new interface.
   const supertypes = [...allInterfaces(type)];
   const newInterfaces = supertypes.filter((supertype) => !superclass.isSubtypeOf(supertype));
-  // Object names only classes under java/.
   for (let owner = superclass; owner.superclass !== undefined; owner = owner.superclass) supertypes.push(owner);
-  for (const supertype of supertypes) {
-    if (supertype.loader === loader) continue;
-    constrainPair(type, type, supertype);
-    if (disputableMethodsOf(supertype).length === 0) continue;
-    const isNew = newInterfaces.includes(supertype);
-    for (const other of isNew ? supertypes : newInterfaces) {
-      if (other.loader !== supertype.loader) constrainPair(type, other, supertype);
+  for (const listed of foreign) {
+    for (const other of newInterfaces.includes(listed) ? supertypes : newInterfaces) {
+      if (other.loader !== listed.loader) constrainPair(type, other, listed);
     }
   }
 }

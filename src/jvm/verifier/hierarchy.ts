@@ -18,6 +18,10 @@ function withoutPrimitives(type: Type): Type {
 }
 
 export class Hierarchy {
+  /** The internal names of the obligations that have been discharged, in pairs. */
+  readonly proved: string[] = [];
+  /** Whether a type has been inferred from where two classes lie in the hierarchy. */
+  hasMerged = false;
   /** By name. A hidden class is known to no loader, and a common superclass need not be known to the subject's. */
   private readonly known = new Map<number, JavaClass>();
 
@@ -40,6 +44,7 @@ export class Hierarchy {
   *discharge(): Routine<void> {
     const { subject } = this;
     for (const { from, to, member, bci, problem } of subject.obligations.splice(0)) {
+      this.proved.push(subject.types.names.text(from), subject.types.names.text(to));
       const target = this.peek(to) ?? (yield* this.load(to));
       // Any class passes for an interface here. A call through the interface checks its receiver when it runs.
       if (target.isInterface || (this.peek(from) ?? (yield* this.load(from))).isSubtypeOf(target)) continue;
@@ -48,6 +53,7 @@ export class Hierarchy {
   }
 
   private loaded(name: number): JavaClass {
+    this.hasMerged = true;
     const type = this.peek(name);
     if (type === undefined) throw new NotLoaded(name);
     return type;

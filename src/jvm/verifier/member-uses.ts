@@ -6,7 +6,7 @@ import { Version } from '../classfile/class-file.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { Ascii, MAX_ARGUMENT_SLOTS } from '../classfile/descriptors.ts';
 import { Opcode } from '../classfile/opcodes.ts';
-import { lookUpField, lookUpMethod } from '../linking/method-lookup.ts';
+import type { JavaClass } from '../linking/java-class.ts';
 import type { Frame } from './frame.ts';
 import { type Effect, pushSlots } from './pool-types.ts';
 import type { Subject } from './subject.ts';
@@ -111,9 +111,15 @@ function isGuarded({ type, types, file }: Subject, { holder, index, opcode }: Me
   const isChecked = opcode !== Opcode.invokeinterface && dimensionsOf(holder) === 0;
   const superclass = isChecked ? type.superclassNamed(types.names.text(nameOf(holder))) : undefined;
   if (superclass === undefined) return false;
-  const lookUp = opcode <= Opcode.putfield ? lookUpField : lookUpMethod;
-  const member = lookUp(superclass, file.pool.memberName(index), file.pool.memberDescriptor(index));
-  return member !== undefined && (member.flags & Acc.Protected) !== 0 && !member.owner.sharesPackageWith(type);
+  const name = file.pool.memberName(index);
+  const descriptor = file.pool.memberDescriptor(index);
+  // An interface has no protected members.
+  for (let owner: JavaClass | undefined = superclass; owner !== undefined; owner = owner.superclass) {
+    const member =
+      opcode <= Opcode.putfield ? owner.declaredField(name, descriptor) : owner.declaredMethod(name, descriptor);
+    if (member !== undefined) return (member.flags & Acc.Protected) !== 0 && !owner.sharesPackageWith(type);
+  }
+  return false;
 }
 
 /** A protected member of a superclass in another package may be used only on an instance of this class (4.10.1.8). */

@@ -2,6 +2,7 @@
 import { loadPart } from '../../host/parts.ts';
 import { Version } from '../classfile/class-file.ts';
 import { JavaError } from '../classfile/java-error.ts';
+import { loadClass, peekLoadedClass } from '../linking/class-loading.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { Frame } from './frame.ts';
@@ -32,7 +33,7 @@ function runPasses(subject: Subject, hierarchy: Hierarchy): JavaError | NotLoade
   }
 }
 
-function* verify(type: JavaClass, infers: boolean): Routine<void> {
+function* verify(type: JavaClass, infers: boolean): Routine<readonly string[] | undefined> {
   const subject = new Subject(type, infers);
   const hierarchy = new Hierarchy(subject);
   subject.member = subject.file.fieldCount;
@@ -40,7 +41,7 @@ function* verify(type: JavaClass, infers: boolean): Routine<void> {
     const obstacle = runPasses(subject, hierarchy);
     // The obligations arose before the obstacle, so a failure among them is the one to report.
     if (subject.obligations.length > 0) yield* hierarchy.discharge();
-    if (obstacle === undefined) return;
+    if (obstacle === undefined) return hierarchy.hasMerged ? undefined : hierarchy.proved;
     if (obstacle instanceof JavaError) throw obstacle;
     yield* hierarchy.load(obstacle.name);
   }
@@ -52,14 +53,28 @@ function isRefusal(error: unknown): boolean {
   return error.className === 'java/lang/VerifyError' || error.className === 'java/lang/ClassFormatError';
 }
 
-/** Throws VerifyError, ClassFormatError, or whatever loading another class throws. */
-export function* verifyClass(type: JavaClass): Routine<void> {
+/**
+ * Throws VerifyError, ClassFormatError, or whatever loading another class throws. Returns the obligations that it has
+ * proved, unless the verdict rests on more than those and the class's superclasses.
+ */
+export function* verifyClass(type: JavaClass): Routine<readonly string[] | undefined> {
   const version = type.file!.majorVersion;
   try {
-    yield* verify(type, version < Version.Java6);
+    return yield* verify(type, version < Version.Java6);
   } catch (error) {
     // Tools of the time rewrote bytecode and not its stack maps, so this one version gets a second chance.
     if (version !== Version.Java6 || !isRefusal(error)) throw error;
-    yield* verify(type, true);
+    return yield* verify(type, true);
   }
+}
+
+/** Proves again what `verifyClass` returned in another run, and so loads the same classes in the same order. */
+export function* stillHold(type: JavaClass, obligations: readonly string[]): Routine<boolean> {
+  const peek = (name: string): JavaClass | undefined => peekLoadedClass(name, type.loader);
+  for (let i = 0; i < obligations.length; i += 2) {
+    const target = peek(obligations[i + 1]) ?? (yield* loadClass(obligations[i + 1], type.loader));
+    if (target.isInterface) continue;
+    if (!(peek(obligations[i]) ?? (yield* loadClass(obligations[i], type.loader))).isSubtypeOf(target)) return false;
+  }
+  return true;
 }

@@ -32,14 +32,13 @@ export class FormatCheck {
   }
 
   /** The first step: enough to know which class the file holds. */
-  checkIdentity(): this {
+  checkIdentity(): void {
     const { file, inspection } = this;
     if (file.pool.size === 0) inspection.refuse('Illegal constant pool size 0');
     this.bootstrapMethodsNeeded = checkPool(inspection, this.spelling);
     if (!areClassFlagsLegal(file.flags, file.majorVersion))
       inspection.refuse(`Illegal class modifiers 0x${file.flags.toString(16)}`);
     inspection.plainClass(file.header + At.ThisClass, 'this class');
-    return this;
   }
 
   checkContents(): void {
