@@ -34,7 +34,7 @@ export function colorWithMasks(
   for (;;) {
     const sets = new LiveSets(code);
     const allowed = allowedColors(sets, { bindsFixedOperands: true });
-    let failures = sets.variables.filter((range) => allowed[range] === 0 && code.stageOf[range] !== Stage.StackPseudo);
+    let failures = sets.variables.filter((range) => allowed[range] === 0 && code.stageOf[range] < Stage.Temporary);
     if (failures.length === 0) {
       const graph = buildGraph(sets, allowed, { isTrimmed: trim });
       onBuild?.(graph);
