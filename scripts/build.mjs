@@ -11,6 +11,7 @@ const PARTS = {
   verdicts: 'src/jvm/verifier/verdict-cache.ts',
   inference: 'src/jvm/verifier/inference.ts',
   platform: 'src/jvm/natives/platform/on-demand.ts',
+  j0: 'src/cli/run-j0.ts',
   jni: 'src/jvm/jni/libraries.ts',
 };
 

@@ -1,12 +1,15 @@
 // The `conche` command, which conche.ts loads.
 import { writeSync } from 'node:fs';
 import { exitNow } from '../host/exit.ts';
+import { loadPart } from '../host/parts.ts';
 import { holdV8Compilers } from '../host/v8-tuning.ts';
+import { LaunchMode } from '../jvm/options.ts';
 import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
 import { requireAllocator } from './allocator-registry.ts';
-import { parseCommandLine } from './command-line.ts';
+import { type CommandLine, parseCommandLine } from './command-line.ts';
 import { findJdk } from './find-jdk.ts';
 import { Refusal } from './refusal.ts';
+import type * as J0 from './run-j0.ts';
 import { type Build, runCommandLine } from './run-java.ts';
 import { USAGE } from './usage.ts';
 
@@ -22,7 +25,9 @@ function start(build: Build): void {
     writeSync(command.printsHelp === 'stdout' ? 1 : 2, `${USAGE}\n`);
     exitNow(0);
   }
-  const run = (): never => exitNow(runCommandLine(command, findJdk(process.env), build));
+  const runJava = (line: CommandLine): number => runCommandLine(line, findJdk(process.env), build);
+  const isJ0 = command.program?.mode === LaunchMode.Class && command.program.what.endsWith('.j0');
+  const run = (): never => exitNow(isJ0 ? loadPart<typeof J0>('j0').runJ0(command, runJava) : runJava(command));
   const { registerAllocator } = command.flags;
   if (registerAllocator === DEFAULT_ALLOCATOR) run();
   else requireAllocator(registerAllocator).then(run).catch(refuse);

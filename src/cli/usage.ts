@@ -4,6 +4,7 @@ export const USAGE = `Usage: conche [options] <main class> [arguments]
        conche [options] -jar <jar file> [arguments]
        conche [options] -m <module>[/<main class>] [arguments]
        conche [options] <source file> [arguments]
+       conche [options] <x.scm, x.asm or x.j0>
 
 Options of java:
   -cp, -classpath, --class-path <path>     -p, --module-path <path>

@@ -74,16 +74,23 @@ export class SourceFile {
     return this.text.slice(starts[number - 1], (starts[number] ?? this.text.length + 1) - 1);
   }
 
-  /** Names the file, line and column, and shows the line with a caret under the place. Columns count characters. */
-  error(offset: number, problem: string): SourceError {
+  /** The heading names the file, line and column, in characters. The excerpt is the line, with a caret below it. */
+  describe(offset: number): { heading: string; excerpt: string } {
     const number = this.lineOf(offset);
     const line = this.line(number);
     const cut = offset - this.lineStarts![number - 1];
-    const before = Array.from(line.slice(0, cut));
-    const lead = (before.length > SHOWN_CHARACTERS ? '...' : '') + before.slice(-SHOWN_CHARACTERS).join('');
+    const column = cut + 1 - (line.slice(0, cut).match(/[\ud800-\udbff]/g)?.length ?? 0);
+    const lead = cut > SHOWN_CHARACTERS ? `...${line.slice(cut - SHOWN_CHARACTERS, cut)}` : line.slice(0, cut);
     const rest = line.slice(cut, cut + SHOWN_CHARACTERS) + (line.length > cut + SHOWN_CHARACTERS ? '...' : '');
     const shown = (lead + rest).replace(/[^\P{Cc}\t]/gu, '?');
-    const caret = `${lead.replace(/[^\t]/gu, ' ')}^`;
-    return new SourceError(`${this.name}:${number}:${before.length + 1}: error: ${problem}\n${shown}\n${caret}`);
+    return {
+      heading: `${this.name}:${number}:${column}: error: `,
+      excerpt: `${shown}\n${lead.replace(/[^\t]/gu, ' ')}^`,
+    };
+  }
+
+  error(offset: number, problem: string): SourceError {
+    const { heading, excerpt } = this.describe(offset);
+    return new SourceError(`${heading}${problem}\n${excerpt}`);
   }
 }

@@ -1,14 +1,26 @@
 // `conche-lab compile`: the compilers of the small languages, without running what they make.
+import { mkdirSync } from 'node:fs';
 import { Refusal } from '../cli/refusal.ts';
 import { SourceError, SourceFile } from '../host/source-file.ts';
+import { type CompiledClass, compileJ0 } from '../j0/compiler.ts';
 import { assemble } from '../minivm/assembly/assembler.ts';
 import { disassemble } from '../minivm/assembly/disassembler.ts';
 import { compileScheme } from '../scheme/compiler.ts';
 import { type Command, readOptions, writeOutput } from './command.ts';
 
+function writeClass({ name, contents }: CompiledClass, folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true });
+  } catch (error) {
+    throw new Refusal(`Error: cannot make the folder ${folder}: ${(error as Error).message}`);
+  }
+  writeOutput(`${folder}/${name}.class`, contents);
+}
+
 function compile(path: string, output: string | undefined): void {
-  if (!/\.(scm|asm)$/.test(path)) throw new Refusal(`Error: cannot compile ${path}: name a .scm, .asm or .j0 file`);
+  if (!/\.(scm|asm|j0)$/.test(path)) throw new Refusal(`Error: cannot compile ${path}: name a .scm, .asm or .j0 file`);
   const source = SourceFile.read(path);
+  if (path.endsWith('.j0')) return writeClass(compileJ0(source), output ?? '.');
   const isScheme = path.endsWith('.scm');
   const assembly = disassemble(isScheme ? compileScheme(source) : assemble(source), isScheme);
   if (output === undefined) process.stdout.write(assembly);

@@ -1,0 +1,21 @@
+#| Lexical syntax, #| nested |# and how data are displayed. |#
+(define (show x) (display x) (newline))
+(show '(1 . (2 . (3 . ()))))
+(show '(1 2 . 3))
+(show '[a [b] #;(skipped datum) c #; #; 1 2])
+(show '#(1 #(2) (3 . 4) "s" #\c))
+(show '(+5 -5 - + ... 1+ ->x a.b #xFF #b-101 #true #false |two words| Mixed))
+(show ''a)
+(show '(quote a b))
+(show '(1 quote a))
+(show '`(a ,b ,@c))
+(show (map char->integer '(#\space #\newline #\tab #\x41 #\x #\( #\; #\" #\λ #\nul #\delete)))
+(show "tab\t\"quoted\" back\\slash \x3bb; one \
+       line")
+(show "two
+lines")
+(show (list"a"'b(+ 1 2)))
+(define größe 3)
+(define r1 (list größe))
+(define 1+ (lambda (n) (+ n 1)))
+(show (1+ (car r1)))
