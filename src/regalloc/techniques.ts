@@ -8,6 +8,10 @@ import { lossyColoringTechnique } from './lossy-coloring/lossy-coloring.ts';
 import { preferenceGuidedTechnique } from './preference-guided/preference-guided.ts';
 import { regionalTechnique } from './regional/regional.ts';
 import { simpleTechnique } from './simple/simple.ts';
+import { codeMotionTechnique } from './code-motion/code-motion.ts';
+import { demandDrivenTechnique } from './demand-driven/demand-driven.ts';
+import { ilpTechnique } from './ilp/ilp.ts';
+import { progressiveTechnique } from './progressive/progressive.ts';
 import type { Technique } from './technique.ts';
 import { traceTechnique } from './trace/trace.ts';
 import { treeScanTechnique } from './tree-scan/tree-scan.ts';
@@ -33,6 +37,6 @@ const COLORINGS: readonly Technique[] = [
   regionalTechnique,
 ];
 
-const SEARCHES: readonly Technique[] = [];
+const SEARCHES: readonly Technique[] = [demandDrivenTechnique, progressiveTechnique, ilpTechnique, codeMotionTechnique];
 
 export const TECHNIQUES: readonly Technique[] = [...SCANS, ...COLORINGS, ...SEARCHES];

@@ -6,15 +6,19 @@ import { linearScan } from '../../src/regalloc/linear-scan/linear-scan.ts';
 import { ParallelMoves, Phase } from '../../src/regalloc/parallel-moves.ts';
 import { withReferenceMaps } from '../../src/regalloc/reference-maps.ts';
 import { allocatorNames, loadAllocator } from '../../src/regalloc/registry.ts';
+import { TECHNIQUES } from '../../src/regalloc/techniques.ts';
 import { Random } from '../support/random.ts';
 import { randomFunction } from './random-function.ts';
 
 const FUNCTIONS = Number(process.env.FUNCTIONS ?? 600);
 
+// Those that search take far longer over a function, so they get fewer.
+const countFor = (name) => (TECHNIQUES.find((known) => known.name === name).hasBudget ? FUNCTIONS / 25 : FUNCTIONS);
+
 for (const name of allocatorNames()) {
   test(`${name} allocates generated functions correctly`, async () => {
     const allocator = await loadAllocator(name);
-    for (let seed = 0; seed < FUNCTIONS; seed++) {
+    for (let seed = 0; seed < countFor(name); seed++) {
       const code = randomFunction(seed, seed % 100 === 0 ? 80 : undefined);
       assert.doesNotThrow(() => checkAllocation(code, allocator.allocate(code)), `seed ${seed}`);
     }

@@ -1,5 +1,5 @@
 // Seeded machine functions that stress an allocator: few registers, irreducible loops, exception edges, fixed, tied,
-// early and late operands, clobbers, constants, references and frame states.
+// early and late operands, clobbers, constants, references, frame states and movable instructions.
 import { Constraint, definition, early, late, sharing, use } from '../../src/regalloc/contract.ts';
 import { Random } from '../support/random.ts';
 
@@ -17,10 +17,10 @@ export function randomFunction(seed, blockCount = 1 + (seed % 12), givenClasses)
 
   const newValue = (registerClass = random.chance(0.25) ? 1 : 0, isConstant = false) =>
     values.push({ registerClass, isReference: registerClass === 0 && random.chance(0.4), isConstant }) - 1;
-  const add = (list, clobbers = [], isSafepoint = false) => {
+  const add = (list, clobbers = [], isSafepoint = false, isMovable = false) => {
     const firstOperand = operands.length;
     operands.push(...list);
-    instructions.push({ firstOperand, endOperand: operands.length, clobbers, isSafepoint, isMovable: false });
+    instructions.push({ firstOperand, endOperand: operands.length, clobbers, isSafepoint, isMovable });
   };
 
   for (const block of blocks) {
@@ -88,7 +88,9 @@ export function randomFunction(seed, blockCount = 1 + (seed % 12), givenClasses)
       }
       if (isTied) definitions.unshift(definition(results[0], Constraint.Reuse, definitions.length + 1));
       const frameState = random.chance(0.3) ? state(random.chance(0.5) ? late : early) : [];
-      add([...definitions, ...uses, ...frameState], clobbers, random.chance(0.2));
+      const isSafepoint = random.chance(0.2);
+      const isPure = definitions.length > 0 && frameState.length === 0 && !isSafepoint;
+      add([...definitions, ...uses, ...frameState], clobbers, isSafepoint, isPure && instructions.length % 4 !== 0);
       own.push(...results);
     };
 
@@ -101,7 +103,7 @@ export function randomFunction(seed, blockCount = 1 + (seed % 12), givenClasses)
       const kind = random.below(14);
       if (kind === 0) addCall();
       else if (kind > 1) addOrdinary();
-      else add([definition(own[own.push(newValue(undefined, true)) - 1], Constraint.Any)]);
+      else add([definition(own[own.push(newValue(undefined, true)) - 1], Constraint.Any)], [], false, true);
     }
 
     if (block.successors.length === 1) {
@@ -112,7 +114,7 @@ export function randomFunction(seed, blockCount = 1 + (seed % 12), givenClasses)
         const candidates = [...own, ...inherited].filter(fits);
         if (candidates.length > 0) return random.pick(candidates);
         const constant = values.push({ ...values[phi], isConstant: true }) - 1;
-        add([definition(constant, Constraint.Any)]);
+        add([definition(constant, Constraint.Any)], [], false, true);
         return constant;
       });
       add([]);
