@@ -27,6 +27,7 @@ const MODIFIERS_KNOWN = 0x10000;
 function moduleObjectOf(type: JavaClass): number {
   const { loader, module } = type;
   if (module !== undefined) return module.object.ref;
+  if (vm.modules.length === 0) return 0;
   return loader.isBoot ? vm.bootUnnamedModule.ref : unnamedModuleField.getRef(loader.ref);
 }
 
