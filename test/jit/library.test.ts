@@ -191,7 +191,7 @@ test('freed code lasts while it has callers, and its room is then used again', (
 test('the IR and the machine code can be read, and the allocator chosen', () => {
   assert.match(fibonacci().ir(), /^function f\n[^]*call\.i32/);
   assert.match(fibonacci().disassemble(), /\bret\b/);
-  assert.equal(fibonacci({ allocator: 'linear-scan' })(20), 6765);
+  assert.equal(fibonacci({ allocator: 'chaitin-briggs' })(20), 6765);
   assert.throws(() => fibonacci({ allocator: 'nonesuch' }), /no allocator "nonesuch"/);
   const wrong = {
     name: 'wrong',

@@ -128,6 +128,11 @@ export class Trace {
     const nodeOfValue = code.values.map(({ leaf }): number | string => (leaf === null ? NONE : printLeaf(leaf)));
     valueOfNode.forEach((value, node) => value >= 0 && (nodeOfValue[value] = node));
     const { moves, order } = allocation;
+    // A corpus has the operands in the order of their instructions.
+    const selected = Array.from(allocation.locations);
+    const locations = code.instructions.flatMap(({ firstOperand, endOperand }) =>
+      selected.slice(firstOperand, endOperand),
+    );
     const record: TraceRecord = {
       name: this.graph.name,
       units: this.units,
@@ -137,7 +142,7 @@ export class Trace {
       blockNumbers: this.graph.blocks.map((block) => this.numberOf(block)),
       corpus: corpusPreamble(code.registers) + corpusEntry({ name: this.graph.name, bytes: 0, code }),
       allocator,
-      allocation: { locations: Array.from(allocation.locations), moves, order },
+      allocation: { locations, moves, order },
       nodeOfValue,
       nodesOfInstruction: this.tiles.toReversed(),
       machineCode: this.listing(address, length, order?.flat()),

@@ -8,9 +8,9 @@ import { FIRST_NEWARRAY_TYPE, NEWARRAY_KINDS, Opcode } from './opcodes.ts';
 function constantText(pool: ConstantPool, index: number): string {
   const tag = pool.tag(index);
   if (tag === Tag.Integer) return String(pool.bits32(index));
-  if (tag === Tag.Long) return `${pool.bits64(index)}L`;
-  if (tag === Tag.Float) return `${pool.float(index)}f`;
-  if (tag === Tag.Double) return `${pool.double(index)}d`;
+  if (tag === Tag.Long) return `long ${pool.bits64(index)}`;
+  if (tag === Tag.Float) return `float ${pool.float(index)}`;
+  if (tag === Tag.Double) return `double ${pool.double(index)}`;
   if (tag === Tag.Class) return pool.className(index);
   if (tag === Tag.String || tag === Tag.MethodType) return JSON.stringify(pool.text(index).slice(0, 80));
   if (tag === Tag.MethodHandle) return constantText(pool, pool.methodHandle(index).member);

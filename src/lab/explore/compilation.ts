@@ -1,7 +1,7 @@
 // Turns the trace of one compilation into what the page shows.
 import { NONE, type TraceRecord } from '../../compiler/trace/record.ts';
 import { checkAllocation } from '../../regalloc/checker.ts';
-import type { Allocator } from '../../regalloc/contract.ts';
+import { type Allocator, Constraint, constraintOf, valueOf } from '../../regalloc/contract.ts';
 import { readCorpus } from '../../regalloc/corpus/read.ts';
 import { drawFlow } from './flow-picture.ts';
 import type { Compilation } from './model.ts';
@@ -37,9 +37,17 @@ export function describeCompilation(record: TraceRecord, other: Allocator, sourc
       viewAllocation(record, code, otherName, { ...otherAllocation, locations: Array.from(otherAllocation.locations) }),
     ],
     machineCode: record.machineCode.map(({ text, instruction, moved }) => {
-      const node = record.nodeOfValue[moved];
-      const movedNodes = typeof node === 'number' && node !== NONE ? [node] : [];
-      return { text, nodes: record.nodesOfInstruction[instruction] ?? movedNodes, isMove: moved !== NONE };
+      const { firstOperand = 0, endOperand = 0 } = code.instructions[instruction] ?? {};
+      const operands = code.operands
+        .slice(firstOperand, endOperand)
+        .filter((operand) => constraintOf(operand) !== Constraint.State);
+      const touched = [moved, ...operands.map(valueOf)].map((value) => record.nodeOfValue[value]);
+      const nodes = [...(record.nodesOfInstruction[instruction] ?? []), ...touched];
+      return {
+        text,
+        nodes: nodes.filter((node): node is number => typeof node === 'number' && node !== NONE),
+        isMove: moved !== NONE,
+      };
     }),
   };
 }

@@ -78,10 +78,15 @@ function rangeColumn({ allocator, summary, lanes, registerLanes, rows, ranges }:
     html(
       'div',
       'lanes',
-      svg('svg', { width, height: 36 }, ...names),
+      svg('svg', { width, height: 36, viewBox: `0 0 ${width} 36`, preserveAspectRatio: 'xMinYMax' }, ...names),
       html('div', '', html('strong', '', allocator), html('small', '', summary)),
     ),
-    html('div', 'chart', svg('svg', { width, height }, slots, ...bars), html('div', 'rows', ...lines)),
+    html(
+      'div',
+      'chart',
+      svg('svg', { width, height, viewBox: `0 0 ${width} ${height}`, preserveAspectRatio: 'none' }, slots, ...bars),
+      html('div', 'rows', ...lines),
+    ),
   );
 }
 

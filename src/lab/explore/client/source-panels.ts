@@ -53,7 +53,7 @@ export function showSourceAndInlining(compilation: Compilation, exists: (node: n
     const row = html('div', unit < 0 ? 'called' : 'inlined', title, html('small', '', reason));
     row.title = name;
     row.style.paddingLeft = `${0.5 + depths[call]}em`;
-    return standFor(byCall[call], row);
+    return standFor(caller < 0 ? [] : byCall[call], row);
   });
   bodyOf('inlining').replaceChildren(html('div', 'rows', ...tree));
 }
