@@ -1,5 +1,6 @@
 // Puts functions through one allocator and the checker. It runs on a thread of its own for each allocator, so that
 // what V8 has learned from one allocator neither helps nor slows the next.
+import { threadMilliseconds } from '../../host/processor-time.ts';
 import { checkAllocation } from '../../regalloc/checker.ts';
 import type { Allocator, MachineFunction } from '../../regalloc/contract.ts';
 import type { CorpusFunction } from '../../regalloc/corpus/write.ts';
@@ -19,17 +20,17 @@ export interface Measurement {
 }
 
 /** An allocator is timed again, and its best times are kept, until this many rounds or this much time has gone by. */
-const MOST_ROUNDS = 5;
-const TIMING_MILLISECONDS = 1500;
+const MOST_ROUNDS = 6;
+const TIMING_MILLISECONDS = 8000;
 
 function executedInstructions({ blocks }: MachineFunction): number {
   return blocks.reduce((sum, block) => sum + block.frequency * (block.endInstruction - block.firstInstruction), 0);
 }
 
 function measureOne(allocator: Allocator, { code, bytes }: CorpusFunction): Measurement {
-  const started = performance.now();
+  const started = threadMilliseconds();
   const allocation = allocator.allocate(code);
-  const milliseconds = performance.now() - started;
+  const milliseconds = threadMilliseconds() - started;
   checkAllocation(code, allocation);
   const scale = 100 / executedInstructions(code);
   const overhead = overheadOf(code, allocation);
@@ -62,9 +63,9 @@ export function measure(
   const roundTime = (): number => measurements.reduce((sum, { milliseconds }) => sum + milliseconds, 0);
   for (let round = 1; round < MOST_ROUNDS && round * roundTime() < TIMING_MILLISECONDS; round++) {
     functions.forEach(({ code }, index) => {
-      const started = performance.now();
+      const started = threadMilliseconds();
       allocator.allocate(code);
-      measurements[index].milliseconds = Math.min(measurements[index].milliseconds, performance.now() - started);
+      measurements[index].milliseconds = Math.min(measurements[index].milliseconds, threadMilliseconds() - started);
     });
   }
   return measurements;
