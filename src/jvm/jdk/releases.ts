@@ -18,6 +18,11 @@ export function initializesLate(release: Release, className: string): boolean {
   return release >= 25 && className === 'java/math/BigDecimal';
 }
 
+/** Whether a NoSuchFieldError names the class and the type, as well as the field. */
+export function describesMissingFields(release: Release): boolean {
+  return release >= 21;
+}
+
 /** The module and class that compile and run a source file. */
 export function sourceLauncher(release: Release): string {
   return `jdk.compiler/com.sun.tools.javac.launcher.${release < 22 ? 'Main' : 'SourceLauncher'}`;

@@ -1,12 +1,12 @@
 // Class initialization (JVMS 5.5).
 import { i64, store32 } from '../../host/region.ts';
-import { JavaError } from '../classfile/java-error.ts';
 import { callJava, construct } from '../runtime/calls.ts';
 import { type Routine, ThrownObject, isThrown, materialize } from '../runtime/exceptions.ts';
 import { internedString } from '../runtime/strings.ts';
 import { vm } from '../runtime/vm.ts';
 import { WaitQueue } from '../threads/wait-queue.ts';
 import { markInitialized } from './define-class.ts';
+import { noteFailure, refuseFailedClass } from './failed-initialization.ts';
 import { ClassInfo } from './host-records.ts';
 import { InitState, type JavaClass } from './java-class.ts';
 import { link } from './link-class.ts';
@@ -39,8 +39,9 @@ function* runInitializer(type: JavaClass): Routine<void> {
   try {
     if (initializer !== undefined) yield* callJava(initializer);
   } catch (error) {
-    if (!isThrown(error, 'java/lang/Throwable') || isThrown(error, 'java/lang/Error')) throw error;
     const cause = yield* materialize(error);
+    noteFailure(type, cause.ref);
+    if (isThrown(error, 'java/lang/Error')) throw new ThrownObject(cause.ref);
     throw new ThrownObject(
       yield* construct('java/lang/ExceptionInInitializerError', '(Ljava/lang/Throwable;)V', cause),
     );
@@ -52,9 +53,7 @@ export function* initialize(type: JavaClass): Routine<void> {
   if (!type.isLinked) yield* link(type);
   const self = vm.thread.current.cell;
   while (type.state === InitState.Initializing && type.read(ClassInfo.Initializer) !== self) yield* waiting.wait();
-  if (type.state === InitState.Failed) {
-    throw new JavaError('NoClassDefFoundError', `Could not initialize class ${type.binaryName}`);
-  }
+  if (type.state === InitState.Failed) yield* refuseFailedClass(type);
   if (type.state !== InitState.Uninitialized) return;
   type.write(ClassInfo.State, InitState.Initializing);
   type.write(ClassInfo.Initializer, self);

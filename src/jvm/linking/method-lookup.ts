@@ -1,8 +1,10 @@
 // Finding members in the class hierarchy: resolution (JVMS 5.4.3.2 to 5.4.3.4) and selection (5.4.5, 5.4.6).
 // Nothing here loads a class or runs Java code.
 import { Acc } from '../classfile/access-flags.ts';
-import { sourceSignature } from '../classfile/descriptors.ts';
+import { sourceName, sourceSignature } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
+import { describesMissingFields } from '../jdk/releases.ts';
+import { vm } from '../runtime/vm.ts';
 import type { JavaClass } from './java-class.ts';
 import type { JavaField, JavaMethod } from './members.ts';
 
@@ -39,6 +41,11 @@ export function lookUpMethod(type: JavaClass, name: string, descriptor: string):
   }
   const inherited = maximallySpecific(type, name, descriptor);
   return inherited.find((method) => !method.isAbstract) ?? inherited[0];
+}
+
+export function noSuchField(type: JavaClass, name: string, descriptor: string): JavaError {
+  const described = `Class ${type.binaryName} does not have member field '${sourceName(descriptor)} ${name}'`;
+  return new JavaError('NoSuchFieldError', describesMissingFields(vm.options.release) ? described : name);
 }
 
 export function noSuchMethod(type: JavaClass, name: string, descriptor: string): JavaError {

@@ -13,7 +13,7 @@ import { ClassInfo } from './host-records.ts';
 import { type JavaClass, classOfRecord } from './java-class.ts';
 import { agreeOnDescriptor, constrainDescriptor } from './loader-constraints.ts';
 import type { JavaField, JavaMethod } from './members.ts';
-import { lookUpField, lookUpMethod, noSuchMethod } from './method-lookup.ts';
+import { lookUpField, lookUpMethod, noSuchField, noSuchMethod } from './method-lookup.ts';
 import { areNestmates } from './nests.ts';
 import { polymorphicMethod } from './polymorphic-methods.ts';
 
@@ -109,9 +109,7 @@ function* resolveMember<Found extends Member>(from: JavaClass, index: number, fi
   const [name, descriptor] = [pool.memberName(index), pool.memberDescriptor(index)];
   const member = find(named, name, descriptor);
   if (member === undefined) {
-    throw pool.tag(index) === Tag.Field
-      ? new JavaError('NoSuchFieldError', name)
-      : noSuchMethod(named, name, descriptor);
+    throw pool.tag(index) === Tag.Field ? noSuchField(named, name, descriptor) : noSuchMethod(named, name, descriptor);
   }
   const isAccessible =
     canAccessMember(from, named, member) || (member.isPrivate && (yield* areNestmates(from, member.owner)));

@@ -112,7 +112,7 @@ public class Initialization {
         } catch (ExceptionInInitializerError e) {
             System.out.println(e + " from " + e.getCause() + " at " + e.getCause().getStackTrace()[0]);
         } catch (Error e) {
-            System.out.println(e);
+            System.out.println(e + (e.getCause() == null ? "" : " from " + e.getCause() + " at " + e.getCause().getStackTrace()[0]));
         }
     }
 

@@ -10,7 +10,7 @@ import { directCalleeField, dispatchingCalleeField } from '../../linking/dynamic
 import type { JavaClass } from '../../linking/java-class.ts';
 import { link } from '../../linking/link-class.ts';
 import type { JavaField, JavaMethod } from '../../linking/members.ts';
-import { lookUpField, noSuchMethod } from '../../linking/method-lookup.ts';
+import { lookUpField, noSuchField, noSuchMethod } from '../../linking/method-lookup.ts';
 import { classOfMirror } from '../../linking/mirrors.ts';
 import { isHandleIntrinsic, isPolymorphic } from '../../linking/polymorphic-methods.ts';
 import { findMethod, wrongKindOfMethod, wrongKindOfType } from '../../linking/resolution.ts';
@@ -90,7 +90,7 @@ function resolveMemberName(memberName: number): void {
   const descriptor = descriptorOf(typeField.getRef(memberName));
   if ((flags & Flag.Field) !== 0) {
     const field = lookUpField(named, name, descriptor);
-    if (field === undefined) throw new JavaError('NoSuchFieldError', name);
+    if (field === undefined) throw noSuchField(named, name, descriptor);
     return describeField(memberName, field, kind >= ReferenceKind.PutField);
   }
   const isVirtual = kind === ReferenceKind.InvokeVirtual;

@@ -2,7 +2,7 @@
 import type { Handle } from '../../../heap/roots.ts';
 import { bootClass } from '../../linking/class-loading.ts';
 import { initialize } from '../../linking/initialization.ts';
-import { callVirtual } from '../../runtime/calls.ts';
+import { callStatic, callVirtual } from '../../runtime/calls.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { namedField, setFields } from '../../runtime/fields.ts';
 import { classOf, newInstance, newReferenceArray } from '../../runtime/objects.ts';
@@ -19,6 +19,7 @@ import { newStackTrace } from './stack.ts';
 
 const VIRTUAL_THREAD = 'java/lang/VirtualThread';
 const SNAPSHOT = 'jdk/internal/vm/ThreadSnapshot';
+const TRACE = '[Ljava/lang/StackTraceElement;';
 const continuationField = namedField(VIRTUAL_THREAD, 'cont');
 const nameField = namedField('java/lang/Thread', 'name');
 const parkBlockerField = namedField('java/lang/Thread', 'parkBlocker');
@@ -65,15 +66,18 @@ function* takeSnapshot(object: Handle): Routine<number> {
   const threadStatus = STATUSES[ordinalField.getInt(state)];
   if (threadStatus === ThreadStatus.Terminated) return 0;
   const type = bootClass(SNAPSHOT);
+  const framed = framesOf(object.ref);
+  const elements = newStackTrace(framed === undefined ? [] : visibleScopes(framed));
+  // This works out how each element prints.
+  const stackTrace = yield* callStatic('java/lang/StackTraceElement', 'of', `(${TRACE})${TRACE}`, elements);
   const snapshot = newInstance(type);
-  setFields(snapshot, type, { name: nameField.getRef(object.ref), threadStatus });
+  setFields(snapshot, type, { name: nameField.getRef(object.ref), threadStatus, stackTrace });
   const thread = framesOf(object.ref);
   if (thread === undefined) return snapshot;
   const monitor = awaitedMonitor(thread);
   const onMonitor = threadStatus === ThreadStatus.Blocked ? Blocker.Entering : Blocker.Waiting;
   setFields(snapshot, type, {
     carrierThread: thread.continuation?.parent?.object.ref ?? 0,
-    stackTrace: newStackTrace(visibleScopes(thread)),
     locks: newLockList(thread),
     blockerTypeOrdinal: monitor === 0 ? Blocker.Parked : onMonitor,
     blockerObject: monitor || parkBlockerField.getRef(object.ref),
