@@ -8,6 +8,7 @@ import { SHARED_EXPORT, entryOffering, fetchesIn, stubsFor } from './shared-modu
 
 /** What `loadPart` (src/host/parts.ts) loads on demand. A part shares the modules of main.cjs and of the parts above it. */
 const PARTS = {
+  collectors: 'src/heap/collectors.ts',
   verdicts: 'src/jvm/verifier/verdict-cache.ts',
   inference: 'src/jvm/verifier/inference.ts',
   platform: 'src/jvm/natives/platform/on-demand.ts',

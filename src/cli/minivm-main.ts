@@ -27,8 +27,9 @@ const CRASH_STATUS = 134;
 const STRESSED_LOOP_THRESHOLD = 2;
 
 const OPTIONS =
-  /^(-Xm[xs].*|-Xint|-Xbatch|--verify-ir|--perf-map|--(tier|dispatch|jit|jit-threshold|regalloc|inline|gc|disable|stress|cache|stats|print-ir|print-code)(=.*)?)$/s;
-const JAVA_VALUES = /^--(tier=baseline|dispatch=inline|inline=(knapsack|breadth-first)|stress=(.*,)?deopt(,.*)?)$/;
+  /^(-Xm[xs].*|-Xint|-Xbatch|--verify-ir|--perf-map|--(tier|dispatch|jit|jit-threshold|regalloc|inline|gc|disable|stress|cache|stats|log|print-ir|print-code)(=.*)?)$/s;
+const JAVA_VALUES =
+  /^--(tier=baseline|dispatch=inline|inline=(knapsack|breadth-first)|stress=(.*,)?deopt(,.*)?|log=(?!gc$).*)$/;
 
 function readFlags(options: readonly string[]): VmFlags {
   const flags: VmFlags = { ...defaultVmFlags(), dispatch: 'direct' };
@@ -51,6 +52,8 @@ function machineOptions(flags: VmFlags, allocator: Allocator): MachineOptions {
     dispatch: flags.dispatch === 'switch' ? 'switch' : 'direct',
     jit: flags.tier === 'interpreter' ? 'off' : flags.compileAhead ? 'ahead' : 'hotspot',
     thresholds: { call: threshold, jump: flags.stressOsr ? Math.min(threshold, STRESSED_LOOP_THRESHOLD) : threshold },
+    collector: flags.collector,
+    logsCollections: flags.log.has('gc'),
     heap: { maximumBytes: flags.maximumHeapBytes, initialBytes: flags.initialHeapBytes, stress: flags.stressGc },
     allocator,
     verifyIr: flags.verifyIr,

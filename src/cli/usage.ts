@@ -21,6 +21,7 @@ Options of Conche:
   --dispatch=switch|direct|inline          how the interpreter reaches the next instruction
   --inline=depth-first|knapsack|breadth-first|off
                                            the inlining heuristic
+  --gc=generational|copying|mark-sweep     the garbage collector
   --layout=traditional|bidirectional       reference fields after an object's header, or before it
   --regalloc=<name>[:<setting>=<value>]... the register allocator; conche-lab allocators lists them
   --regalloc=<file>                        an allocator of your own
@@ -37,4 +38,4 @@ For finding faults (<methods> is a regular expression over names like java.lang.
   --optimize-limit=<count>                 stop optimizing after this many compilations
   --perf-map                               give perf the names of generated code
   --print-code=<methods>, --print-ir=<methods>
-  --log=classes,compiles,deopts,exceptions,exits,internal`;
+  --log=classes,compiles,deopts,exceptions,exits,gc,internal`;

@@ -1,5 +1,6 @@
 // The options that shape the VM: Conche's own, and those that `java` hands to HotSpot.
 import { OPTIONAL_PASSES } from '../compiler/passes/names.ts';
+import { COLLECTORS } from '../heap/heap.ts';
 import { FIELD_LAYOUTS } from '../heap/layout.ts';
 import {
   DISPATCH_MODES,
@@ -32,6 +33,7 @@ export function defaultVmFlags(): VmFlags {
     systemAssertions: false,
     verification: 'remote',
     enablesPreview: false,
+    collector: 'generational',
     maximumHeapBytes: 0,
     initialHeapBytes: 0,
     stackBytes: MB,
@@ -71,6 +73,7 @@ function size(argument: string, what: string, largest = Number.MAX_SAFE_INTEGER)
 const VALUED: Readonly<Record<string, (option: string, value: string) => Partial<VmFlags>>> = {
   '--tier': (option, value) => ({ tier: choice(option, value, TIERS) }),
   '--dispatch': (option, value) => ({ dispatch: choice(option, value, DISPATCH_MODES) }),
+  '--gc': (option, value) => ({ collector: choice(option, value, COLLECTORS) }),
   '--layout': (option, value) => ({ layout: choice(option, value, FIELD_LAYOUTS) }),
   '--jit': (option, value) => ({ compileAhead: choice(option, value, ['hotspot', 'ahead']) === 'ahead' }),
   '--jit-threshold': (option, value) => ({ jitThreshold: count(option, value), waitsForOptimizer: true }),

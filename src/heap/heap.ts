@@ -2,6 +2,9 @@
 // Objects move only inside `allocate` and `collect`, so host code that calls neither needs no handles.
 import type { FieldLayout } from './layout.ts';
 
+export const COLLECTORS = ['generational', 'copying', 'mark-sweep'] as const;
+export type Collector = (typeof COLLECTORS)[number];
+
 export interface HeapOptions {
   /** The most that the heap may grow to, nursery included. */
   readonly maximumBytes: number;
@@ -11,6 +14,22 @@ export interface HeapOptions {
   readonly stress: boolean;
   /** Traditional, if not given. */
   readonly layout?: FieldLayout;
+}
+
+/** A collection in progress. */
+export interface Tracer {
+  /** True if the slot points at an object that this collection frees unless something else reaches it. */
+  isDying(slot: number): boolean;
+  /** Treats the slot as a strong reference, and traces all that it reaches. */
+  keepAlive(slot: number): void;
+}
+
+/** Root cells that count only if something else proves alive. Until then the guest hides them behind `INTEGER_TAG`. */
+export interface ConditionalRoots {
+  /** Called whenever tracing runs dry. Returns true if it has traced more. */
+  extend(tracer: Tracer): boolean;
+  /** Called when the heap is whole again. What is still hidden is dead. */
+  settle(): void;
 }
 
 /** What the collector needs from the program that it serves. Root cells are scanned without being listed here. */
@@ -26,6 +45,8 @@ export interface Mutator {
    * The referent field is already null, except in final references, which keep their referent alive.
    */
   referentDied(reference: number): void;
+  /** Called first in a full collection, which is thorough if it was asked for or memory is short. */
+  conditionalRoots?(isThorough: boolean): ConditionalRoots | undefined;
   /** Called last in each collection, with the statistics from just before it. */
   collectionEnded?(before: HeapStatistics): void;
 }
@@ -60,8 +81,8 @@ export interface Heap {
   /** Never collects. It may overdraw the limit, and throws `SpaceExhausted` only when the region itself is full. */
   allocateInPlace(size: number): number;
   /** Collects the whole heap. */
-  collect(): void;
-  /** Collects the whole heap and packs what is live. The image holds until the next allocation or store. */
+  collect(clearsSoft?: boolean): void;
+  /** Collects the whole heap, and packs what is live if objects move. The image holds until the next allocation or store. */
   saveImage(): HeapImage;
   /** The write barrier for host code: references were stored in `length` bytes from `address`. */
   recordWrites(address: number, length: number): void;

@@ -37,6 +37,8 @@ export const enum Shape {
   Kind = 4,
   /** u8: log2 of an array's element size. */
   ElementShift = 5,
+  /** u8: a guest may set this, and a full collection then clears it if an object of the shape is alive. */
+  IsUnreached = 6,
   /** u32: the address of a list of u32 offsets of the strong reference fields, ended by 0. Instances always have one. */
   ReferenceOffsets = 8,
   /** u32, in place of that in the bidirectional layout: the bytes before the header. */

@@ -1,9 +1,11 @@
 // Builds the VM, and boots the class library in the order that it expects.
+import type * as Collectors from '../heap/collectors.ts';
 import { GenerationalHeap } from '../heap/generational/generational-heap.ts';
 import { Handle, allocateRootCell } from '../heap/roots.ts';
 import { canWriteCache } from '../host/cache.ts';
 import { isatty } from '../host/files.ts';
 import { PAGE_SIZE } from '../host/pages.ts';
+import { loadPart } from '../host/parts.ts';
 import { releaseV8Compilers } from '../host/v8-tuning.ts';
 import { target } from '../targets/target.ts';
 import { acceptedVersions } from './classfile/class-file.ts';
@@ -66,7 +68,10 @@ export function createVm(options: VmOptions): BootPlan {
     stress: options.stressGc,
     layout: options.layout,
   };
-  vm.heap = new GenerationalHeap(heapOptions, javaMutator, snapshot);
+  vm.heap =
+    options.collector === 'generational'
+      ? new GenerationalHeap(heapOptions, javaMutator, snapshot)
+      : loadPart<typeof Collectors>('collectors').createHeap(options.collector, heapOptions, javaMutator, snapshot);
   createViews();
   vm.bootUnnamedModule = lastingHandle('boot unnamed module');
   vm.pendingReferences = lastingHandle('pending references');

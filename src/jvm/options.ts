@@ -1,4 +1,5 @@
 // What a user can choose about one run of the VM.
+import type { Collector } from '../heap/heap.ts';
 import type { FieldLayout } from '../heap/layout.ts';
 import type { Jdk } from './jdk/releases.ts';
 
@@ -10,7 +11,7 @@ export type DispatchMode = (typeof DISPATCH_MODES)[number];
 export const INLINING_HEURISTICS = ['depth-first', 'knapsack', 'breadth-first', 'off'] as const;
 export const FRONT_END_OPTIMIZATIONS = ['speculation', 'class-hierarchy', 'intrinsics', 'lock-elision'] as const;
 
-export const LOG_TOPICS = ['classes', 'compiles', 'deopts', 'exceptions', 'exits', 'internal'] as const;
+export const LOG_TOPICS = ['classes', 'compiles', 'deopts', 'exceptions', 'exits', 'gc', 'internal'] as const;
 export type LogTopic = (typeof LOG_TOPICS)[number];
 
 /** As the class library's `LauncherHelper` numbers them. */
@@ -32,6 +33,7 @@ export interface VmOptions extends Jdk {
   readonly systemAssertions: boolean;
   /** Which classes are checked and verified, in the words of `-Xverify`: `remote` is all but the JDK's. */
   readonly verification: 'none' | 'remote' | 'all';
+  readonly collector: Collector;
   readonly maximumHeapBytes: number;
   readonly initialHeapBytes: number;
   readonly stackBytes: number;

@@ -65,7 +65,7 @@ export class Machine {
     interpreter.thread(this.image);
     this.stack = new Stack(this.context, stubs[Request.StackEmpty]);
     this.compiler = new Compiler(this.image, stubs, this.passed, this.stack.sites, options);
-    this.heap = createMachineHeap(options.heap, (visit) => this.visitRoots(visit));
+    this.heap = createMachineHeap(options, (visit) => this.visitRoots(visit));
     this.heap.attach(this.context);
     this.printer = new Printer(this.image);
     this.terminal = new Terminal(streams);

@@ -1,5 +1,5 @@
 // What a run of minivm can be asked to do differently.
-import type { HeapOptions } from '../heap/heap.ts';
+import type { Collector, HeapOptions } from '../heap/heap.ts';
 import type { Allocator } from '../regalloc/contract.ts';
 
 /** How often a procedure is called, or a label jumped to, before the code there is compiled. */
@@ -12,6 +12,8 @@ export interface MachineOptions {
   readonly dispatch: 'switch' | 'direct';
   readonly jit: 'off' | 'hotspot' | 'ahead';
   readonly thresholds: Thresholds;
+  readonly collector: Collector;
+  readonly logsCollections: boolean;
   readonly heap: HeapOptions;
   readonly allocator: Allocator;
   readonly verifyIr: boolean;

@@ -1,5 +1,5 @@
 // A minimal guest for the collector's tests: shapes, inline allocation and the write barrier, as generated code has them.
-import { GenerationalHeap } from '../../src/heap/generational/generational-heap.ts';
+import { createHeap } from '../../src/heap/collectors.ts';
 import { CARD_DIRTY, CARD_SHIFT, Header, Shape, ShapeKind } from '../../src/heap/layout.ts';
 import { rootCells } from '../../src/heap/roots.ts';
 import { metadata } from '../../src/host/arena.ts';
@@ -51,9 +51,10 @@ export class Guest {
   /** The header words of the references that were reported. */
   died = [];
 
-  constructor(maximumBytes, { stress = false, initialBytes = 0, state = undefined } = {}) {
+  constructor(maximumBytes, { collector = 'generational', stress = false, initialBytes = 0, state = undefined } = {}) {
     u32.fill(0, rootCells.start >>> 2, rootCells.top >>> 2);
-    this.heap = new GenerationalHeap({ maximumBytes, initialBytes, stress }, this, state);
+    this.collector = collector;
+    this.heap = createHeap(collector, { maximumBytes, initialBytes, stress }, this, state);
     this.heap.attach(this.context);
   }
 

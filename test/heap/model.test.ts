@@ -1,6 +1,7 @@
 // Random programs run on the heap and on a graph of JavaScript objects, which must agree after every collection.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { COLLECTORS } from '../../src/heap/heap.ts';
 import { Header, ShapeKind } from '../../src/heap/layout.ts';
 import { allocateRootCell } from '../../src/heap/roots.ts';
 import { metadata } from '../../src/host/arena.ts';
@@ -15,6 +16,9 @@ const SHAPES = [PAIR, PAIR, PAIR, PAIR, EMPTY, WIDE, OBJECTS, OBJECTS, BYTES, SH
 
 /** Stands for an object outside the heap. */
 const OUTSIDE = { address: metadata.allocate(8), shape: EMPTY, fields: new Map(), referent: null };
+
+/** An odd word that would lie in the heap if it were a reference. */
+const INTEGER = { ...OUTSIDE, address: 0x5400_0001 };
 
 class Model {
   nextId = 1;
@@ -45,7 +49,7 @@ class Model {
     let node = this.choose(this.roots);
     for (let steps = this.random(6); node && steps > 0; steps--) {
       const referent = node.shape === PHANTOM ? null : node.referent;
-      node = this.choose([...node.fields.values(), referent].filter(Boolean)) ?? node;
+      node = this.choose([...node.fields.values(), referent].filter((next) => next && next !== INTEGER)) ?? node;
     }
     return node;
   }
@@ -105,7 +109,7 @@ class Model {
     if (action < 700) this.allocate(largestLength);
     else if (action < 820) this.setField(this.pick(), this.pick(), storeReference);
     else if (action < 900) this.setField(this.pick(), this.pick(), hostStore);
-    else if (action < 930) this.setField(this.pick(), this.choose([null, OUTSIDE]), storeReference);
+    else if (action < 930) this.setField(this.pick(), this.choose([null, OUTSIDE, INTEGER]), storeReference);
     else if (action < 960) this.retarget(this.pick());
     else if (action < 980) this.setRoot(this.random(this.roots.length), this.choose([null, this.pick()]));
     else if (action < 999) guest.switchContext();
@@ -119,7 +123,7 @@ class Model {
     storeReference(node.address + REFERENT, node.referent?.address ?? 0);
   }
 
-  reachable(starts, followsReferent, seen = new Set([OUTSIDE])) {
+  reachable(starts, followsReferent, seen = new Set([OUTSIDE, INTEGER])) {
     for (const work = [...starts]; work.length > 0;) {
       const node = work.pop();
       if (!node || seen.has(node)) continue;
@@ -133,7 +137,7 @@ class Model {
   /** A requested collection is exact: the model predicts every death and every live byte. */
   collectFully() {
     const holds = (node) => node.shape === SOFT || (node.shape === FINAL && node.reported);
-    const live = new Set([OUTSIDE]);
+    const live = new Set([OUTSIDE, INTEGER]);
     const dying = new Set();
     const judge = (shape) =>
       [...live].filter((node) => node.shape === shape && node.referent && !live.has(node.referent));
@@ -145,6 +149,7 @@ class Model {
     }
     for (const node of judge(PHANTOM)) dying.add(node.id);
     live.delete(OUTSIDE);
+    live.delete(INTEGER);
 
     this.guest.heap.collect();
     assert.deepEqual(this.guest.died.toSorted(), [...dying].sort());
@@ -177,7 +182,7 @@ class Model {
 
   /** Walks both graphs together, and learns the new addresses. */
   compareGraphs(died, strong) {
-    const seen = new Set([OUTSIDE]);
+    const seen = new Set([OUTSIDE, INTEGER]);
     const work = this.roots.map((node, index) => [node, this.rootSlots[index]]);
     while (work.length > 0) {
       const [node, slot] = work.pop();
@@ -210,23 +215,24 @@ class Model {
   run(steps, largestLength) {
     for (let i = 0; i < steps; i++) this.step(largestLength);
     this.collectFully();
-    assert.ok(this.deaths > 0 && this.collections > this.fullCollections);
+    assert.ok(this.deaths > 0);
+    assert.equal(this.collections > this.fullCollections, this.guest.collector === 'generational');
   }
 }
 
-for (const seed of [1, 2, 3]) {
-  test(`the heap follows the model, seed ${seed}`, () => {
-    new Model(seed, new Guest(8 * MB)).run(40_000, 60_000);
+for (const [collector, seed] of COLLECTORS.flatMap((name) => [1, 2, 3].map((n) => [name, n]))) {
+  test(`the ${collector} heap follows the model, seed ${seed}`, () => {
+    new Model(seed, new Guest(8 * MB, { collector })).run(40_000, 60_000);
   });
 
-  test(`the heap follows the model under stress, seed ${seed}`, () => {
-    const model = new Model(seed, new Guest(64 * MB, { stress: true }));
+  test(`the ${collector} heap follows the model under stress, seed ${seed}`, () => {
+    const model = new Model(seed, new Guest(64 * MB, { collector, stress: true }));
     model.run(6000, 3000);
     assert.ok(model.collections > 300);
   });
 
-  test(`the heap follows the model through exhaustion, seed ${seed}`, () => {
-    const model = new Model(seed, new Guest(1 * MB));
+  test(`the ${collector} heap follows the model through exhaustion, seed ${seed}`, () => {
+    const model = new Model(seed, new Guest(1 * MB, { collector }));
     model.run(30_000, 120_000);
     assert.ok(model.failures > 0);
   });

@@ -12,6 +12,8 @@ export const MODES: Record<string, string[]> = {
   default: [],
   eager: ['--jit-threshold=20', '--verify-ir'],
   gc: ['--stress=gc'],
+  copying: ['--gc=copying', '--layout=bidirectional'],
+  'mark-sweep': ['--gc=mark-sweep'],
   switch: ['-Xint', '--dispatch=switch'],
   direct: ['--jit-threshold=500', '--dispatch=direct'],
   bidirectional: ['--layout=bidirectional', '--jit-threshold=20', '--verify-ir'],
@@ -23,6 +25,8 @@ export const SUBSETS: Record<string, string[]> = {
   switch: ['Calls', 'Exceptions', 'UnusualBytecode'],
   direct: ['Deoptimization', 'Exceptions', 'Initialization', 'UnusualBytecode'],
   bidirectional: ['Deoptimization', 'FieldAccess', 'Handles', 'Optimizations', 'RawAccess'],
+  copying: ['GarbageCollection', 'References'],
+  'mark-sweep': ['GarbageCollection', 'References'],
   'bidirectional-gc': ['GarbageCollection', 'References', 'StackAllocation'],
 };
 

@@ -14,6 +14,7 @@ const defaults = {
   dispatch: 'direct',
   jit: 'off',
   thresholds: { call: 0, jump: 0 },
+  collector: 'generational',
   heap,
   allocator: linearScan,
   verifyIr: true,
@@ -25,6 +26,8 @@ export const MODES = {
   switch: { dispatch: 'switch' },
   direct: { heap: { ...heap, stress: true } },
   ahead: { jit: 'ahead' },
+  copying: { collector: 'copying', jit: 'ahead', heap: { ...heap, stress: true } },
+  'mark-sweep': { collector: 'mark-sweep', heap: { ...heap, stress: true } },
   hotspot: { jit: 'hotspot', thresholds: { call: 2, jump: 1 }, heap: { ...heap, stress: true } },
 };
 

@@ -6,8 +6,8 @@ import { type Address, NO_REGISTER, type Register, element, field } from '../../
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
 import { CARD_DIRTY, CARD_SHIFT } from '../layout.ts';
-import { Table } from './memory-map.ts';
-import { list, temporary } from './routine.ts';
+import { Table } from '../shared/memory-map.ts';
+import { list, temporary } from '../shared/routine.ts';
 
 export const CARD_CLEAN = 0;
 export const CARD_SIZE = 1 << CARD_SHIFT;

@@ -4,13 +4,24 @@ import { type Address, type Register, element, field, pointee } from '../../targ
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
 import { type FieldLayout, Header, INTEGER_TAG, OBJECT_ALIGNMENT } from '../layout.ts';
+import { BLOCK_SIZE, GRANULE_SHIFT, emitBlockOf, emitGranuleOf, emitSeek, marksOf } from '../shared/mark-bits.ts';
+import { type Scratch } from '../shared/memory-map.ts';
+import { RoutineWriter, State, state } from '../shared/routine.ts';
+import {
+  end,
+  list,
+  object,
+  result,
+  shape,
+  size,
+  slot,
+  spareRegisters,
+  stackTop,
+  start,
+  temporary,
+} from '../shared/routine.ts';
 import { emitRecordObjectStart } from './cards.ts';
-import { BLOCK_SHIFT, GRANULE_SHIFT, emitBlockOf, emitGranuleOf, marksOf } from './mark-bits.ts';
-import { HeapMap, type Scratch } from './memory-map.ts';
-import { RoutineWriter, State, state } from './routine.ts';
-import { end, list, object, result, shape, size, slot, spareRegisters, stackTop, start, temporary } from './routine.ts';
-
-const BLOCK_SIZE = 1 << BLOCK_SHIFT;
+import { HeapMap } from './heap-map.ts';
 
 // A compaction needs no stack.
 const table = stackTop;
@@ -48,42 +59,16 @@ export class CompactorCode extends RoutineWriter {
     this.asm.moveLong(table, BigInt(this.scratch.work));
   }
 
-  /** Advances `object` to the first granule that is as sought, or goes to `none` if none lies below `end`. */
-  private seek(sought: 'marked' | 'unmarked', none: Label): void {
-    const { asm } = this;
-    const found = new Label();
-    const again = this.here();
-    emitBlockOf(asm, block, object);
-    emitGranuleOf(asm, temporary, object);
-    asm.load(Access.U32, marks, marksOf(block));
-    if (sought === 'unmarked') asm.integerImm(IntegerOp.Xor, 4, marks, -1);
-    asm.integer(IntegerOp.Shr, 4, marks, temporary);
-    asm.branchImm(Condition.NotEqual, 4, marks, 0, found);
-    asm.integerImm(IntegerOp.And, 4, object, -BLOCK_SIZE);
-    asm.integerImm(IntegerOp.Add, 4, object, BLOCK_SIZE);
-    asm.branch(Condition.Below, 4, object, end, again);
-    asm.jump(none);
-
-    // The common case is a branch, so that the next object's address does not wait for the bitmap.
-    const there = new Label();
-    asm.bind(found);
-    asm.branchBits(Condition.NotEqual, marks, 1, there);
-    asm.lowestSetBit(4, marks);
-    asm.loadAddress(object, element(object, marks, GRANULE_SHIFT, 0));
-    asm.bind(there);
-    asm.branch(Condition.AboveOrEqual, 4, object, end, none);
-  }
-
   private emitFindDead(): number {
     const { asm } = this;
     const none = new Label();
     asm.move(object, start);
-    this.seek('unmarked', none);
+    emitSeek(asm, 'unmarked', block, marks, none);
     asm.move(end, object);
     asm.bind(none);
     asm.move(result, end);
     asm.return();
-    return asm.finish();
+    return this.finish('find dead');
   }
 
   private emitPlan(): number {
@@ -106,7 +91,7 @@ export class CompactorCode extends RoutineWriter {
     asm.bind(done);
     asm.store(Access.U32, state(State.OldTop), free);
     asm.return();
-    return asm.finish();
+    return this.finish('plan');
   }
 
   /** Replaces the address of a marked object by its new one. */
@@ -128,7 +113,7 @@ export class CompactorCode extends RoutineWriter {
     this.asm.move(result, start);
     this.relocate(result);
     this.asm.return();
-    return this.asm.finish();
+    return this.finish('destination');
   }
 
   private updateSlot(unchanged: Label): void {
@@ -153,7 +138,7 @@ export class CompactorCode extends RoutineWriter {
     this.forEachSlot(done, (next) => this.updateSlot(next));
     asm.bind(done);
     asm.return();
-    return asm.finish();
+    return this.finish('update slots');
   }
 
   private emitSlide(): number {
@@ -163,7 +148,7 @@ export class CompactorCode extends RoutineWriter {
     asm.load(Access.U32, free, state(State.OldTop));
     asm.move(object, start);
     const nextObject = this.here();
-    this.seek('marked', done);
+    emitSeek(asm, 'marked', block, marks, done);
     this.findHeader();
     asm.load(Access.U32, shape, field(object, Header.Shape));
     this.loadSize();
@@ -175,7 +160,7 @@ export class CompactorCode extends RoutineWriter {
     asm.bind(done);
     asm.store(Access.U32, state(State.OldTop), free);
     asm.return();
-    return asm.finish();
+    return this.finish('slide');
   }
 
   private updateObject(): void {

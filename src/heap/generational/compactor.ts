@@ -6,15 +6,15 @@
 import { store32 } from '../../host/region.ts';
 import type { FieldLayout } from '../layout.ts';
 import { rootCells } from '../roots.ts';
-import type { Area } from './area.ts';
+import type { Area } from '../shared/area.ts';
+import { clearMarks } from '../shared/mark-bits.ts';
+import type { Scratch } from '../shared/memory-map.ts';
+import type { ReferenceProcessor } from '../shared/references.ts';
+import type { RootSet } from '../shared/root-set.ts';
+import { State, readState, runRoutine, writeState } from '../shared/routine.ts';
 import { cleanCards } from './cards.ts';
 import { CompactorCode } from './compactor-code.ts';
-import { clearMarks } from './mark-bits.ts';
-import type { Scratch } from './memory-map.ts';
 import type { Nursery } from './nursery.ts';
-import type { ReferenceProcessor } from './references.ts';
-import type { RootSet } from './root-set.ts';
-import { State, readState, runRoutine, writeState } from './routine.ts';
 
 export class Compactor {
   private readonly code: CompactorCode;

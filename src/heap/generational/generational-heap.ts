@@ -1,101 +1,53 @@
-// The generational collector's front: where an object goes, which collection runs, and when allocation fails.
+// The generational collector's front: where an object goes, and which collection runs.
 // The old space always has address space for everything in the nursery, so no collection can run out of room.
-// The region holds one heap: making another discards the first.
-import { objectsPinned } from '../../host/locks.ts';
 import { SpaceExhausted } from '../../host/arena.ts';
 import { PAGE_SIZE } from '../../host/pages.ts';
 import { Space, alignUp } from '../../host/region.ts';
-import type { Heap, HeapImage, HeapOptions, HeapStatistics, Mutator } from '../heap.ts';
-import { CARD_SHIFT, type FieldLayout } from '../layout.ts';
-import { Area, POISON, fillRange } from './area.ts';
+import type { HeapImage, HeapOptions, Mutator } from '../heap.ts';
+import { Area, POISON, fillRange } from '../shared/area.ts';
+import { Marker } from '../shared/marker.ts';
+import { HEAP_END, HUGE_PAGE_SIZE, preferHugeRange } from '../shared/memory-map.ts';
+import { isStressFullCollection, stressInterval } from '../shared/stress-schedule.ts';
+import { Collection, TracingHeap, milliseconds } from '../shared/tracing-heap.ts';
 import { dirtyCards, recordObjectStart, startEntryOf } from './cards.ts';
 import { Compactor } from './compactor.ts';
-import { clearMarks } from './mark-bits.ts';
-import { Marker } from './marker.ts';
-import { HUGE_PAGE_SIZE, HeapMap, Scratch, Table, discardRange, preferHugeRange } from './memory-map.ts';
+import { HeapMap } from './heap-map.ts';
 import { Nursery } from './nursery.ts';
-import { ReferenceProcessor } from './references.ts';
-import { RootSet } from './root-set.ts';
-import { State, writeState } from './routine.ts';
 import { Scavenger } from './scavenger.ts';
 import { Sizing } from './sizing.ts';
-import { isStressFullCollection, stressInterval } from './stress-schedule.ts';
 
-const enum Collection {
-  Minor,
-  Full,
-  FullClearingSoft,
-}
-
-/** Allocation fails after this many full collections in a row that leave the heap nearly exhausted. */
-const FUTILE_COLLECTION_LIMIT = 4;
-
-/** Unlike `performance.now`, this loads no module on first use. */
-function milliseconds(): number {
-  return process.uptime() * 1000;
-}
-
-export class GenerationalHeap implements Heap {
-  private readonly stress: boolean;
-  private readonly layout: FieldLayout;
+export class GenerationalHeap extends TracingHeap {
   private readonly sizing: Sizing;
   private readonly nursery: Nursery;
   private readonly old: Area;
-  private readonly roots: RootSet = new RootSet();
-  private readonly scratch: Scratch = new Scratch();
-  private readonly references: ReferenceProcessor;
   // Each emits its code when it is made, so it waits for its first use.
   private scavenger: Scavenger | undefined = undefined;
   private marker: Marker | undefined = undefined;
   private compactor: Compactor | undefined = undefined;
 
-  private futileCollections = 0;
-  private collections = 0;
-  private fullCollections = 0;
-  /** Leaves out what is in eden now. */
-  private allocatedBytes = 0;
-  private collectionMilliseconds = 0;
+  private oldBytesBeforeCollection = 0;
   private lastCollectionEnd: number = milliseconds();
 
   /** With the `state` of an image whose ranges are in place, the heap adopts its objects without touching them. */
-  constructor(
-    options: HeapOptions,
-    private readonly mutator: Mutator,
-    state: readonly number[] = [0],
-  ) {
+  constructor(options: HeapOptions, mutator: Mutator, state: readonly number[] = [0]) {
     const [imageBytes] = state;
-    this.old = new Area(HeapMap.Old, imageBytes);
-    discardRange(Space.Heap, HeapMap.Old);
-    discardRange(this.old.touchedEnd, Space.End);
-    discardRange(Table.IdleContext, Table.ObjectStarts);
-    clearMarks();
-    discardRange(Space.Cards + (Space.Heap >>> CARD_SHIFT), Space.Roots);
+    const old = new Area(HeapMap.Old, imageBytes);
+    super(options, mutator, old.start, old.touchedEnd);
     // Eden begins with small pages, so that a short program does not wait for a huge one to be zeroed.
     preferHugeRange(Space.Heap, HeapMap.Eden);
     preferHugeRange(HeapMap.Eden + HUGE_PAGE_SIZE, Space.End);
 
-    this.stress = options.stress;
-    this.layout = options.layout ?? 'traditional';
+    this.old = old;
     this.sizing = new Sizing(options.maximumBytes, options.initialBytes, imageBytes);
-    this.nursery = new Nursery(options.stress);
-    this.references = new ReferenceProcessor(mutator, this.scratch);
-  }
-
-  /** The previous context gives up the buffer here, so its record must still be intact. */
-  attach(context: number): void {
-    this.nursery.attach(context);
+    this.nursery = new Nursery(this.buffer, options.stress);
   }
 
   allocate(size: number): number {
-    return this.nursery.allocateInBuffer(size) || this.allocateWithinLimits(size) || this.collectAndAllocate(size);
+    return this.buffer.allocate(size) || this.allocateWithinLimits(size) || this.collectAndAllocate(size);
   }
 
   allocateInPlace(size: number): number {
-    return this.nursery.allocateInBuffer(size) || this.allocateYoung(size) || this.allocateOld(size);
-  }
-
-  collect(): void {
-    this.run(Collection.Full, 0);
+    return this.buffer.allocate(size) || this.allocateYoung(size) || this.allocateOld(size);
   }
 
   saveImage(): HeapImage {
@@ -116,20 +68,20 @@ export class GenerationalHeap implements Heap {
     if (address >= HeapMap.Old) dirtyCards(address, length);
   }
 
-  statistics(): HeapStatistics {
-    const { nursery, old } = this;
-    const { maximumBytes } = this.sizing;
-    const usedBytes = old.usedBytes + nursery.survivors.usedBytes + nursery.edenBytes;
-    const committedBytes = old.committedBytes + Math.max(nursery.committedBytes, this.sizing.edenBytes);
-    return {
-      collections: this.collections,
-      fullCollections: this.fullCollections,
-      allocatedBytes: this.allocatedBytes + nursery.edenBytes,
-      collectionMilliseconds: this.collectionMilliseconds,
-      usedBytes,
-      committedBytes: Math.max(usedBytes, Math.min(committedBytes, maximumBytes)),
-      maximumBytes,
-    };
+  protected get maximumBytes(): number {
+    return this.sizing.maximumBytes;
+  }
+
+  protected get usedBytes(): number {
+    return this.old.usedBytes + this.nursery.survivors.usedBytes + this.nursery.edenBytes;
+  }
+
+  protected get committedBytes(): number {
+    return this.old.committedBytes + Math.max(this.nursery.committedBytes, this.sizing.edenBytes);
+  }
+
+  protected get recentBytes(): number {
+    return this.nursery.edenBytes;
   }
 
   /** Returns 0 if it is time to collect. */
@@ -139,32 +91,21 @@ export class GenerationalHeap implements Heap {
   }
 
   private collectAndAllocate(size: number): number {
-    const { sizing } = this;
-    const isLarge = size > sizing.largeObjectBytes;
+    const isLarge = size > this.sizing.largeObjectBytes;
     if (!this.needsFullCollection(isLarge ? size : 0)) {
       this.run(Collection.Minor, 0);
       if (this.fitsMaximum(size)) return this.allocateAnywhere(size);
     }
-
-    this.run(Collection.Full, size);
-    if (this.references.keptSoftReferents && sizing.isUnderPressure(this.old.usedBytes + size)) {
-      this.run(Collection.FullClearingSoft, size);
-    }
-    this.futileCollections = sizing.isNearlyExhausted(this.old.usedBytes + size) ? this.futileCollections + 1 : 0;
-    if (this.fitsMaximum(size) && this.futileCollections < FUTILE_COLLECTION_LIMIT) return this.allocateAnywhere(size);
-
-    // The program gets a fresh start, with whatever is left, to handle the failure.
-    this.futileCollections = 0;
-    return 0;
+    return this.makeRoomFor(size) ? this.allocateAnywhere(size) : 0;
   }
 
   private needsFullCollection(largeObjectBytes: number): boolean {
     const oldBytes = this.old.usedBytes + largeObjectBytes;
-    if (oldBytes > this.sizing.oldLimit || this.sizing.isNearlyExhausted(oldBytes)) return true;
+    if (oldBytes > this.sizing.oldLimit || this.isNearlyExhausted(oldBytes)) return true;
     return this.stress && isStressFullCollection(this.collections);
   }
 
-  private fitsMaximum(size: number): boolean {
+  protected fitsMaximum(size: number): boolean {
     return this.old.usedBytes + this.nursery.claimedBytes + size <= this.sizing.maximumBytes;
   }
 
@@ -193,9 +134,8 @@ export class GenerationalHeap implements Heap {
     const { old } = this;
     const object = old.top;
     const end = object + size;
-    if (end + this.nursery.claimedBytes > HeapMap.End) throw new SpaceExhausted('heap');
-    fillRange(object, Math.min(end, old.touchedEnd), 0);
-    old.setTop(end);
+    if (end + this.nursery.claimedBytes > HEAP_END) throw new SpaceExhausted('heap');
+    old.extendTo(end);
     recordObjectStart(object, end);
     // The stores that initialize an object need no barrier.
     dirtyCards(object, size);
@@ -203,38 +143,26 @@ export class GenerationalHeap implements Heap {
     return object;
   }
 
-  /** `pendingBytes` is the size of the allocation that is waiting for this collection. */
-  private run(collection: Collection, pendingBytes: number): void {
-    const { nursery, old, sizing } = this;
-    const before = this.statistics();
-    const start = milliseconds();
-    const oldBytesBefore = old.usedBytes;
-    this.allocatedBytes += nursery.edenBytes;
-    writeState(State.ReferentOffset, this.mutator.referentOffset());
-    this.roots.gather(this.mutator);
-    objectsPinned.during(() =>
-      collection === Collection.Minor
-        ? this.scavenge()
-        : this.markAndCompact(collection === Collection.FullClearingSoft),
-    );
-    nursery.flip();
-    this.scratch.release();
-    this.collections++;
+  protected reclaim(collection: Collection): void {
+    this.oldBytesBeforeCollection = this.old.usedBytes;
+    if (collection === Collection.Minor) this.scavenge();
+    else this.markAndCompact(collection === Collection.FullClearingSoft);
+    this.nursery.flip();
+  }
 
+  protected resize(collection: Collection, pendingBytes: number, start: number): void {
+    const { nursery, old, sizing } = this;
     const end = milliseconds();
     // A collection that the program asked for says nothing about the nursery's size.
     const wasRequested = collection !== Collection.Minor && pendingBytes === 0;
     // The waiting object counts as live, or a huge one would exceed the new limit at once.
     const oldBytes = old.usedBytes + (this.fitsMaximum(pendingBytes) ? pendingBytes : 0);
-    if (collection !== Collection.Minor) sizing.noteLiveBytes(oldBytesBefore, oldBytes);
+    if (collection !== Collection.Minor) sizing.noteLiveBytes(this.oldBytesBeforeCollection, oldBytes);
     if (!this.stress && !wasRequested) sizing.noteCost(end - start, end - this.lastCollectionEnd, oldBytes);
-    this.collectionMilliseconds += end - start;
     this.lastCollectionEnd = end;
     sizing.fitAround(oldBytes);
     nursery.trim(sizing.edenBytes);
     old.trim(wasRequested ? 0 : sizing.oldLimit);
-    this.references.reportDeaths();
-    this.mutator.collectionEnded?.(before);
   }
 
   private scavenge(): void {
@@ -255,6 +183,5 @@ export class GenerationalHeap implements Heap {
     this.marker.mark(this.roots, clearSoft);
     this.compactor.compact(this.roots);
     if (this.stress) fillRange(old.top, previousTop, POISON);
-    this.fullCollections++;
   }
 }

@@ -1,12 +1,9 @@
 // The young generation: eden, whose zeroed front is the running context's allocation buffer, and two survivor spaces.
 // Each refill extends the buffer where it ends, so eden has no holes. Between collections `reserve` is empty.
-import { Context } from '../../host/context.ts';
-import { KB, load32, store32 } from '../../host/region.ts';
-import { Area, POISON, fillRange } from './area.ts';
-import { HeapMap, Table } from './memory-map.ts';
-
-/** Small enough to stay in the second-level cache until it is used, and large enough to hide the cost of an exit. */
-const REFILL_BYTES = 256 * KB;
+import { KB } from '../../host/region.ts';
+import { type AllocationBuffer, REFILL_BYTES } from '../shared/allocation-buffer.ts';
+import { Area, POISON, fillRange } from '../shared/area.ts';
+import { HeapMap } from './heap-map.ts';
 
 /** Under stress, eden's first object moves through this many bytes, so a stale reference keeps pointing at poison. */
 const STRESS_ROTATION_BYTES = 4096 * KB;
@@ -19,15 +16,17 @@ export class Nursery {
   /** Its top is the end of the allocation buffer. */
   private readonly eden: Area = new Area(HeapMap.Eden);
   private firstObject: number = HeapMap.Eden;
-  private context: number = Table.IdleContext;
 
-  constructor(private readonly stress: boolean) {
-    this.setBuffer(HeapMap.Eden, HeapMap.Eden);
+  constructor(
+    private readonly buffer: AllocationBuffer,
+    private readonly stress: boolean,
+  ) {
+    this.buffer.set(HeapMap.Eden, HeapMap.Eden);
   }
 
   /** The bytes of the objects in eden. */
   get edenBytes(): number {
-    return load32(this.context + Context.AllocationTop) - this.firstObject;
+    return this.buffer.top - this.firstObject;
   }
 
   /** The most that can be live at the next collection without another refill. */
@@ -47,33 +46,14 @@ export class Nursery {
     ];
   }
 
-  attach(context: number): void {
-    if (context === this.context) return;
-    const top = load32(this.context + Context.AllocationTop);
-    this.setBuffer(0, 0);
-    this.context = context;
-    this.setBuffer(top, this.eden.top);
-  }
-
-  /** Returns 0 if the buffer is too short. */
-  allocateInBuffer(size: number): number {
-    const object = load32(this.context + Context.AllocationTop);
-    if (object + size > this.eden.top) return 0;
-    store32(this.context + Context.AllocationTop, object + size);
-    return object;
-  }
-
   /** Extends the buffer and allocates from it. Returns 0 if eden would then hold more than `capacity`. */
   refillAndAllocate(size: number, capacity: number): number {
-    const object = load32(this.context + Context.AllocationTop);
+    const object = this.buffer.top;
     const limit = Math.min(this.firstObject + capacity, HeapMap.HighSurvivor);
     if (object + size > limit) return 0;
     const end = Math.min(object + size + REFILL_BYTES, limit);
-    if (end > this.eden.top) {
-      fillRange(this.eden.top, Math.min(end, this.eden.touchedEnd), 0);
-      this.eden.setTop(end);
-    }
-    this.setBuffer(object + size, this.eden.top);
+    this.eden.extendTo(end);
+    this.buffer.set(object + size, this.eden.top);
     return object;
   }
 
@@ -84,7 +64,7 @@ export class Nursery {
       this.firstObject = this.eden.top < HeapMap.Eden + STRESS_ROTATION_BYTES ? this.eden.top : HeapMap.Eden;
     }
     this.eden.setTop(this.firstObject);
-    this.setBuffer(this.firstObject, this.firstObject);
+    this.buffer.set(this.firstObject, this.firstObject);
     const emptied = this.survivors;
     emptied.setTop(emptied.start);
     this.survivors = this.reserve;
@@ -96,10 +76,5 @@ export class Nursery {
     this.eden.trim(edenBytes);
     this.survivors.trim(edenBytes / 2);
     this.reserve.trim(edenBytes / 2);
-  }
-
-  private setBuffer(top: number, end: number): void {
-    store32(this.context + Context.AllocationTop, top);
-    store32(this.context + Context.AllocationEnd, end);
   }
 }

@@ -12,18 +12,15 @@ import {
   Shape,
   ShapeKind,
 } from '../layout.ts';
+import { type Scratch } from '../shared/memory-map.ts';
+import { FORWARDED, RoutineWriter, State, state } from '../shared/routine.ts';
+import { end, list, object, result, shape, size, slot, spareRegisters, start, temporary } from '../shared/routine.ts';
+import { WorkList } from '../shared/work-list.ts';
 import { CARD_CLEAN, CARD_SIZE, cardAt, emitRecordObjectStart, startEntryAt } from './cards.ts';
-import { HeapMap, type Scratch } from './memory-map.ts';
-import { RoutineWriter, State, state } from './routine.ts';
-import { end, list, object, result, shape, size, slot, spareRegisters, start, temporary } from './routine.ts';
-import { WorkList } from './work-list.ts';
+import { HeapMap } from './heap-map.ts';
 
-/** Set in the shape word of an object that has moved. The rest of the word is its new address. */
-export const FORWARDED = 1;
 /** Eden and one survivor space. */
 export const CONDEMNED_BYTES = HeapMap.Old - HeapMap.Eden;
-/** Objects are copied this many bytes at a time, so most take one step. Up to as many beyond a copy are overwritten. */
-export const COPY_STEP = 32;
 
 /** Cards are scanned at most this many at a time, so their slots are still in the cache when they are popped. */
 const LONGEST_RUN = 32;
@@ -88,7 +85,7 @@ export class ScavengerCode extends RoutineWriter {
     asm.bind(stacked);
     asm.callCode(this.drain);
     this.leave();
-    return asm.finish();
+    return this.finish('scavenge slots');
   }
 
   /** The copying loop, which runs until the work list is empty. */
@@ -100,7 +97,7 @@ export class ScavengerCode extends RoutineWriter {
     asm.branchBits(Condition.NotEqual, shape, FORWARDED, moved);
     this.loadSize();
     this.placeCopy();
-    this.copyObject();
+    this.copyAndForward(copy);
     this.updateSlot();
     this.scanCopy(nextSlot);
 
@@ -114,7 +111,7 @@ export class ScavengerCode extends RoutineWriter {
     asm.jump(nextSlot);
     asm.bind(empty);
     asm.return();
-    return asm.finish();
+    return this.finish('scavenge');
   }
 
   /** Sets `copy`: in the survivor space if `object` comes from eden and there is room, or else in the old space. */
@@ -133,23 +130,6 @@ export class ScavengerCode extends RoutineWriter {
     asm.integer(IntegerOp.Add, 4, oldTop, size);
     emitRecordObjectStart(asm, copy, oldTop);
     asm.bind(done);
-  }
-
-  /** Copies `object` to the memory at `copy`, makes that a reference, and leaves it in the old header. */
-  private copyObject(): void {
-    const { asm } = this;
-    const offset = temporary;
-    this.backToStart(object);
-    asm.moveInt(offset, 0);
-    const again = this.here();
-    for (let part = 0; part < COPY_STEP; part += 16) {
-      asm.copy16Bytes(element(copy, offset, 0, part), element(object, offset, 0, part));
-    }
-    asm.integerImm(IntegerOp.Add, 4, offset, COPY_STEP);
-    asm.branch(Condition.Below, 4, offset, size, again);
-    this.onToHeader(object, copy);
-    asm.loadAddress(temporary, field(copy, FORWARDED));
-    asm.store(Access.U32, field(object, Header.Shape), temporary);
   }
 
   /** Points `slot` at `copy`. An old slot that still points into the nursery gets a dirty card. */
@@ -205,7 +185,7 @@ export class ScavengerCode extends RoutineWriter {
     asm.bind(done);
     asm.callCode(this.drain);
     this.leave();
-    return asm.finish();
+    return this.finish('scavenge cards');
   }
 
   /** Advances `start` to the first dirty card below `end`, and sets `slot` to its number. */

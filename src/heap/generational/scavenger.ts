@@ -5,15 +5,17 @@
 //
 // Promotion cannot fail: the old space always has address space for the whole nursery.
 import { load32 } from '../../host/region.ts';
+import type { Tracer } from '../heap.ts';
 import { type FieldLayout, REFERENCE_SIZE } from '../layout.ts';
 import { rootCells } from '../roots.ts';
-import type { Area } from './area.ts';
-import { HeapMap, type Scratch } from './memory-map.ts';
+import type { Area } from '../shared/area.ts';
+import { type Scratch } from '../shared/memory-map.ts';
+import type { ReferenceProcessor } from '../shared/references.ts';
+import type { RootSet } from '../shared/root-set.ts';
+import { COPY_STEP, FORWARDED, State, readState, runRoutine, throwIfBadObject, writeState } from '../shared/routine.ts';
+import { HeapMap } from './heap-map.ts';
 import type { Nursery } from './nursery.ts';
-import type { ReferenceProcessor, Tracer } from './references.ts';
-import type { RootSet } from './root-set.ts';
-import { State, readState, runRoutine, throwIfBadObject, writeState } from './routine.ts';
-import { CONDEMNED_BYTES, COPY_STEP, FORWARDED, ScavengerCode } from './scavenger-code.ts';
+import { CONDEMNED_BYTES, ScavengerCode } from './scavenger-code.ts';
 
 export class Scavenger implements Tracer {
   private readonly code: ScavengerCode;

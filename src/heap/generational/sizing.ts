@@ -1,11 +1,11 @@
 // How large the nursery is and when the old space is collected: the trade between time and memory.
 // The old space, eden and both survivor spaces are sized to fit within the maximum together.
 import { KB, MB } from '../../host/region.ts';
-import { OBJECT_ALIGNMENT } from '../layout.ts';
-import { HeapMap } from './memory-map.ts';
+import { HEAP_END, OVERDRAFT_BYTES, alignDown } from '../shared/memory-map.ts';
+import { HeapMap } from './heap-map.ts';
 
 /** The old space can take in a heap of this size, and still has room for `allocateInPlace` to overdraw. */
-const LARGEST_HEAP = HeapMap.End - HeapMap.Old - 30 * MB;
+const LARGEST_HEAP = HEAP_END - HeapMap.Old - OVERDRAFT_BYTES;
 
 const SMALLEST_EDEN = 8 * MB;
 const INITIAL_EDEN = 16 * MB;
@@ -35,14 +35,6 @@ const SMALLEST_HEADROOM = 48 * MB;
 
 /** An object is large when it takes more than a quarter of eden, but never below this size. */
 const SMALLEST_LARGE_OBJECT = 32 * KB;
-
-// What a full collection leaves free, as a share of the maximum.
-const PRESSURE_SHARE = 0.1;
-const EXHAUSTION_SHARE = 0.02;
-
-function alignDown(size: number): number {
-  return Math.floor(size / OBJECT_ALIGNMENT) * OBJECT_ALIGNMENT;
-}
 
 export class Sizing {
   readonly maximumBytes: number;
@@ -125,15 +117,5 @@ export class Sizing {
     const headroom = Math.max(growth, this.wantedEdenBytes, SMALLEST_HEADROOM, this.initialBytes - liveBytes);
     const free = Math.max(0, maximumBytes - liveBytes);
     this.oldLimit = liveBytes + Math.min(headroom, free * 0.75);
-  }
-
-  /** Whether soft references should give way. */
-  isUnderPressure(neededBytes: number): boolean {
-    return neededBytes > this.maximumBytes * (1 - PRESSURE_SHARE);
-  }
-
-  /** Whether so little is left that the program would do almost nothing but collect. */
-  isNearlyExhausted(neededBytes: number): boolean {
-    return neededBytes > this.maximumBytes * (1 - EXHAUSTION_SHARE);
   }
 }

@@ -1,5 +1,7 @@
 // What the management beans report of past collections. It is always kept, since a program may ask at any time.
+import { describeCollection } from '../../heap/describe.ts';
 import type { HeapStatistics } from '../../heap/heap.ts';
+import { log } from './log.ts';
 import { vm } from './vm.ts';
 
 export interface CollectionRecord {
@@ -22,6 +24,7 @@ class CollectionLog {
     const end = 1000 * process.uptime();
     this.latest = { start: end - (after.collectionMilliseconds - before.collectionMilliseconds), end, before, after };
     this.peakBytes = Math.max(this.peakBytes, before.usedBytes);
+    if (!vm.isMakingSnapshot) log('gc', () => describeCollection(before, after));
     this.listener?.(this.latest);
   }
 }

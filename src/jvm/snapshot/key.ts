@@ -49,6 +49,7 @@ export function snapshotKey(options: VmOptions): string | undefined {
       options.tier,
       options.dispatch,
       options.layout,
+      options.collector,
       options.compileAhead,
       options.jitThreshold,
       options.enablesPreview,

@@ -1,17 +1,28 @@
 // The shapes of minivm's objects, the objects that stand for literals, and the heap that holds the others.
-import { GenerationalHeap } from '../../heap/generational/generational-heap.ts';
-import type { Heap, HeapOptions } from '../../heap/heap.ts';
+import { createHeap } from '../../heap/collectors.ts';
+import { describeCollection } from '../../heap/describe.ts';
+import type { Heap, Mutator } from '../../heap/heap.ts';
 import { Header, OBJECT_ALIGNMENT, Shape, ShapeKind } from '../../heap/layout.ts';
 import { Arena, metadata } from '../../host/arena.ts';
 import { Space, alignUp, load32, store32, u8 } from '../../host/region.ts';
 import { Kind } from '../assembly/opcodes.ts';
+import type { MachineOptions } from '../options.ts';
 import { CHARACTER_TAG, Entry, Field, INTEGER_TAG, Info, TAG_BITS, TAG_MASK } from './layout.ts';
 import { WORD_SHIFT, WORD_SIZE, ZERO, characterWord, isObject } from './layout.ts';
+import { writeFully } from './terminal.ts';
 
-export function createMachineHeap(options: HeapOptions, visitRoots: (visit: (slot: number) => void) => void): Heap {
-  // minivm has no weak references.
-  const mutator = { visitRoots, referentOffset: () => 0, isActive: () => false, referentDied: () => {} };
-  return new GenerationalHeap(options, mutator);
+export function createMachineHeap(options: MachineOptions, visitRoots: Mutator['visitRoots']): Heap {
+  const heap = createHeap(options.collector, options.heap, {
+    visitRoots,
+    // minivm has no weak references.
+    referentOffset: () => 0,
+    isActive: () => false,
+    referentDied: () => {},
+    collectionEnded(before) {
+      if (options.logsCollections) writeFully(2, `[gc] ${describeCollection(before, heap.statistics())}\n`);
+    },
+  });
+  return heap;
 }
 
 export function arraySize(length: number): number {

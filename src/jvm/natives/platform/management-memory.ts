@@ -1,4 +1,4 @@
-// java.lang.management's beans for memory. The heap is shown as one pool with one collector, whichever collector runs.
+// java.lang.management's beans for memory. The heap is shown as one pool with one collector, named as in --gc.
 // Its thresholds are tested after each collection, when what is in use is not mostly garbage.
 import type { HeapStatistics } from '../../../heap/heap.ts';
 import { Handle } from '../../../heap/roots.ts';
@@ -48,7 +48,13 @@ function heapUsage({ usedBytes, committedBytes, maximumBytes }: HeapStatistics):
 
 const spaceUsage = (used: number, size: number): Usage => [0, used, used, size];
 
-const HEAP: Pool = { name: 'Heap', manager: 'Collector', usage: heapUsage };
+const HEAP: Pool = {
+  name: 'Heap',
+  get manager() {
+    return vm.options.collector;
+  },
+  usage: heapUsage,
+};
 const POOLS: readonly Pool[] = [
   HEAP,
   {

@@ -1,37 +1,35 @@
-// Where the generational collector keeps its spaces and tables.
+// Where the collectors keep their tables, and their working memory.
 //
-//   heap    | survivor | eden | survivor | old space ...
-//   tables  | idle context | state | object starts | mark bits |
-//
-// Eden and either survivor space form one range, so one comparison finds what a scavenge must move. The nursery lies
-// below 2^31, where V8 keeps the addresses of new objects unboxed.
+//   | idle context | state | free lists | object starts | mark bits |
 import { memoryAt } from '../../host/libc.ts';
 import { PAGE_SIZE, discardPages, preferHugePages, reservePages } from '../../host/pages.ts';
-import { Space, alignUp, regionBase } from '../../host/region.ts';
+import { MB, Space, alignUp, regionBase } from '../../host/region.ts';
+import { OBJECT_ALIGNMENT } from '../layout.ts';
 
-export const enum HeapMap {
-  /** At `Space.Heap`. */
-  LowSurvivor = 0x5000_0000,
-  Eden = LowSurvivor + 0x0400_0000,
-  HighSurvivor = Eden + 0x1000_0000,
-  Old = HighSurvivor + 0x0400_0000,
-  /** Short of the region's end, so that the end of every object is a u32. */
-  End = 0xffe0_0000,
-}
+/** Short of the region's end, so that the end of every object is a u32. */
+export const HEAP_END = 0xffe0_0000;
+/** The addresses that a heap keeps beyond its largest size, for `allocateInPlace` to overdraw. */
+export const OVERDRAFT_BYTES = 30 * MB;
 
 export const enum Table {
   /** Holds the allocation buffer until a context is attached. It lies at `Space.CollectorTables`. */
   IdleContext = 0x0200_0000,
   /** See `State`. */
   State = IdleContext + 0x0f00,
+  /** See mark-sweep/free-lists.ts. */
+  FreeLists = IdleContext + 0x1000,
   /** One u32 for each card of the region. It begins a page of any size. */
   ObjectStarts = IdleContext + 0x1_0000,
   /** One bit for each eight bytes of the heap. */
   MarkBits = ObjectStarts + 0x0200_0000,
-  End = MarkBits + (0x1_0000_0000 - HeapMap.LowSurvivor) / 64,
+  End = MarkBits + (0x1_0000_0000 - 0x5000_0000) / 64,
 }
 
 export const HUGE_PAGE_SIZE = 0x20_0000;
+
+export function alignDown(size: number): number {
+  return Math.floor(size / OBJECT_ALIGNMENT) * OBJECT_ALIGNMENT;
+}
 
 /** Zeroes the pages that cover the range, and gives them back to the system. */
 export function discardRange(start: number, end: number): void {

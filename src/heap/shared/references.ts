@@ -1,23 +1,17 @@
-// Soft, weak, final and phantom references, settled in Java's order after either collector has traced the strong graph.
+// Soft, weak, final and phantom references, settled in Java's order after a collector has traced the strong graph.
+// A tracer lists each live reference object once, at the place where its fields now are.
 import { load32, store32, u8 } from '../../host/region.ts';
-import type { Mutator } from '../heap.ts';
+import type { ConditionalRoots, Mutator, Tracer } from '../heap.ts';
 import { Header, Shape, ShapeKind } from '../layout.ts';
-import type { Scratch } from './memory-map.ts';
+import type { Scratch } from '../shared/memory-map.ts';
 import { State, readState, writeState } from './routine.ts';
-
-/** A collection in progress. It lists each live reference object once, at the place where its fields now are. */
-export interface Tracer {
-  /** True if the slot points at an object that this collection frees unless something else reaches it. */
-  isDying(slot: number): boolean;
-  /** Treats the slot as a strong reference, and traces all that it reaches. */
-  keepAlive(slot: number): void;
-}
 
 export class ReferenceProcessor {
   /** The references whose referents died, for the mutator to hear of. */
   readonly died: number[] = [];
   /** Whether clearing soft references might have freed more in the latest collection. */
   keptSoftReferents = false;
+  conditionalRoots: ConditionalRoots | undefined = undefined;
 
   constructor(
     private readonly mutator: Mutator,
@@ -28,10 +22,10 @@ export class ReferenceProcessor {
     this.keptSoftReferents = false;
     const phantoms: number[] = [];
     // Reviving the referents of final references can discover more references.
-    while (readState(State.DiscoveredCount) > 0) {
+    while (this.discoversMore(tracer)) {
       const weaks: number[] = [];
       const finals: number[] = [];
-      while (readState(State.DiscoveredCount) > 0) {
+      while (this.discoversMore(tracer)) {
         for (const reference of this.takeDiscovered()) {
           const kind: ShapeKind = u8[load32(reference + Header.Shape) + Shape.Kind];
           if (this.holdsStrongly(reference, kind, clearSoft)) this.keepReferent(tracer, reference, kind);
@@ -49,6 +43,12 @@ export class ReferenceProcessor {
   /** Call only when the heap is whole again: the mutator may store references and allocate in place. */
   reportDeaths(): void {
     for (const reference of this.died.splice(0)) this.mutator.referentDied(reference);
+  }
+
+  /** Conditional roots are strong ones, so they are followed to the end before any referent is judged. */
+  private discoversMore(tracer: Tracer): boolean {
+    while (readState(State.DiscoveredCount) === 0) if (!this.conditionalRoots?.extend(tracer)) return false;
+    return true;
   }
 
   private takeDiscovered(): Uint32Array {

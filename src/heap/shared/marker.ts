@@ -1,14 +1,15 @@
-// The first half of a full collection: marks what is live in both generations, depth first from a stack of objects.
+// Marks what is live in the whole heap, depth first from a stack of objects.
 // The granule of an object's header is marked when it is stacked, and the rest when it is scanned.
 import { Space, load32 } from '../../host/region.ts';
 import { element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
+import type { Tracer } from '../heap.ts';
 import { type FieldLayout, INTEGER_TAG, REFERENCE_SIZE } from '../layout.ts';
 import { rootCells } from '../roots.ts';
-import { emitBlockOf, emitGranuleOf, isMarked, marksOf } from './mark-bits.ts';
+import { emitBlockOf, emitGranuleOf, isMarked, marksOf } from '../shared/mark-bits.ts';
 import type { Scratch } from './memory-map.ts';
-import type { ReferenceProcessor, Tracer } from './references.ts';
+import type { ReferenceProcessor } from './references.ts';
 import type { RootSet } from './root-set.ts';
 import { RoutineWriter, State, runRoutine, state, throwIfBadObject } from './routine.ts';
 import { end, list, object, result, size, slot, spareRegisters, start, temporary } from './routine.ts';
@@ -63,6 +64,7 @@ class MarkerCode extends RoutineWriter {
     asm.bind(stacked);
     const nextObject = this.work.drain(child, (to) => asm.move(to, child), empty);
     this.loadShape(bad);
+    this.noteShapeReached();
     this.loadSize();
     this.backToStart(object);
     this.markGranules();
@@ -84,7 +86,7 @@ class MarkerCode extends RoutineWriter {
     asm.store(Access.U32, state(State.BadObject), object);
     asm.bind(empty);
     asm.return();
-    this.markSlots = asm.finish();
+    this.markSlots = this.finish('mark');
   }
 
   /** Marks the header's granule in the object that `slot` points at, and stacks it. */

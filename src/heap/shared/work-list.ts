@@ -6,8 +6,8 @@
 import { type Address, NO_REGISTER, type Register, element, field, pointee } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
-import { Table } from './memory-map.ts';
-import { State, end, list, object, stackTop, start, temporary } from './routine.ts';
+import { Table } from '../shared/memory-map.ts';
+import { State, end, list, object, stackTop, start, temporary } from '../shared/routine.ts';
 
 /** A power of two. */
 const QUEUE_LENGTH = 16;

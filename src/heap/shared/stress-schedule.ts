@@ -1,7 +1,7 @@
 // When to collect under stress. The interval widens with the bytes allocated, so a short program is collected thousands
 // of times and a long one still ends. It never looks at a clock, so a failure repeats.
 import { KB, MB } from '../../host/region.ts';
-import { OBJECT_ALIGNMENT } from '../layout.ts';
+import { alignDown } from './memory-map.ts';
 
 const SHORTEST_INTERVAL = 1 * KB;
 const LONGEST_INTERVAL = 1 * MB;
@@ -18,7 +18,7 @@ export function stressInterval(collections: number, allocatedBytes: number, root
   const interval = Math.min(wanted, LONGEST_INTERVAL);
   // An irrational step never falls in with a loop's period, so every allocation site gets its turn.
   const jitter = 0.5 + ((collections * GOLDEN_RATIO) % 1);
-  return Math.floor((interval * jitter) / OBJECT_ALIGNMENT) * OBJECT_ALIGNMENT;
+  return alignDown(interval * jitter);
 }
 
 export function isStressFullCollection(collections: number): boolean {

@@ -41,6 +41,13 @@ export class Area {
     this.noteTouched(top);
   }
 
+  /** Raises the top to `end` if it is lower, and zeroes what that adds. */
+  extendTo(end: number): void {
+    if (end <= this.top) return;
+    fillRange(this.top, Math.min(end, this.touchedEnd), 0);
+    this.setTop(end);
+  }
+
   noteTouched(end: number): void {
     if (end > this.touchedEnd) this.touchedEnd = end;
   }

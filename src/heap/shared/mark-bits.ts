@@ -2,11 +2,14 @@
 // After marking, every granule of a live object is set, so counting bits measures live bytes. Otherwise all are clear.
 import { Space, load32 } from '../../host/region.ts';
 import { type Address, NO_REGISTER, type Register, element } from '../../targets/address.ts';
-import { IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
+import { Label } from '../../targets/code-buffer.ts';
+import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
 import { Table, discardRange } from './memory-map.ts';
+import { end, object, temporary } from './routine.ts';
 
 export const GRANULE_SHIFT = 3;
 export const BLOCK_SHIFT = GRANULE_SHIFT + 5;
+export const BLOCK_SIZE = 1 << BLOCK_SHIFT;
 
 /** Where the bits of block 0 would lie. The table begins with the heap's first block. */
 const MARKS = Table.MarkBits - (Space.Heap >>> BLOCK_SHIFT) * 4;
@@ -32,4 +35,36 @@ export function emitBlockOf(asm: MacroAssembler, to: Register, address: Register
 export function emitGranuleOf(asm: MacroAssembler, to: Register, address: Register): void {
   asm.move(to, address);
   asm.integerImm(IntegerOp.Shr, 4, to, GRANULE_SHIFT);
+}
+
+/** Advances `object` to the first granule that is as sought, or goes to `none` if none lies below `end`. */
+export function emitSeek(
+  asm: MacroAssembler,
+  sought: 'marked' | 'unmarked',
+  block: Register,
+  marks: Register,
+  none: Label,
+): void {
+  const found = new Label();
+  const again = new Label();
+  asm.bind(again);
+  emitBlockOf(asm, block, object);
+  emitGranuleOf(asm, temporary, object);
+  asm.load(Access.U32, marks, marksOf(block));
+  if (sought === 'unmarked') asm.integerImm(IntegerOp.Xor, 4, marks, -1);
+  asm.integer(IntegerOp.Shr, 4, marks, temporary);
+  asm.branchImm(Condition.NotEqual, 4, marks, 0, found);
+  asm.integerImm(IntegerOp.And, 4, object, -BLOCK_SIZE);
+  asm.integerImm(IntegerOp.Add, 4, object, BLOCK_SIZE);
+  asm.branch(Condition.Below, 4, object, end, again);
+  asm.jump(none);
+
+  // The common case is a branch, so that the next object's address does not wait for the bitmap.
+  const there = new Label();
+  asm.bind(found);
+  asm.branchBits(Condition.NotEqual, marks, 1, there);
+  asm.lowestSetBit(4, marks);
+  asm.loadAddress(object, element(object, marks, GRANULE_SHIFT, 0));
+  asm.bind(there);
+  asm.branch(Condition.AboveOrEqual, 4, object, end, none);
 }

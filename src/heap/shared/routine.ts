@@ -1,12 +1,13 @@
 // What the collector's routines share. A collection's loops are machine code, because they must be fast from their first
 // run, and TypeScript is not. Each is emitted on first use, and called with at most two addresses.
+import { labelCode } from '../../host/code-space.ts';
 import { Space, load32, store32 } from '../../host/region.ts';
-import { type Address, type Register, absolute, field, pointee } from '../../targets/address.ts';
+import { type Address, type Register, absolute, element, field, pointee } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
 import { type HostCall, target } from '../../targets/target.ts';
 import { type FieldLayout, Header, OBJECT_ALIGNMENT, REFERENCE_SIZE, Shape, ShapeKind } from '../layout.ts';
-import { Table } from './memory-map.ts';
+import { Table } from '../shared/memory-map.ts';
 
 /** The u32 words that TypeScript and the routines exchange, as offsets in `Table.State`. */
 export const enum State {
@@ -19,7 +20,7 @@ export const enum State {
   OldTop = 12,
   SurvivorTop = 16,
   SurvivorEnd = 20,
-  /** The start of the range that a scavenge empties. */
+  /** The start of the range that a copying collection empties. */
   Condemned = 24,
   /** The old space's top when a scavenge began. */
   CardScanEnd = 28,
@@ -30,6 +31,11 @@ export const enum State {
   /** The ring of `WorkList`. */
   Queue = 64,
 }
+
+/** Set in the shape word of an object that has moved. The rest of the word is its new address. */
+export const FORWARDED = 1;
+/** Objects are copied this many bytes at a time, so most take one step. Up to as many beyond a copy are overwritten. */
+export const COPY_STEP = 32;
 
 export function readState(word: State): number {
   return load32(Table.State + word);
@@ -66,6 +72,11 @@ export class RoutineWriter {
 
   constructor(layout: FieldLayout) {
     this.hasPrefixes = layout === 'bidirectional';
+  }
+
+  /** Installs a routine, under a name for `perf`. */
+  protected finish(name: string): number {
+    return labelCode(this.asm.finish(), `gc ${name}`);
   }
 
   /** A label bound at the present position. */
@@ -120,6 +131,32 @@ export class RoutineWriter {
     asm.integerImm(IntegerOp.Add, 4, size, Header.ArrayData + OBJECT_ALIGNMENT - 1);
     asm.integerImm(IntegerOp.And, 4, size, -OBJECT_ALIGNMENT);
     asm.bind(done);
+  }
+
+  /** Copies `object` to the memory at `copy`, makes that a reference, and leaves it in the old header. */
+  protected copyAndForward(copy: Register): void {
+    const { asm } = this;
+    const offset = temporary;
+    this.backToStart(object);
+    asm.moveInt(offset, 0);
+    const again = this.here();
+    for (let part = 0; part < COPY_STEP; part += 16) {
+      asm.copy16Bytes(element(copy, offset, 0, part), element(object, offset, 0, part));
+    }
+    asm.integerImm(IntegerOp.Add, 4, offset, COPY_STEP);
+    asm.branch(Condition.Below, 4, offset, size, again);
+    this.onToHeader(object, copy);
+    asm.loadAddress(temporary, field(copy, FORWARDED));
+    asm.store(Access.U32, field(object, Header.Shape), temporary);
+  }
+
+  /** See `Shape.IsUnreached`. The test spares the other shapes' pages, which may be mapped from a file. */
+  protected noteShapeReached(): void {
+    const done = new Label();
+    this.asm.load(Access.U8, temporary, field(shape, Shape.IsUnreached));
+    this.asm.branchImm(Condition.Equal, 4, temporary, 0, done);
+    this.asm.storeInt(Access.U8, field(shape, Shape.IsUnreached), 0);
+    this.asm.bind(done);
   }
 
   /** Falls through for a plain instance. `weak` stands for all the reference kinds. */
