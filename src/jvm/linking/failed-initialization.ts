@@ -23,7 +23,9 @@ interface Failure {
 
 const failures = new WeakMap<JavaClass, Failure>();
 
+/** The first call for a class counts. */
 export function noteFailure(type: JavaClass, thrown: number): void {
+  if (failures.has(type)) return;
   const message = readOptionalString(messageField.getRef(thrown));
   const thread = vm.thread.current.ref && readOptionalString(threadNameField.getRef(vm.thread.current.ref));
   failures.set(type, {

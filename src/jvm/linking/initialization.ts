@@ -67,7 +67,9 @@ export function* initialize(type: JavaClass): Routine<void> {
     markInitialized(type);
   } catch (error) {
     type.write(ClassInfo.State, InitState.Failed);
-    throw error;
+    const thrown = yield* materialize(error);
+    noteFailure(type, thrown.ref);
+    throw new ThrownObject(thrown.ref);
   } finally {
     type.write(ClassInfo.Initializer, 0);
     waiting.wakeAll();
