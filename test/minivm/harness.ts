@@ -9,6 +9,7 @@ import { compileScheme } from '../../src/scheme/compiler.ts';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
+const MOST_OUTPUT = 50_000;
 const heap = { maximumBytes: 256 << 20, initialBytes: 0, stress: false };
 const defaults = {
   dispatch: 'direct',
@@ -38,7 +39,11 @@ export const fromScheme = (text) => compileScheme(new SourceFile('test.scm', tex
 export function run(program, mode = {}, input = '') {
   let output = '';
   const pieces = [...input];
-  const streams = { isInteractive: false, write: (text) => (output += text), read: () => pieces.shift() };
+  // A few pairs that share their parts can take for ever to print.
+  const write = (text) => {
+    if ((output += text).length > MOST_OUTPUT) throw new SourceError('too much output');
+  };
+  const streams = { isInteractive: false, write, read: () => pieces.shift() };
   try {
     new Machine(program, { ...defaults, ...mode }, streams).run();
     return { output };
