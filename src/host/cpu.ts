@@ -2,6 +2,9 @@
 // `process.arch` as a constant, so a run loads nothing of another CPU.
 import { cFunction } from './libc.ts';
 
+/** As toolchains and Java's `os.arch` have it. */
+export const ARCHITECTURE_NAME: string = process.arch === 'arm64' ? 'aarch64' : 'amd64';
+
 /** An AArch64 kernel is built for pages of 4, 16 or 64 KiB. */
 export const PAGE_SIZE: number = process.arch === 'arm64' ? cFunction('int getpagesize()')() : 4096;
 

@@ -1,5 +1,6 @@
 // sun.nio.ch's natives for files, pipes and descriptors in general. JDK 21 moved many to classes named `Unix…`.
 import type { Handle } from '../../../heap/roots.ts';
+import { O_DIRECT } from '../../../host/cpu.ts';
 import { Errno, restarting } from '../../../host/errno.ts';
 import * as files from '../../../host/files.ts';
 import { Control, FileType, LockType, Open, Whence, status } from '../../../host/files.ts';
@@ -35,7 +36,6 @@ const IOV_MAX = 1024;
 const RLIMIT_NOFILE = 7;
 const MAX_INT = 0x7fff_ffffn;
 const MAX_LONG = 0x7fff_ffff_ffff_ffffn;
-const O_DIRECT = process.arch === 'arm64' ? 0x1_0000 : 0x4000;
 
 const getrlimit = cFunction('int getrlimit(int, void *)');
 

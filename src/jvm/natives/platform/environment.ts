@@ -1,4 +1,5 @@
 // What the class library learns of its surroundings: the platform's system properties, the environment and the user.
+import { ARCHITECTURE_NAME } from '../../../host/cpu.ts';
 import { homeDirectory, userName } from '../../../host/accounts.ts';
 import { isatty, workingDirectory } from '../../../host/files.ts';
 import { cFunction } from '../../../host/libc.ts';
@@ -43,7 +44,7 @@ function systemProperties(): Properties {
   return {
     os_name: field(0),
     os_version: field(2),
-    os_arch: field(4) === 'x86_64' ? 'amd64' : field(4),
+    os_arch: ARCHITECTURE_NAME,
     sun_arch_data_model: '64',
     sun_cpu_endian: 'little',
     sun_io_unicode_encoding: 'UnicodeLittle',
