@@ -19,7 +19,7 @@ import { OverBudget, onOrOff, oneOf, realNumber, technique, wholeNumber } from '
 import { Dependences } from './dependences.ts';
 import { Freedom } from './freedom.ts';
 import { selectOptimally } from './optimal-selection.ts';
-import { type Blame, type Pair, blamesOf, isPossible, isUnavoidable, nearbyPairs } from './overlaps.ts';
+import { type Blame, type Pair, blamesOf, heldBefore, isPossible, isUnavoidable, nearbyPairs } from './overlaps.ts';
 import { Problem } from './problem.ts';
 import { Ranges } from './ranges.ts';
 import { impose, selectGreedily, weightOf } from './selection.ts';
@@ -39,6 +39,9 @@ interface Settings {
 
 /** The order among instructions is a square table of bits. */
 const MOST_INSTRUCTIONS = 20_000;
+
+/** The pairs that came apart can all stay so, while parting another pair may well join several. */
+const INCOMING_BIAS = 4;
 
 class Rounds {
   private readonly graph: Dependences;
@@ -120,11 +123,13 @@ class Rounds {
       const blames = blamesOf(freedom, pair);
       if (blames.length === 0) continue;
       (isUnavoidable(blames) ? unavoidable : candidates).push(pair);
+      pair.wasApart = !blames.some((blame) => heldBefore(this.graph, blame));
       pair.restrictsMotion = blames.some(outlastsOrder);
       // Keeping the two ends of a copy apart saves the copy as well.
       pair.weight = weightOf(pair, greatest) * (copied.has(`${pair.first.value} ${pair.second.value}`) ? 2 : 1);
     }
-    candidates.sort((a, b) => b.weight - a.weight);
+    const urgencyOf = ({ weight, wasApart }: Pair): number => (wasApart ? INCOMING_BIAS * weight : weight);
+    candidates.sort((a, b) => urgencyOf(b) - urgencyOf(a));
     if (solver !== null) {
       const share = performance.now() + (this.deadline - performance.now()) / 2;
       const chosen = selectOptimally(

@@ -20,7 +20,8 @@ export class Dependences {
   readonly users: Node[][] = [];
   /** The blocks that it may be in, each dominating the next. */
   readonly choices: number[][] = [];
-  private readonly home: number[] = [];
+  /** The block that it came in. */
+  readonly home: number[] = [];
   private readonly pathsToUse = new Map<number, Uint8Array>();
 
   /** Unless `isGlobal`, instructions move only within their blocks. */

@@ -3,7 +3,7 @@
 // on the schedule, so the answer is a list of blames: the circumstances, each of which is enough for an overlap.
 import { BitRows } from '../shared/bit-rows.ts';
 import { OverBudget } from '../technique.ts';
-import type { Node } from './dependences.ts';
+import type { Dependences, Node } from './dependences.ts';
 import type { Freedom } from './freedom.ts';
 import { Kind, type Range, type Use } from './ranges.ts';
 
@@ -29,6 +29,8 @@ export class Pair {
   isSelected = false;
   /** Keeping them apart takes an instruction from the block where global code motion would put it. */
   restrictsMotion = false;
+  /** The incoming schedule keeps them apart. */
+  wasApart = false;
   weight = 0;
 
   /** The first is defined first in the incoming schedule. */
@@ -54,6 +56,13 @@ export function isUnavoidable(blames: readonly Blame[]): boolean {
 export function isPossible(freedom: Freedom, { placements, arcs }: Blame): boolean {
   const isPlaced = placements.every(({ node, choice }) => freedom.allows(node, choice));
   return isPlaced && !arcs.some(({ from, to }) => freedom.precedes(from, to));
+}
+
+export function heldBefore({ choices, home }: Dependences, { placements, arcs }: Blame): boolean {
+  return (
+    placements.every(({ node, choice }) => choices[node][choice] === home[node]) &&
+    arcs.every(({ from, to }) => from > to)
+  );
 }
 
 function meetAtDefinition(a: Range, b: Range): boolean {

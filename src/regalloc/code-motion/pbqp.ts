@@ -64,9 +64,18 @@ export function solvePbqp(nodes: readonly PbqpNode[], optionCount: number): Map<
       const theirs = options.get(other);
       if (theirs !== undefined && theirs < optionCount - 1) costs[theirs] += cost;
     }
+    for (const other of node.conflicts) if (!options.has(other)) spare(other.costs, costs);
     options.set(node, costs.indexOf(Math.min(...costs)));
   }
   return options;
+}
+
+/** Makes a register dearer if a neighbour that is yet to pick prefers it to all others, but never as dear as a spill. */
+function spare(theirs: Float64Array, costs: Float64Array): void {
+  const [best, second] = theirs.toSorted();
+  const register = theirs.indexOf(best);
+  const margin = costs.at(-1)! - costs[register];
+  if (register < costs.length - 1 && margin > 0) costs[register] += Math.min(second - best, margin / 2);
 }
 
 /** One that folds exactly. Else the least important that is sure of a register, or else the cheapest to risk. */

@@ -5,6 +5,9 @@ import { Cost } from '../cost-model.ts';
 import { type Cell, type Link, NO_LINK, type Network } from '../shared/layered/network.ts';
 import type { Occupancy } from './occupancy.ts';
 
+/** Helpers on ways that make up this share of a join or a branch would save too little to be worth a register. */
+const MOSTLY = 0.9;
+
 export class Range {
   readonly cells = new Set<Cell>();
   /** What the loads and stores on its border cost. */
@@ -123,10 +126,8 @@ export class RangeFinder {
       for (const [previous, link] of cameFrom.get(cell)!) {
         lost.set(previous, (lost.get(previous) ?? 0) + network.gapOf[link].frequency);
         const isOnlyWay =
-          direction === this.backward
-            ? !network.layerOf[previous].isJoin
-            : network.layerOf[previous].gapsOut.length === 1;
-        if (!this.hasHelpers || isOnlyWay || 2 * lost.get(previous)! >= network.layerOf[previous].frequency)
+          direction === this.backward ? !network.layerOf[previous].isJoin : !network.layerOf[previous].isBranch;
+        if (!this.hasHelpers || isOnlyWay || lost.get(previous)! >= MOSTLY * network.layerOf[previous].frequency)
           hopeless.add(previous);
       }
     }

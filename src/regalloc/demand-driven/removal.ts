@@ -38,13 +38,17 @@ export function allocateLocally(occupancy: Occupancy): void {
       do {
         previous = network.sourceOf[network.layerOf[previous].gapsIn[0].linkTo(previous)];
         if (!occupancy.isAllocated(previous)) range.push(previous);
-      } while (isLocal(network, previous, layer) && !network.isBorn(previous) && !occupancy.arrives(previous));
+      } while (isLocal(network, previous, layer) && !isReference(network, previous));
       if (!isLocal(network, previous, layer) || !occupancy.hasRoomToRead(cell)) continue;
       if (!range.every((one) => occupancy.hasRoomFor(one))) continue;
       for (const one of range) occupancy.allocate(one);
       occupancy.allocateToRead(cell);
     }
   }
+}
+
+function isReference(network: Network, cell: Cell): boolean {
+  return network.isBorn(cell) || network.layerOf[cell].uses.some((use) => use.cell === cell);
 }
 
 function isLocal(network: Network, cell: Cell, { block }: Layer): boolean {

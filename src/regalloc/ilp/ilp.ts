@@ -17,8 +17,10 @@ import { OverBudget, onOrOff, oneOf, realNumber, technique, wholeNumber } from '
 import { Model } from './model.ts';
 
 interface Settings {
-  /** The time for one function. */
+  /** The time for one function, after which it takes the best allocation that it has. */
   readonly seconds: number;
+  /** How much longer it may go on if it has none yet. */
+  readonly overtime: number;
   /** The size of one program. */
   readonly variables: number;
   readonly registers: 'pooled-first' | 'pooled' | 'named';
@@ -40,6 +42,7 @@ class Search {
     private readonly solver: Solver,
     private readonly settings: Settings,
     private readonly deadline: number,
+    private readonly lastChance: number,
   ) {}
 
   private get isProved(): boolean {
@@ -59,7 +62,8 @@ class Search {
 
   /** A program with given `webs` may find a better plan, but bounds only the plans that share slots as it does. */
   private solve(hasPool: boolean, webs: Webs | null, variableLimit: number): void {
-    if (performance.now() > this.deadline) return;
+    const deadline = this.best === null ? this.lastChance : this.deadline;
+    if (performance.now() > deadline) return;
     let model: Model;
     try {
       model = new Model(this.network, { hasPool, webs, variableLimit, isReduced: this.settings.reductions });
@@ -68,7 +72,7 @@ class Search {
       throw error;
     }
     // The relaxation is often whole as it stands. If not, rounding it gives a plan to fall back on.
-    const relaxed = this.solver.solveRelaxed(model.program, this.deadline);
+    const relaxed = this.solver.solveRelaxed(model.program, deadline);
     if (relaxed === null) return;
     this.adopt(model, relaxed, webs);
     if (this.isProved || model.program.isIntegral(relaxed.values)) return;
@@ -104,7 +108,13 @@ function allocate(code: MachineFunction, solver: Solver, settings: Settings): Al
   let bound = 0;
   networks.forEach((network, i) => {
     const share = (deadline - performance.now()) / (networks.length - i);
-    const search = new Search(network, solver, settings, performance.now() + share);
+    const search = new Search(
+      network,
+      solver,
+      settings,
+      performance.now() + share,
+      deadline + 1000 * settings.overtime,
+    );
     search.run();
     if (search.best === null) throw new OverBudget();
     plans.push(search.best);
@@ -117,7 +127,8 @@ export const ilpTechnique = technique({
   name: 'ilp',
   source: 'Fu and Wilken 2002',
   settings: {
-    seconds: realNumber(1, 0.001, 86_400),
+    seconds: realNumber(0.5, 0, 86_400),
+    overtime: realNumber(3, 0, 86_400),
     variables: wholeNumber(20_000, 1, 10_000_000),
     registers: oneOf('pooled-first', 'pooled', 'named'),
     reductions: onOrOff(true),

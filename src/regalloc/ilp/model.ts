@@ -125,7 +125,7 @@ export class Model {
       this.decides[cell] = 1;
       this.settle(cell, this.newPresence(cell, this.atMost(before.anywhere), this.roomFor(cell)), true);
     } else {
-      const isOwn = this.isOwn[source] === 1 && gap.from.gapsOut.length === 1 && layer.gapsIn.length === 1;
+      const isOwn = this.isOwn[source] === 1 && !gap.from.isBranch && layer.gapsIn.length === 1;
       const isTight = survey.isTight[layer.index];
       this.settle(cell, isTight && !isOwn ? this.partOf(cell, before) : before, isOwn || isTight);
     }

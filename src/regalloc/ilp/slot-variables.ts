@@ -37,7 +37,7 @@ export class SlotVariables {
     const value = network.valueIn[cell];
     const { from } = gapsIn[0];
     // The first place for a store dominates all others, unless it is on one of several edges.
-    const isFirst = !isJoin && from.gapsOut.length === 1 && (network.isBorn(source) || this.isPhiAt(source));
+    const isFirst = !isJoin && !from.isBranch && (network.isBorn(source) || this.isPhiAt(source));
     if (isFirst) this.definitionFrequency[value] = frequency;
     const isSame = links.every(
       (link) => !network.isPhi(link) && this.stored[network.sourceOf[link]] === this.stored[source],
@@ -55,7 +55,7 @@ export class SlotVariables {
 
   /** Within a block a store can come at the start, and at a join on the edges before. */
   private isWorthStoring({ from, to, frequency }: Gap, value: number): boolean {
-    const startsStretch = from.gapsOut.length > 1 || to.isJoin || (from.isJoin && !isBalanced(from));
+    const startsStretch = from.isBranch || to.isJoin || (from.isJoin && !isBalanced(from));
     return startsStretch && frequency < this.definitionFrequency[value];
   }
 

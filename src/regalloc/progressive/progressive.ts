@@ -5,7 +5,7 @@
 //
 // Departures: the network is in SSA form, and phis and two-address results carry flow on, so copies are priced too. Only
 // the edges that close a cycle are relaxed. An eviction does not reroute what is already placed; instead the iterative
-// heuristic reroutes each value of the best allocation at the end. By default each price has a step size of
+// heuristic reroutes each value of a finished allocation now and then. By default each price has a step size of
 // its own, in place of the ratio rule.
 import type { Allocation, MachineFunction } from '../contract.ts';
 import { networksOf } from '../shared/layered/build-network.ts';
@@ -37,7 +37,8 @@ interface Settings {
   readonly reroute: boolean;
 }
 
-const REROUTINGS = 3;
+const ROUNDS_PER_REROUTING = 8;
+const MOST_REROUTINGS = 3;
 
 class Search {
   best!: Plan;
@@ -75,11 +76,18 @@ class Search {
     for (let round = 0; round < settings.rounds && !this.isProved && performance.now() < this.deadline; round++) {
       this.bound = Math.max(this.bound, paths.solve());
       flows.measure();
-      this.offer(new Simultaneous(paths).run(traces));
+      const plan = this.offer(new Simultaneous(paths).run(traces));
+      if (round % ROUNDS_PER_REROUTING === ROUNDS_PER_REROUTING - 1) this.reroute(plan);
       steps.take();
     }
-    for (let i = 0; settings.reroute && i < REROUTINGS && !this.isProved; i++) {
-      if (!this.offer(new Iterative(this.newPaths(), this.best).run())) break;
+    this.reroute(this.best);
+  }
+
+  private reroute(plan: Plan): void {
+    for (let i = 0; this.settings.reroute && i < MOST_REROUTINGS && !this.isProved; i++) {
+      const next = this.offer(new Iterative(this.newPaths(), plan).run());
+      if (meetsBound(plan.cost, next.cost)) return;
+      plan = next;
     }
   }
 
@@ -87,12 +95,10 @@ class Search {
     return new Paths(this.network, new Prices(this.network), this.webs, this.operands);
   }
 
-  /** Returns whether it is the best so far. */
-  private offer(registers: Registers): boolean {
+  private offer(registers: Registers): Plan {
     const plan = new Plan(registers, this.webs);
-    if (this.best !== undefined && meetsBound(this.best.cost, plan.cost)) return false;
-    this.best = plan;
-    return true;
+    if (this.best === undefined || plan.cost < this.best.cost) this.best = plan;
+    return plan;
   }
 }
 

@@ -78,11 +78,19 @@ export class Simultaneous implements Settled {
       if (cell !== NO_CELL && this.paths.operands.mainUse[cell] === null) held[cell] |= only(register);
     });
     for (let cell = firstCell; cell < firstBorn; cell++) {
-      held[cell] |= kept[cell];
+      held[cell] = kept[cell] === 0 || this.needsCopy(cell) ? held[cell] | kept[cell] : kept[cell];
       if ((this.network.lasts[cell] ? kept : held)[cell] === 0) this.storeCost[cell] = 0;
     }
     for (const { cell } of definitions) this.storeCost[cell] = Infinity;
     this.isSettled.fill(1, firstCell, layer.endCell);
+  }
+
+  /** Otherwise its operands can read it where it stays. */
+  private needsCopy(cell: Cell): boolean {
+    const { uses, definitions } = this.layer;
+    const { held, kept } = this.registers;
+    const isTakenOver = (use: Demand): boolean => use.isSharing && (held[cell] & kept[definitions[0].cell]) !== 0;
+    return uses.some((use) => use.cell === cell && (use.isFixed || use.tied !== null || isTakenOver(use)));
   }
 
   /** For now the value keeps the register that it comes in. */

@@ -102,6 +102,7 @@ class NetworkBuilder {
       if (!isBranch && !clobbers && !this.operandsOf(i).some((operand) => this.takesPlace(operand))) continue;
       const previous = this.lastLayer(block);
       this.layersIn[block].push(add(i));
+      this.lastLayer(block).isBranch = isBranch;
       this.connect(previous, this.lastLayer(block), i, frequency);
     }
   }

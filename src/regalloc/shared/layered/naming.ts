@@ -72,7 +72,7 @@ class Coloring {
     const footprintOf = (group: Token[]): { points: Set<number>; allowed: number } =>
       footprints.get(group) ?? { points: new Set(pointsOf(group[0])), allowed: group[0].allowed };
     for (const token of open) token.group = [token];
-    for (const { first, second } of this.tokens.affinities.sort((a, b) => b.weight - a.weight)) {
+    for (const { first, second } of this.tokens.affinities.sort((a, b) => b.priority - a.priority)) {
       const [small, large] =
         first.group.length < second.group.length ? [first.group, second.group] : [second.group, first.group];
       if (small.length === 0 || small === large) continue;

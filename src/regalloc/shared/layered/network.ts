@@ -46,6 +46,8 @@ export class Layer {
   clobbered = 0;
   /** It costs a move unless a sharing use is in the register of its first definition. */
   wishesToShare = false;
+  /** It ends a block that has several successors. An arm that does not touch the class has no gap from here. */
+  isBranch = false;
 
   constructor(
     readonly index: number,

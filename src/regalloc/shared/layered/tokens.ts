@@ -60,6 +60,8 @@ export class Affinity {
     readonly first: Token,
     readonly second: Token,
     readonly weight: number,
+    /** Affinities are coalesced in descending order of this. */
+    readonly priority: number,
   ) {}
 
   other(token: Token): Token {
@@ -68,12 +70,16 @@ export class Affinity {
 }
 
 /**
- * Where a value parts in two, only one part can keep its register. Among affinities of one frequency those come last,
- * after the hints, since by then the others may have settled which part it must be.
+ * Where a value parts in two, only one part can keep its register, and either will do. Such affinities are coalesced late,
+ * since by then the others may have settled which part it must be.
  */
-const HINT = 0.99;
-const FIRST_PART = 0.98;
-const OTHER_PART = 0.97;
+const enum Urgency {
+  Link = 100,
+  Hint = 99,
+  HintForPart = 26,
+  FirstPart = 25,
+  OtherPart = 24,
+}
 
 export class Tokens {
   readonly byLayer: Token[][] = [];
@@ -135,7 +141,8 @@ export class Tokens {
       inputs.push(this.add(layer, resident, Side.Early, this.network.readable[resident]));
       inputs[0].spareFor = result;
     }
-    for (const input of inputs) this.join(input, result, HINT * layer.frequency);
+    for (const input of inputs)
+      this.join(input, result, layer.frequency, ofCell[input.input].length > 1 ? Urgency.HintForPart : Urgency.Hint);
   }
 
   private addResult(layer: Layer, { cell, tied, isLate, allowed, isFixed }: Demand): void {
@@ -178,12 +185,12 @@ export class Tokens {
     if (senders.length === 0) return;
     receivers.forEach((token, i) => {
       const sender = senders.find(({ register }) => register === token.register) ?? senders[0];
-      this.join(sender, token, frequency * (!parts ? 1 : i === 0 ? FIRST_PART : OTHER_PART));
+      this.join(sender, token, frequency, !parts ? Urgency.Link : i === 0 ? Urgency.FirstPart : Urgency.OtherPart);
     });
   }
 
-  private join(first: Token, second: Token, weight: number): void {
-    const affinity = new Affinity(first, second, weight);
+  private join(first: Token, second: Token, weight: number, urgency: Urgency): void {
+    const affinity = new Affinity(first, second, weight, weight * urgency);
     first.affinities.push(affinity);
     second.affinities.push(affinity);
     this.affinities.push(affinity);
