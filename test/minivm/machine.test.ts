@@ -29,7 +29,7 @@ const FAULTS = [
   ['LINT R1 55296 / PCHR R1', '55296 is not the code of a character'],
   ['GGET R1 x', 'the variable x is not defined'],
   ['GDEF R0 x / GDEF R0 x', 'the variable x is already defined'],
-  ['CONS R1 R0 R0 / SCDR R1 R1 / SCAR R1 R1 / SIZE R1 R1', '(... ...) is not a vector'],
+  ['CONS R1 R0 R0 / SCDR R1 R1 / SCAR R1 R1 / SIZE R1 R1', '(((... ...) ...) ...) is not a vector'],
 ];
 
 for (const [name, mode] of Object.entries(MODES)) {
@@ -62,7 +62,7 @@ for (const [name, mode] of Object.entries(MODES)) {
   });
 
   test(`${name}: frames that hold references are frozen and thawed`, () => {
-    const depth = mode.jit === undefined ? 150_000 : 1_000_000;
+    const depth = mode.jit === undefined ? 400_000 : 2_000_000;
     const program = fromScheme(`
       (define (down n keep a b c d)
         (if (= n 0) (length (list keep a b c d))

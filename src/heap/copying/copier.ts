@@ -33,7 +33,7 @@ export class Copier implements Tracer {
     writeState(State.Condemned, from.start);
     writeState(State.SurvivorTop, to.start);
     runRoutine(this.copySlots, rootCells.start, rootCells.top);
-    for (const root of roots.slots) this.keepAlive(root);
+    roots.trace(this.copySlots);
     this.references.process(this, clearsSoft);
     throwIfBadObject();
     to.setTop(readState(State.SurvivorTop));

@@ -3,7 +3,6 @@
 // follows from the bitmap and a table with an entry for each block, so one pass both updates and moves objects, and
 // headers are left alone. Unlike theirs, it stops the world and moves in place, and the bitmap covers whole objects.
 // The loops are in `compactor-code.ts`.
-import { store32 } from '../../host/region.ts';
 import type { FieldLayout } from '../layout.ts';
 import { rootCells } from '../roots.ts';
 import type { Area } from '../shared/area.ts';
@@ -48,7 +47,7 @@ export class Compactor {
   private updateRoots(roots: RootSet): void {
     const { died } = this.references;
     runRoutine(this.code.updateSlots, rootCells.start, rootCells.top);
-    for (let i = 0; i < roots.slots.length; i++) store32(roots.slots[i], this.destinationOf(roots.targets[i]));
+    roots.trace(this.code.updateSlots);
     for (let i = 0; i < died.length; i++) died[i] = this.destinationOf(died[i]);
   }
 

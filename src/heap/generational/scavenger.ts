@@ -41,7 +41,7 @@ export class Scavenger implements Tracer {
 
     runRoutine(code.scanCards, old.start, old.top);
     runRoutine(code.scanSlots, rootCells.start, rootCells.top);
-    for (const slot of roots.slots) this.keepAlive(slot);
+    roots.trace(code.scanSlots);
     this.references.process(this, false);
     throwIfBadObject();
 

@@ -28,7 +28,7 @@ export class Marker implements Tracer {
 
   mark(roots: RootSet, clearSoft: boolean): void {
     runRoutine(this.code.markSlots, rootCells.start, rootCells.top);
-    for (const root of roots.slots) this.keepAlive(root);
+    roots.trace(this.code.markSlots);
     this.references.process(this, clearSoft);
     throwIfBadObject();
   }

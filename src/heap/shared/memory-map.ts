@@ -14,6 +14,8 @@ export const OVERDRAFT_BYTES = 30 * MB;
 export const enum Table {
   /** Holds the allocation buffer until a context is attached. It lies at `Space.CollectorTables`. */
   IdleContext = 0x0200_0000,
+  /** See `RootSet`. */
+  RootBatch = IdleContext + 0x0b00,
   /** See `State`. */
   State = IdleContext + 0x0f00,
   /** See mark-sweep/free-lists.ts. */

@@ -11,6 +11,7 @@ import { Entry, Info, Request, SELF_SLOT, ZERO, integerWord, registersIn, slotOf
 import type { Extent } from './extent.ts';
 import { type BasicBlock, liveAfter } from './flow.ts';
 import { unitOf } from './trace-unit.ts';
+import { ListLoop, consedRegisters } from './list-loop.ts';
 import type { Translation } from './translation.ts';
 import { type Content, type Place, Test, stateAt } from './words.ts';
 
@@ -52,6 +53,8 @@ export class Activation {
     private readonly chain: readonly EntryPoint[],
     private readonly caller: FrameState | null,
     private readonly continuation: Continuation | undefined,
+    /** The loop of which it is the body. */
+    private readonly listLoop?: ListLoop,
   ) {}
 
   /** Goes on from the builder's present block, and ends every block that it makes. */
@@ -86,12 +89,8 @@ export class Activation {
     builder.jump(header);
     builder.enterOpen(header);
     const loopPhis = new Map<number, Node>();
-    for (const register of registersIn(basic.live & loop.written)) {
-      const phi = builder.graph.newNode(Op.Phi, Type.Ref, [registers[register]]);
-      phi.block = header;
-      header.phis.push(phi);
-      loopPhis.set(register, (registers[register] = phi));
-    }
+    for (const register of registersIn(basic.live & loop.written))
+      loopPhis.set(register, (registers[register] = words.loopPhi(registers[register])));
     this.joins.set(basic, { block: header, arrivals, loopPhis });
   }
 
@@ -176,10 +175,17 @@ export class Activation {
   private probabilityOfJump(block: BasicBlock): number {
     const weightOf = (to: BasicBlock | undefined): number => {
       if (to !== undefined && this.t.image.program.instructions[to.end - 1].opcode === Opcode.Fail) return RARELY;
+      if (this.listLoop && to && this.isLastOfList(to)) return LOOP_EXIT_PROBABILITY;
       return this.extent.endsLoop(block, to) ? LOOP_EXIT_PROBABILITY : 1;
     };
     const taken = weightOf(block.taken);
     return taken / (taken + weightOf(block.next));
+  }
+
+  /** Whether the block ends a list loop without more ado. */
+  private isLastOfList({ start, end, next, taken }: BasicBlock): boolean {
+    const instructions = this.t.image.program.instructions.slice(start, end);
+    return !next && !taken && instructions.every(({ opcode }) => opcode !== Opcode.Call);
   }
 
   private follow(from: BasicBlock, to: BasicBlock): void {
@@ -233,6 +239,13 @@ export class Activation {
     const known = shape === undefined ? undefined : image.callEntry(shape, passed.length);
     const isTail = opcode === Opcode.Tcal;
     if (known === undefined) builder.graph.trace?.decide('a computed procedure', 'it is not known here');
+    const consed = !isTail && known === this.chain[0] && consedRegisters(image.program.instructions, place.index);
+    if (consed && (this.listLoop || this.t.grantsListLoop(this.extent, this.chain)))
+      return this.buildList(
+        consed.map((register) => this.word(register)),
+        [procedure, ...passed],
+        place,
+      );
     const extent = known && this.t.extentToInline(known, this.chain);
     if (extent) return this.inline(known, extent, registersAtEntry(this.t, procedure, passed), place, isTail);
 
@@ -256,6 +269,20 @@ export class Activation {
     const accepts = builder.binary(Op.And, words.infoOf(procedure, Info.Arities), builder.int(1 << count));
     words.guard({ condition: Condition.NotEqual, left: accepts, right: builder.int(0) }, state);
     return builder.binary(Op.Add, words.shapeOf(procedure), builder.int(Info.CallEntries + Entry.Size * count));
+  }
+
+  private buildList(elements: Node[], inputs: Node[], place: Place): void {
+    const { t, chain } = this;
+    t.builder.graph.trace?.decide(chain[0].name, 'it only adds pairs to its own result, so it becomes a loop');
+    if (this.listLoop !== undefined) return this.listLoop.again(elements, inputs, place);
+    const loop = new ListLoop(t, elements, inputs, place);
+    const [procedure, ...passed] = loop.inputs;
+    const continuation = { block: t.builder.newBlock(), results: [] };
+    const body = new Activation(t, this.extent, [...chain, chain[0]], stateAt(place), continuation, loop);
+    body.translate(registersAtEntry(t, procedure, passed));
+    if (!t.builder.enterIfReached(continuation.block)) return;
+    loop.append(t.words.merge(continuation.results), place);
+    this.return(loop.first);
   }
 
   private inline(entry: EntryPoint, extent: Extent, registers: Node[], place: Place, isTail: boolean): Node | void {

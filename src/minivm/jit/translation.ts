@@ -17,6 +17,7 @@ import { Words } from './words.ts';
 const TINY_PROCEDURE = 14;
 const SMALL_PROCEDURE = 48;
 const INLINING_BUDGET = 110;
+const LIST_LOOP_BUDGET = 240;
 const DEEPEST_INLINING = 6;
 /** Any but a tiny procedure is inlined only once it has had this share of the calls that would make it hot. */
 const WARM_SHARE = 0.2;
@@ -42,6 +43,7 @@ export class Translation {
   readonly stubs: Stubs;
   readonly passed: readonly number[];
   private budget = INLINING_BUDGET;
+  private listLoopBudget = LIST_LOOP_BUDGET;
 
   constructor(
     private readonly surroundings: Surroundings,
@@ -69,6 +71,12 @@ export class Translation {
 
   entryAt(block: BasicBlock): EntryPoint {
     return this.surroundings.entryAt(block);
+  }
+
+  /** Each such loop is a copy of the procedure, and only the outermost activation starts one. */
+  grantsListLoop(extent: Extent, chain: readonly EntryPoint[]): boolean {
+    if (chain.length > 1 || !this.surroundings.inlines || extent.hasLeavingEdges) return false;
+    return (this.listLoopBudget -= extent.size) >= 0;
   }
 
   /** Undefined if the procedure is to be called. A recursive one is inlined into itself, but only once. */

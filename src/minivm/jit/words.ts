@@ -90,6 +90,15 @@ export class Words {
     return phi;
   }
 
+  /** In the header of a loop that has just been entered. Each jump back adds an input. */
+  loopPhi(initial: Node): Node {
+    const { graph, block } = this.builder;
+    const phi = graph.newNode(Op.Phi, Type.Ref, [initial]);
+    phi.block = block;
+    block.phis.push(phi);
+    return phi;
+  }
+
   knownShape(word: Node): number | undefined {
     return word.op === Op.Const && isObject(word.imm) ? load32(word.imm + Header.Shape) : this.shapes.get(word);
   }

@@ -9,6 +9,8 @@ import { Field, TAG_BITS, atomWord, isObject } from './layout.ts';
 import { elementAt, lengthOf, textOf } from './objects.ts';
 
 const LONGEST_DESCRIPTION = 60;
+/** Most data are shallow, so a cycle is looked for only below this depth. */
+const UNWATCHED_DEPTH = 2;
 const EMPTY_LIST = atomWord(Atom.EmptyList);
 
 // prettier-ignore
@@ -41,11 +43,11 @@ export class Printer {
   print(word: number, quotes: boolean, sink: Sink): void {
     if (!this.isCompound(word)) return void sink(this.simpleText(word, quotes));
     const open: Open[] = [];
-    const enclosing = new Set<number>();
+    let enclosing: Set<number> | undefined;
     const begin = (value: number): string => {
       if (!this.isCompound(value)) return this.simpleText(value, quotes);
-      if (enclosing.has(value)) return '...';
-      enclosing.add(value);
+      if (open.length >= UNWATCHED_DEPTH && (enclosing ??= new Set()).has(value)) return '...';
+      if (open.length >= UNWATCHED_DEPTH) enclosing!.add(value);
       const isList = this.is(Kind.Pair, value);
       open.push({ object: value, next: isList ? value : 0, landmark: 0, steps: 0 });
       return isList ? (this.abbreviationOf(value) ?? '(') : '#(';
@@ -54,7 +56,8 @@ export class Printer {
     for (let text = begin(word); sink(text) && open.length > 0;) {
       const top = open[open.length - 1];
       const [separator, element] = this.is(Kind.Pair, top.object) ? this.nextInList(top) : this.nextInVector(top);
-      if (element === undefined) enclosing.delete(open.pop()!.object);
+      if (element === undefined) open.pop();
+      if (element === undefined && open.length >= UNWATCHED_DEPTH) enclosing!.delete(top.object);
       text = element === undefined ? separator : separator + begin(element);
     }
   }

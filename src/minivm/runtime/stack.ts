@@ -13,9 +13,9 @@ import { REGISTER_COUNT } from '../assembly/opcodes.ts';
 import { Frame, WORD_SIZE, isObject } from './layout.ts';
 import { elementAt } from './objects.ts';
 
-const STACK_BYTES = 8 * MB;
+const STACK_BYTES = 40 * MB;
 /** What stays when the stack is full, so that a recursion which hovers there does not freeze and thaw at each step. */
-const KEPT_BYTES = 2 * MB;
+const KEPT_BYTES = 8 * MB;
 /** Below the limit: room for a frame, an exit and a signal handler. */
 const MARGIN = 256 * KB;
 const TOP = Space.Stacks + MARGIN + STACK_BYTES;

@@ -1,5 +1,8 @@
 // A program's input and output, as UTF-8. Output is buffered, and is flushed before the program waits for input.
-import { fstatSync, readSync, writeSync } from 'node:fs';
+import { readSync, writeSync } from 'node:fs';
+import { cFunction } from '../../host/libc.ts';
+
+const isatty = cFunction('int isatty(int)');
 
 const BUFFERED_CHARACTERS = 0x4000;
 const CHUNK_BYTES = 0x1_0000;
@@ -38,7 +41,7 @@ export function writeFully(descriptor: number, text: string): void {
 export function standardStreams(): Streams {
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   return {
-    isInteractive: fstatSync(1).isCharacterDevice(),
+    isInteractive: isatty(1) === 1,
     write: (text) => writeFully(1, text),
     read() {
       const chunk = Buffer.allocUnsafe(CHUNK_BYTES);

@@ -1,0 +1,87 @@
+// minivm's tables: execution modes beside Chez Scheme, thresholds, and collectors. They are printed as Markdown.
+import { spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { basename } from 'node:path';
+import { parseArgs } from 'node:util';
+import { conche, root, stop } from '../scripts/environment.mjs';
+import { describeMachine } from './benchmarks.ts';
+import { median } from './report.ts';
+
+const USAGE = 'usage: npm run bench:minivm -- [--only A,B] [--runs N] [modes] [thresholds] [collectors]';
+const THRESHOLDS = [1, 10, 100, 1000, 20_000, 1_000_000, 10_000_000];
+const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
+const hasChez = spawnSync('scheme', ['--version']).error === undefined;
+
+const TABLES: Record<string, { programs?: string[]; columns: Record<string, string[]> }> = {
+  modes: {
+    columns: {
+      switch: [conche, '--tier=interpreter', '--dispatch=switch'],
+      direct: [conche, '--tier=interpreter', '--dispatch=direct'],
+      ahead: [conche, '--jit=ahead'],
+      hotspot: [conche],
+      ...(hasChez && { 'Chez Scheme': ['scheme', '--script'] }),
+    },
+  },
+  thresholds: {
+    programs: ['bignums', 'closures'],
+    columns: Object.fromEntries(
+      THRESHOLDS.map((n) => [n.toLocaleString('en') + ' calls', [conche, `--jit-threshold=${n}`]]),
+    ),
+  },
+  collectors: {
+    programs: ['bignums', 'closures', 'trees'],
+    columns: Object.fromEntries(['mark-sweep', 'copying', 'generational'].map((gc) => [gc, [conche, `--gc=${gc}`]])),
+  },
+};
+
+function readCommandLine() {
+  try {
+    const text = { type: 'string' } as const;
+    const { values, positionals } = parseArgs({ options: { only: text, runs: text }, allowPositionals: true });
+    const runs = Number(values.runs ?? 3);
+    if (!Number.isInteger(runs) || runs < 1 || positionals.some((name) => !(name in TABLES))) stop(USAGE);
+    return { only: values.only?.split(','), runs, tables: positionals.length > 0 ? positionals : Object.keys(TABLES) };
+  } catch {
+    return stop(USAGE);
+  }
+}
+
+/** The processor time of the whole process, which other work on the machine disturbs less than wall time. */
+function runOnce(command: string[]) {
+  const script = 'TIMEFORMAT="%U %S"; time "$@"';
+  const { status, stdout, stderr } = spawnSync('bash', ['-c', script, '-', ...command], {
+    env: { ...env, LC_ALL: 'C' },
+    encoding: 'utf8',
+  });
+  if (status !== 0) stop(`${command.join(' ')} fails: ${stderr}`);
+  const [user, system] = stderr.trim().split(/\s+/).slice(-2).map(Number);
+  return { seconds: user + system, stdout };
+}
+
+function row(cells: string[]) {
+  console.log(`| ${cells.join(' | ')} |`);
+}
+
+const { only, runs, tables } = readCommandLine();
+const paths = [
+  `${root}/examples/scheme/bignums.scm`,
+  ...readdirSync(`${root}/bench/scheme`).map((name) => `${root}/bench/scheme/${name}`),
+];
+// The first run after a build fills the cache.
+runOnce([conche, `${root}/examples/minivm/countdown.asm`]);
+console.log(`${describeMachine()}\nSeconds of processor time for the whole process, median of ${runs}.`);
+for (const table of tables) {
+  const { programs, columns } = TABLES[table];
+  console.log();
+  row([table, ...Object.keys(columns)]);
+  console.log(`|---${'|---'.repeat(Object.keys(columns).length)}|`);
+  for (const path of paths) {
+    const name = basename(path, '.scm');
+    if (!(only ?? programs ?? [name]).includes(name)) continue;
+    const rounds = Array.from({ length: runs }, () =>
+      Object.values(columns).map((command) => runOnce([...command, path])),
+    );
+    if (new Set(rounds.flat().map(({ stdout }) => stdout)).size > 1) stop(`${name} does not always print the same.`);
+    row([name, ...rounds[0].map((_first, i) => median(rounds.map((round) => round[i].seconds)).toFixed(2))]);
+  }
+}
