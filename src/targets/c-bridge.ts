@@ -6,6 +6,7 @@
 //
 // On the VM's own OS thread, to hand over is to switch stacks. Any other thread writes the frame's address to a pipe, and
 // waits on the frame's semaphore.
+import { arm64CBridge } from './arm64/c-bridge.ts';
 import { x64CBridge } from './x64/c-bridge.ts';
 
 export const enum BridgeFrame {
@@ -55,6 +56,9 @@ export const enum Reason {
   FirstUpcall = 0x1000,
 }
 
+/** The host usually answers within microseconds, which is sooner than a thread can sleep and wake. */
+export const TRIES_BEFORE_SLEEPING = 2000;
+
 /** Each member is a native address. */
 export interface BridgeCode {
   /** `frame *start(void *stackTop)` calls the entry `Reason.Ready` on a new stack. */
@@ -81,5 +85,4 @@ export interface CBridge {
   locateVariableArguments(list: number): VariableArguments;
 }
 
-/** Undefined on a CPU that has none. */
-export const cBridge: CBridge | undefined = process.arch === 'x64' ? x64CBridge : undefined;
+export const cBridge: CBridge = process.arch === 'arm64' ? arm64CBridge : x64CBridge;

@@ -68,11 +68,11 @@ export class CMessage {
 
   /** Takes a `va_list`, and goes on with the arguments in it. */
   enterVariableArguments(): void {
-    const { integers, floats, stackWords } = cBridge!.locateVariableArguments(this.takePointer());
+    const { integers, floats, stackWords } = cBridge.locateVariableArguments(this.takePointer());
     const copy = (slots: readonly number[], registers: number, first: number): void =>
       slots.forEach((slot, i) => readNative(this.bytes.subarray(registers + WORD * (first + i)), slot, WORD));
-    this.integers = cBridge!.integerRegisters - integers.length;
-    this.floats = cBridge!.floatRegisters - floats.length;
+    this.integers = cBridge.integerRegisters - integers.length;
+    this.floats = cBridge.floatRegisters - floats.length;
     this.stackWords = 0;
     copy(integers, BridgeFrame.Integers, this.integers);
     copy(floats, BridgeFrame.Floats, this.floats);
@@ -123,8 +123,8 @@ export class CMessage {
 
   /** The offset of the next register of a kind, or 0 when they are used up. */
   private nextRegister(isFloat: boolean): number {
-    if (isFloat) return this.floats < cBridge!.floatRegisters ? BridgeFrame.Floats + WORD * this.floats++ : 0;
-    return this.integers < cBridge!.integerRegisters ? BridgeFrame.Integers + WORD * this.integers++ : 0;
+    if (isFloat) return this.floats < cBridge.floatRegisters ? BridgeFrame.Floats + WORD * this.floats++ : 0;
+    return this.integers < cBridge.integerRegisters ? BridgeFrame.Integers + WORD * this.integers++ : 0;
   }
 
   private take(isFloat: boolean): number {

@@ -3,7 +3,6 @@ import type { Handle } from '../../heap/roots.ts';
 import { flushCStreamsAtExit } from '../../host/exit.ts';
 import { encodeCString } from '../../host/locale.ts';
 import { closeLibrary, dynamicNamesOf, findSymbol, openLibrary } from '../../host/shared-libraries.ts';
-import { cBridge } from '../../targets/c-bridge.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { createUpcall } from '../foreign/upcalls.ts';
 import type { Loader } from '../linking/loader.ts';
@@ -25,11 +24,14 @@ export { nativeFor } from './calls.ts';
 const FIRST_VERSION = 0x1_0001;
 /** HotSpot, and the libraries of the JDK that others link to, all of which need it. */
 const NEEDS_HOTSPOT = /(?:^|\/)lib(?:jvm|java|jawt|awt|net|nio|jli)\.so$/;
-/** A library that names one of these can wait for a long time, or for a thread that needs the VM meanwhile. */
+/**
+ * A library that names one of these can wait for a long time, or for a thread that needs the VM meanwhile. With
+ * `dlsym` it can call any of the others.
+ */
 const WAITING_FUNCTION = new RegExp(
   '^(?:pthread_(?:join|barrier_wait|cond_(?:timed|clock)?wait)|thrd_(?:join|sleep)|cnd_(?:timed)?wait|sem_(?:timed)?wait|' +
     '(?:u|nano|clock_nano)?sleep|epoll_p?wait2?|p?poll|p?select|accept4?|connect|recv(?:from|m?msg)?|wait(?:pid|id)|' +
-    'sigwait|_ZNSt6thread4joinEv|_ZNSt18condition_variable4wait.*)$',
+    'sigwait|dlsym|_ZNSt6thread4joinEv|_ZNSt18condition_variable4wait.*)$',
 );
 
 /** These wait too when java.lang.foreign calls them, but too many libraries name them for that to tell anything. */
@@ -44,7 +46,6 @@ function refusal(path: string, reason: string): JavaError {
 }
 
 function open(path: string): number {
-  if (cBridge === undefined) throw refusal(path, `Conche has no JNI on ${process.arch}`);
   const names = dynamicNamesOf(path);
   const needed = [path, ...names].find((name) => NEEDS_HOTSPOT.test(name));
   if (needed !== undefined) throw refusal(path, `it needs ${needed}, which works only with HotSpot`);

@@ -40,7 +40,7 @@ class Bridge {
     i64[(record + BridgeRecord.HostThread) >>> 3] = BigInt(pthreadSelf());
     store32(record + BridgeRecord.Pipe, ends[1]);
     setBlocking((this.mail = ends[0]), false);
-    this.code = cBridge!.install(regionBase + record);
+    this.code = cBridge.install(regionBase + record);
     this.start = functionAt(this.code.start, 'int64_t', ['int64_t']);
     this.resume = functionAt(this.code.resume, 'int64_t', ['int64_t']);
     this.threadStart = this.code.createEntry(Reason.Ready);
@@ -186,13 +186,9 @@ export class ThreadRunner extends CRunner {
 
 /** Calls a C function that may wait, and that returns an int. Only the present Java thread waits for it. */
 export function* callWaiting(name: string, operands: readonly number[]): Routine<number> {
-  const cFunctionAddress = nativeSymbol(name);
-  if (cBridge === undefined) {
-    return functionAt(cFunctionAddress, 'int', Array<string>(operands.length).fill('int64_t'))(...operands);
-  }
   const runner = yield* ThreadRunner.take();
   const { message } = runner;
-  message.beginCall(cFunctionAddress);
+  message.beginCall(nativeSymbol(name));
   for (const operand of operands) message.putInteger(operand);
   message.endCall();
   yield* runner.exchange();

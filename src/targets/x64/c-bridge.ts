@@ -3,15 +3,20 @@ import { nativeSymbol } from '../../host/libc.ts';
 import { copyOf } from '../../host/native-memory.ts';
 import { regionBase } from '../../host/region.ts';
 import { type Address, pointee } from '../address.ts';
-import { type BridgeCode, BridgeFrame, BridgeRecord, type CBridge, Reason } from '../c-bridge.ts';
+import {
+  type BridgeCode,
+  BridgeFrame,
+  BridgeRecord,
+  type CBridge,
+  Reason,
+  TRIES_BEFORE_SLEEPING,
+} from '../c-bridge.ts';
 import type { VariableArguments } from '../c-bridge.ts';
 import { Label } from '../code-buffer.ts';
 import { Alu, Cc, Encoder, Sse } from './encoder.ts';
 import { C_ARGUMENTS, C_PRESERVED, X64 } from './registers.ts';
 
 const FLOAT_REGISTERS = 8;
-/** The host usually answers within microseconds, which is sooner than a thread can sleep and wake. */
-const TRIES_BEFORE_SLEEPING = 2000;
 
 const FRAME = X64.rbx;
 const inFrame = (offset: number): Address => pointee(FRAME, offset);
