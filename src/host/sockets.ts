@@ -75,6 +75,11 @@ export const enum Ipv6Option {
   LeaveSource = 47,
 }
 
+export const enum EpollOperation {
+  Add = 1,
+  Remove = 2,
+}
+
 /** Offsets in `sockaddr_in`, `sockaddr_in6`, `sockaddr_un` and `sockaddr_ll`, and their sizes. */
 export const enum SocketAddress {
   Family = 0,

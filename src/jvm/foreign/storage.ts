@@ -55,9 +55,9 @@ export function inBridgeOrder(storages: readonly Storage[]): Place[] {
   const unused = (count: number, kind: 'J' | 'D'): Place[] => new Array<Place>(onStack.length && count).fill(kind);
   return [
     ...integers,
-    ...unused(cBridge!.integerRegisters - integers.length, 'J'),
+    ...unused(cBridge.integerRegisters - integers.length, 'J'),
     ...floats,
-    ...unused(cBridge!.floatRegisters - floats.length, 'D'),
+    ...unused(cBridge.floatRegisters - floats.length, 'D'),
     ...onStack,
   ];
 }

@@ -122,18 +122,14 @@ function* serveVisitor(runner: ThreadRunner): Routine<void> {
   runner.dismiss();
 }
 
-function spawnHelper(body: () => Routine<void>): void {
-  vm.scheduler.spawn(0, vm.options.stackBytes, body).isDaemon = true;
-}
-
 interface Tables {
   readonly environment: number;
   readonly javaVm: number;
 }
 
 function createTables(): Tables {
-  ThreadRunner.onVisitor = (runner) => spawnHelper(() => serveVisitor(runner));
-  spawnHelper(ThreadRunner.awaitVisitors);
+  ThreadRunner.onVisitor = (runner) => vm.scheduler.spawnDaemon(() => serveVisitor(runner));
+  vm.scheduler.spawnDaemon(ThreadRunner.awaitVisitors);
   const javaVm = createTable(JAVA_VM_ORDER, javaVmFunctions);
   const environment = createTable(ENVIRONMENT_ORDER, {
     ...classFunctions,

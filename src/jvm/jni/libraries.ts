@@ -24,6 +24,8 @@ export { nativeFor } from './calls.ts';
 const FIRST_VERSION = 0x1_0001;
 /** HotSpot, and the libraries of the JDK that others link to, all of which need it. */
 const NEEDS_HOTSPOT = /(?:^|\/)lib(?:jvm|java|jawt|awt|net|nio|jli)\.so$/;
+/** The JDK's libraries may use these without saying where they are. A first call would then end the process. */
+const HOTSPOT_FUNCTION = /^(?:JVM|JNU)_/;
 /**
  * A library that names one of these can wait for a long time, or for a thread that needs the VM meanwhile. With
  * `dlsym` it can call any of the others.
@@ -47,7 +49,8 @@ function refusal(path: string, reason: string): JavaError {
 
 function open(path: string): number {
   const names = dynamicNamesOf(path);
-  const needed = [path, ...names].find((name) => NEEDS_HOTSPOT.test(name));
+  const isOfJdk = path.startsWith(`${vm.options.javaHome}/lib/`);
+  const needed = [path, ...names].find((name) => NEEDS_HOTSPOT.test(name) || (isOfJdk && HOTSPOT_FUNCTION.test(name)));
   if (needed !== undefined) throw refusal(path, `it needs ${needed}, which works only with HotSpot`);
   const handle = openLibrary(encodeCString(path));
   if (typeof handle === 'string') throw refusal(path, handle);

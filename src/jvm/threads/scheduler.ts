@@ -62,6 +62,15 @@ export class Scheduler {
     return thread;
   }
 
+  /** Starts a thread for the VM's own work. It has no java.lang.Thread unless `body` attaches one. */
+  spawnDaemon(body: () => Routine<void>): void {
+    this.spawn(0, vm.options.stackBytes, body).isDaemon = true;
+  }
+
+  get awaitedDescriptors(): number {
+    return this.descriptorWaits.size;
+  }
+
   /** Ends only by throwing, normally a `VmExit`. */
   run(): never {
     let ended: JavaThread | undefined;

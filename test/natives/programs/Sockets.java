@@ -144,6 +144,35 @@ public class Sockets {
     }
   }
 
+  /** A thread for each of many connections, of which some are answered, some time out and some are closed. */
+  static String crowd(ExecutorService threads) throws Exception {
+    try (ServerSocket server = new ServerSocket(0, 5, LOOPBACK)) {
+      List<Socket> clients = new ArrayList<>(), peers = new ArrayList<>();
+      List<Future<String>> outcomes = new ArrayList<>();
+      for (int i = 0; i < 60; i++) {
+        clients.add(new Socket(LOOPBACK, server.getLocalPort()));
+        Socket peer = server.accept();
+        peers.add(peer);
+        if (i % 3 == 1) peer.setSoTimeout(50);
+        outcomes.add(threads.submit(() -> {
+          try {
+            return "read " + peer.getInputStream().read();
+          } catch (IOException e) {
+            return e.getClass().getSimpleName();
+          }
+        }));
+      }
+      Map<String, Integer> counts = new TreeMap<>();
+      for (int i = 59; i >= 0; i--) {
+        if (i % 3 == 0) clients.get(i).getOutputStream().write(7);
+        if (i % 3 == 2) peers.get(i).close();
+        counts.merge(outcomes.get(i).get(), 1, Integer::sum);
+      }
+      threads.shutdown();
+      return counts.toString();
+    }
+  }
+
   static void asynchronous() throws Exception {
     try (var server = AsynchronousServerSocketChannel.open().bind(ANY_PORT); var client = AsynchronousSocketChannel.open()) {
       var accepted = server.accept();
@@ -198,6 +227,11 @@ public class Sockets {
     show("inherited", System::inheritedChannel);
     streams();
     selectors();
+    show("crowd", () -> crowd(Executors.newCachedThreadPool()));
+    if (Runtime.version().feature() >= 21) {
+      var virtual = (ExecutorService) Executors.class.getMethod("newVirtualThreadPerTaskExecutor").invoke(null);
+      show("virtual crowd", () -> crowd(virtual));
+    }
     asynchronous();
     datagrams();
     unixDomain();

@@ -171,7 +171,7 @@ class Notifier {
       this.records.push(record);
       this.arrivals.wakeAll();
     };
-    vm.scheduler.spawn(0, vm.options.stackBytes, () => this.run()).isDaemon = true;
+    vm.scheduler.spawnDaemon(() => this.run());
   }
 
   private *run(): Routine<never> {

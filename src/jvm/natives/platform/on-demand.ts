@@ -21,6 +21,7 @@ import { socketNatives } from './sockets.ts';
 import { unixSystemNatives } from './unix-system.ts';
 import { watchServiceNatives } from './watch-service.ts';
 
+export { waitInCrowd } from './socket-crowd.ts';
 export { threadDump } from './thread-dump.ts';
 
 export const tables: readonly NativeTable[] = [

@@ -4,7 +4,7 @@ import { EPOLL_DATA_OFFSET } from '../../../host/cpu.ts';
 import { Open, close, poll, writeFrom } from '../../../host/files.ts';
 import { cFunction, errno, memoryAt } from '../../../host/libc.ts';
 import { PollEvent } from '../../../host/poll.ts';
-import { epollControl, epollCreate, epollWait } from '../../../host/sockets.ts';
+import { EpollOperation, epollControl, epollCreate, epollWait } from '../../../host/sockets.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { vm } from '../../runtime/vm.ts';
 import { now } from '../../threads/scheduler.ts';
@@ -12,7 +12,6 @@ import type { NativeTable } from '../native.ts';
 import { checkIo } from './support.ts';
 import { type Outcome, countOf } from './transfers.ts';
 
-const EPOLL_CTL_ADD = 1;
 const ONE_EVENT = Uint8Array.of(1, 0, 0, 0, 0, 0, 0, 0);
 
 const eventfd = cFunction('int eventfd(int, int)');
@@ -41,7 +40,7 @@ function* pollAll(records: bigint, count: number, milliseconds: number): Routine
   const set = checkIo(epollCreate(Open.CloseOnExec));
   try {
     const words = new Int32Array(memoryAt(Number(records), 8 * count));
-    for (let i = 0; i < words.length; i += 2) epollControl(set, EPOLL_CTL_ADD, words[i], words[i + 1] & 0xffff);
+    for (let i = 0; i < words.length; i += 2) epollControl(set, EpollOperation.Add, words[i], words[i + 1] & 0xffff);
     return yield* awaitEvents(set, milliseconds, collect);
   } finally {
     close(set);

@@ -2,6 +2,7 @@
 // put meanwhile. A socket is told not to wait in each call, and any other stream is polled first.
 import * as files from '../../../host/files.ts';
 import { memoryAt } from '../../../host/libc.ts';
+import { loadPart } from '../../../host/parts.ts';
 import { PollEvent } from '../../../host/poll.ts';
 import { MessageFlag, receive, receiveScattered, send, sendGathered } from '../../../host/sockets.ts';
 import type { JavaError } from '../../classfile/java-error.ts';
@@ -11,6 +12,7 @@ import type { JavaThread } from '../../threads/java-thread.ts';
 import type { Native } from '../native.ts';
 import { descriptorOf, isBlocking, isSocket, isStream, isTransientFailure } from './descriptors.ts';
 import { wouldWait, writableLength } from './descriptors.ts';
+import type * as OnDemand from './on-demand.ts';
 import { ioException } from './support.ts';
 
 export const enum IoStatus {
@@ -24,6 +26,9 @@ export const enum IoStatus {
 export type Outcome = number | Routine<number>;
 
 export const SEND_FLAGS: number = MessageFlag.DontWait | MessageFlag.NoSignal;
+
+/** So many descriptors are quicker to poll together than to add to an epoll set one by one. */
+const CROWD = 16;
 
 // To close a channel, the library signals the threads that wait on it. It names each by a token.
 const tokens = new WeakMap<JavaThread, number>();
@@ -48,10 +53,16 @@ export function* isSignalledDuring(wait: Routine<void>): Routine<boolean> {
   return !waiters.delete(token);
 }
 
+function waitFor(descriptor: number, event: PollEvent, deadline: number): Routine<void> {
+  return vm.scheduler.awaitedDescriptors >= CROWD && isSocket(descriptor)
+    ? loadPart<typeof OnDemand>('platform').waitInCrowd(descriptor, event, deadline)
+    : vm.scheduler.waitForDescriptor(descriptor, event, deadline);
+}
+
 /** Tries again each time that the descriptor is ready, for as long as the attempt gives `Unavailable`. */
 export function* retry(descriptor: number, event: number, attempt: () => number, deadline = Infinity): Routine<number> {
   for (;;) {
-    if (yield* isSignalledDuring(vm.scheduler.waitForDescriptor(descriptor, event, deadline))) {
+    if (yield* isSignalledDuring(waitFor(descriptor, event, deadline))) {
       return IoStatus.Interrupted;
     }
     const count = attempt();

@@ -2,7 +2,7 @@
 import { Open, close, isReady } from '../../../host/files.ts';
 import { cFunction, errno } from '../../../host/libc.ts';
 import { PollEvent } from '../../../host/poll.ts';
-import { Family, SocketType, epollControl, epollCreate } from '../../../host/sockets.ts';
+import { EpollOperation, Family, SocketType, epollControl, epollCreate } from '../../../host/sockets.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { bytesOf, newIntArray } from '../../runtime/objects.ts';
 import { vm } from '../../runtime/vm.ts';
@@ -19,7 +19,6 @@ const enum Event {
   Name = 16,
 }
 
-const EPOLL_CTL_ADD = 1;
 
 const inotifyInit = cFunction('int inotify_init1(int)');
 const addWatch = cFunction('int inotify_add_watch(int, void *, int)');
@@ -30,7 +29,7 @@ const socketpair = cFunction('int socketpair(int, int, int, void *)');
 function* waitForAny(...descriptors: number[]): Routine<number> {
   const group = epollCreate(Open.CloseOnExec);
   if (group === -1) yield* fail(errno());
-  for (const descriptor of descriptors) epollControl(group, EPOLL_CTL_ADD, descriptor, PollEvent.Readable);
+  for (const descriptor of descriptors) epollControl(group, EpollOperation.Add, descriptor, PollEvent.Readable);
   yield* vm.scheduler.waitForDescriptor(group, PollEvent.Readable);
   close(group);
   return descriptors.filter((descriptor) => isReady(descriptor, PollEvent.Readable)).length;
