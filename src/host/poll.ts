@@ -1,5 +1,5 @@
 // Waiting for file descriptors and for time to pass.
-import { cFunction } from './libc.ts';
+import { cFunction, nativeAddressOfBytes } from './libc.ts';
 
 export const enum PollEvent {
   Readable = 1,
@@ -14,17 +14,25 @@ export interface Interest {
   readonly events: PollEvent;
 }
 
-const ppoll = cFunction('int ppoll(void *, size_t, void *, void *)');
+const ppoll = cFunction('int ppoll(int64_t, size_t, int64_t, void *)');
+
+/** A `struct timespec`, and then for each descriptor | int fd | short events | short revents |. */
+let words = new Int32Array(0);
+let address = 0;
+const FIRST_RECORD = 4;
 
 /** Returns the interests that are ready or have failed, after at most the given time. A signal ends the wait early. */
 export function pollDescriptors<Waiter extends Interest>(waiters: readonly Waiter[], milliseconds: number): Waiter[] {
-  // Each struct pollfd is | int fd | short events | short revents |.
-  const records = new Int32Array(2 * waiters.length + 2);
-  waiters.forEach(({ descriptor, events }, i) => records.set([descriptor, events], 2 * i));
-  const timeout = new BigInt64Array([
-    BigInt(Math.floor(milliseconds / 1000)),
-    BigInt(Math.floor((milliseconds % 1000) * 1e6)),
-  ]);
-  ppoll(new Uint8Array(records.buffer), waiters.length, new Uint8Array(timeout.buffer), null);
-  return waiters.filter((_, i) => records[2 * i + 1] >>> 16 !== 0);
+  if (words.length < FIRST_RECORD + 2 * waiters.length) {
+    words = new Int32Array(FIRST_RECORD + 4 * waiters.length);
+    address = nativeAddressOfBytes(new Uint8Array(words.buffer));
+  }
+  words[0] = milliseconds / 1000;
+  words[2] = (milliseconds % 1000) * 1e6;
+  waiters.forEach(({ descriptor, events }, i) => {
+    words[FIRST_RECORD + 2 * i] = descriptor;
+    words[FIRST_RECORD + 2 * i + 1] = events;
+  });
+  ppoll(address + 4 * FIRST_RECORD, waiters.length, address, null);
+  return waiters.filter((_, i) => words[FIRST_RECORD + 2 * i + 1] >>> 16 !== 0);
 }

@@ -62,7 +62,8 @@ function forkAndExec(
   for (const end of childEnds) close(end);
   if (child < 0) {
     for (const end of parentEnds) if (end !== PIPE) close(end);
-    throw ioException(`error=${-child}, ${strerror(-child)}`);
+    const [error, text] = [-child, strerror(-child)];
+    throw ioException(vm.options.release >= 25 ? `Exec failed, error: ${error} (${text}) ` : `error=${error}, ${text}`);
   }
   wordsOf(streamArray).set(parentEnds);
   return child;
