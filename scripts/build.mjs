@@ -10,6 +10,8 @@ import { SHARED_EXPORT, entryOffering, fetchesIn, stubsFor } from './shared-modu
 const PARTS = {
   collectors: 'src/heap/collectors.ts',
   verdicts: 'src/jvm/verifier/verdict-cache.ts',
+  launcher: 'src/cli/on-demand.ts',
+  'class-path': 'src/jvm/classfile/class-path.ts',
   inference: 'src/jvm/verifier/inference.ts',
   platform: 'src/jvm/natives/platform/on-demand.ts',
   j0: 'src/cli/run-j0.ts',

@@ -1,150 +1,205 @@
 // Reads a command line as the `java` launcher does: the options, then what to run, then the program's own arguments.
-import { existsSync, readdirSync, statSync } from 'node:fs';
+// It acts on the launcher's own options, and gathers the rest for vm-options.ts.
+import { existsSync } from 'node:fs';
+import { environmentText } from '../host/environment.ts';
+import { nativePath } from '../host/locale.ts';
 import { sourceLauncher } from '../jvm/jdk/releases.ts';
-import type { Launch, Program } from '../jvm/launch.ts';
+import type { Launch, Program, Stream } from '../jvm/launch.ts';
 import { LaunchMode } from '../jvm/options.ts';
+import { ArgumentQueue, launcherPart } from './argument-queue.ts';
+import { expandWildcards } from './class-path.ts';
 import { findJdk } from './find-jdk.ts';
 import { checkJar } from './jar-check.ts';
 import { Refusal } from './refusal.ts';
-import { USAGE } from './usage.ts';
-import { type VmFlags, defaultVmFlags, readVmFlag } from './vm-flags.ts';
+import type { VmFlags } from './vm-flags.ts';
+import { VmOptionReader, isModuleOption, splitAtEquals } from './vm-options.ts';
 
 export interface CommandLine extends Launch {
   readonly flags: VmFlags;
   readonly properties: Map<string, string>;
   /** The options for the VM, with any that took the next argument joined to it by `=`. */
   readonly vmArguments: string[];
-  readonly printsHelp: 'stdout' | 'stderr' | undefined;
+  readonly help: { readonly text: string; readonly stream: Stream } | undefined;
 }
 
-const ALIASES: Readonly<Record<string, string>> = {
-  '-cp': '--class-path',
-  '-classpath': '--class-path',
-  '-p': '--module-path',
-  '-m': '--module',
-};
+const LAUNCHER_VARIABLE = 'JDK_JAVA_OPTIONS';
 
-/** The module system reads its options from properties. A name that ends in a dot is numbered, and may repeat. */
-const MODULE_PROPERTIES: Readonly<Record<string, string>> = {
-  '--module-path': 'jdk.module.path',
-  '--upgrade-module-path': 'jdk.module.upgrade.path',
-  '--limit-modules': 'jdk.module.limitmods',
-  '--add-modules': 'jdk.module.addmods.',
-  '--add-exports': 'jdk.module.addexports.',
-  '--add-opens': 'jdk.module.addopens.',
-  '--add-reads': 'jdk.module.addreads.',
-  '--enable-native-access': 'jdk.module.enable.native.access.',
-  '--illegal-native-access': 'jdk.module.illegal.native.access',
-  '--sun-misc-unsafe-memory-access': 'sun.misc.unsafe.memory.access',
-  '--patch-module': 'jdk.module.patch.',
-};
+const ALIASES: ReadonlyMap<string, string> = new Map([
+  ['-cp', '--class-path'],
+  ['-classpath', '--class-path'],
+  ['-p', '--module-path'],
+  ['-m', '--module'],
+  ['-d', '--describe-module'],
+]);
 
-const OPERAND_NAMES: Readonly<Record<string, string>> = {
-  '--class-path': 'class path specification',
-  '--module-path': 'module path specification',
-  '--upgrade-module-path': 'module path specification',
-  '--module': 'module name',
-  '--source': 'source version',
-};
+const OPERAND_NAMES: ReadonlyMap<string, string> = new Map([
+  ['--class-path', 'class path specification'],
+  ['--module-path', 'module path specification'],
+  ['--upgrade-module-path', 'module path specification'],
+  ['--module', 'module name'],
+  ['--describe-module', 'module name'],
+  ['--source', 'source version'],
+]);
 
-/** `dir/*` stands for the jars in the folder. */
-function expandWildcards(classPath: string): string {
-  const expand = (entry: string): string[] => {
-    const folder = entry.slice(0, -1);
-    if (!/(^|\/)\*$/.test(entry) || !statSync(folder || '.', { throwIfNoEntry: false })?.isDirectory()) return [entry];
-    const jars = readdirSync(folder || '.').filter((name) => /\.(jar|JAR)$/.test(name));
-    return jars.length === 0 ? [entry] : jars.map((name) => folder + name);
-  };
-  return classPath.split(':').flatMap(expand).join(':');
-}
+/** These choose the program or end the launcher, which an environment variable may not do. */
+const DECISIVE =
+  /^(-jar|-m|--module(=.*)?|--dry-run|-[h?X]|--?(help|version)|--help-extra|-fullversion|--full-version)$/s;
 
 class Parser {
-  readonly flags = defaultVmFlags();
+  readonly launch: { -readonly [Key in keyof Omit<Launch, 'program'>]: Launch[Key] } = {};
+  help: CommandLine['help'] = undefined;
+  readonly vmOptions: string[] = [];
+  /** Those that are the launcher's to set. */
   readonly properties = new Map<string, string>();
-  readonly vmArguments: string[] = [];
-  printsVersion: Launch['printsVersion'] = undefined;
-  printsHelp: CommandLine['printsHelp'] = undefined;
   private mode = LaunchMode.Class;
+  private what: string | undefined = undefined;
   private stopsAfterPrinting = false;
 
-  constructor(private readonly remaining: string[]) {}
-
-  private setModuleOption(option: string, value: string): void {
-    let name = MODULE_PROPERTIES[option];
-    if (name.endsWith('.')) name += [...this.properties.keys()].filter((key) => key.startsWith(name)).length;
-    this.properties.set(name, value);
-    this.vmArguments.push(`${option}=${value}`);
+  setClassPath(path: string): void {
+    this.vmOptions.push(`-Djava.class.path=${expandWildcards(path)}`);
   }
 
   private readValuedOption(option: string, value: string): void {
     if (option === '--class-path') {
-      this.properties.set('java.class.path', expandWildcards(value));
+      this.setClassPath(value);
     } else if (option === '--module') {
       this.mode = LaunchMode.Module;
-      this.remaining.unshift(value);
+      this.what = value;
     } else if (option === '--source') {
       this.mode = LaunchMode.Source;
       this.properties.set('jdk.internal.javac.source', value);
+    } else if (option === '--describe-module') {
+      this.launch.describesModule = value;
     } else {
-      this.setModuleOption(option, value);
+      this.vmOptions.push(`${option}=${value}`);
     }
   }
 
-  private readOption(argument: string): void {
-    const [typed, attached] = argument.startsWith('--') ? argument.split(/=(.*)/s) : [argument];
-    const option = ALIASES[typed] ?? typed;
+  /** Returns false for an option that is not the launcher's. */
+  private readSwitch(argument: string): boolean {
+    const { launch } = this;
     const stream = argument.startsWith('--') ? 'stdout' : 'stderr';
-    if (option in OPERAND_NAMES || option in MODULE_PROPERTIES) {
-      const value = attached ?? this.remaining.shift();
-      if (value === undefined)
-        throw new Refusal(`Error: ${typed} requires ${OPERAND_NAMES[option] ?? 'modules to be specified'}`);
+    switch (argument) {
+      case '-version':
+      case '--version':
+      case '-showversion':
+      case '--show-version':
+        launch.printsVersion = stream;
+        this.stopsAfterPrinting = !argument.includes('show');
+        return true;
+      case '-fullversion':
+      case '--full-version':
+      case '-Xinternalversion':
+        launch.printsFullVersion = argument === '-fullversion' ? 'stderr' : 'stdout';
+        return (this.stopsAfterPrinting = true);
+      case '-h':
+      case '-?':
+      case '-help':
+      case '--help':
+        this.help = { text: launcherPart().USAGE, stream };
+        return (this.stopsAfterPrinting = true);
+      case '-X':
+      case '--help-extra':
+        this.help = { text: launcherPart().EXTRA_USAGE, stream };
+        return (this.stopsAfterPrinting = true);
+      case '--dry-run':
+        return (launch.isDryRun = true);
+      case '--list-modules':
+        return (launch.listsModules = true);
+      case '--validate-modules':
+        this.properties.set('jdk.module.validation', 'true');
+        return true;
+      case '--show-module-resolution':
+        this.properties.set('jdk.module.showModuleResolution', 'true');
+        return true;
+      case '-Xdiag':
+        this.properties.set('sun.java.launcher.diag', 'true');
+        return true;
+      default:
+        if (argument !== '-XshowSettings' && !argument.startsWith('-XshowSettings:')) return false;
+        launch.showsSettings = argument;
+        return true;
+    }
+  }
+
+  private readOption(argument: string, queue: ArgumentQueue): void {
+    const [typed, attached] = argument.startsWith('--') ? splitAtEquals(argument) : [argument];
+    const option = ALIASES.get(typed) ?? typed;
+    if (OPERAND_NAMES.has(option) || isModuleOption(option)) {
+      const value = attached ?? queue.next();
+      const isMissing = value === undefined || (option !== '--class-path' && (value === '' || value[0] === '-'));
+      const operand = (attached === undefined && OPERAND_NAMES.get(option)) || 'modules to be specified';
+      if (isMissing) throw new Refusal(`Error: ${argument} requires ${operand}`);
       this.readValuedOption(option, value);
     } else if (argument === '-jar') {
-      if (this.remaining.length === 0) throw new Refusal('Error: -jar requires jar file specification');
+      if (queue.isEmpty) throw new Refusal('Error: -jar requires jar file specification');
       this.mode = LaunchMode.Jar;
-    } else if (/^(--?version|-showversion|--show-version)$/.test(argument)) {
-      this.printsVersion = stream;
-      this.stopsAfterPrinting = !argument.includes('show');
-    } else if (/^(-h|-\?|--?help)$/.test(argument)) {
-      this.printsHelp = stream;
-      this.stopsAfterPrinting = true;
-    } else {
-      const [name, value = ''] = argument.slice(2).split(/=(.*)/s);
-      if (argument.startsWith('-D')) this.properties.set(name, value);
-      else Object.assign(this.flags, readVmFlag(argument, this.flags));
-      this.vmArguments.push(argument);
+    } else if (argument === '--disable-@files') {
+      queue.opensFiles = false;
+    } else if (!this.readSwitch(argument)) {
+      this.vmOptions.push(argument);
     }
   }
 
-  parse(environmentClassPath: string | undefined): Program | undefined {
-    const { remaining, properties } = this;
-    if (environmentClassPath !== undefined) properties.set('java.class.path', expandWildcards(environmentClassPath));
-    while (remaining[0]?.startsWith('-') && this.mode !== LaunchMode.Module && !this.stopsAfterPrinting) {
-      this.readOption(remaining.shift()!);
+  readLauncherVariable(): ArgumentQueue {
+    const queue = new ArgumentQueue(launcherPart().readLauncherVariable(LAUNCHER_VARIABLE));
+    for (let argument = queue.next(); argument !== undefined; argument = queue.next()) {
+      const place = `in environment variable ${LAUNCHER_VARIABLE}`;
+      if (argument[0] !== '-') throw new Refusal(`Error: Cannot specify main class ${place}`);
+      if (DECISIVE.test(argument))
+        throw new Refusal(`Error: Option ${argument}${queue.file ? ` in ${queue.file}` : ''} is not allowed ${place}`);
+      this.readOption(argument, queue);
     }
-    if (this.stopsAfterPrinting) return undefined;
-    if (remaining.length === 0) throw new Refusal(USAGE);
+    return queue;
+  }
 
-    if (this.mode === LaunchMode.Class && remaining[0].endsWith('.java') && existsSync(remaining[0]))
+  /** Undefined when the command line only asks a question. */
+  readProgram(queue: ArgumentQueue): Program | undefined {
+    const { launch, properties } = this;
+    while (this.what === undefined && !this.stopsAfterPrinting) {
+      const argument = queue.next();
+      if (argument === undefined) break;
+      if (argument[0] === '-') this.readOption(argument, queue);
+      else this.what = argument;
+    }
+    const asksOfModules = launch.listsModules || launch.describesModule || properties.has('jdk.module.validation');
+    if (this.stopsAfterPrinting || asksOfModules) return undefined;
+    const words = this.what === undefined ? [] : [this.what, ...queue.rest()];
+    if (this.mode === LaunchMode.Class && this.what?.endsWith('.java') && existsSync(nativePath(this.what)))
       this.mode = LaunchMode.Source;
     if (this.mode === LaunchMode.Source) {
-      this.setModuleOption('--add-modules', 'ALL-DEFAULT');
-      remaining.unshift(sourceLauncher(findJdk(process.env).release));
+      this.vmOptions.push('--add-modules=ALL-DEFAULT');
+      words.unshift(sourceLauncher(findJdk(process.env).release));
     }
-    const [what, ...operands] = remaining;
-    properties.set('sun.java.command', remaining.join(' '));
+    if (words.length === 0) {
+      // As in `java`, the settings are shown first.
+      if (launch.showsSettings === undefined) throw new Refusal(launcherPart().USAGE);
+      launch.endsWithUsage = launcherPart().USAGE;
+      return undefined;
+    }
+    const [what] = words;
+    properties.set('sun.java.command', words.join(' '));
     if (this.mode === LaunchMode.Module) properties.set('jdk.module.main', what.split('/')[0]);
     if (this.mode === LaunchMode.Jar) {
       checkJar(what);
       properties.set('java.class.path', what);
     }
-    return { mode: this.mode, what, arguments: operands };
+    return { mode: this.mode, what, arguments: words.slice(1) };
   }
 }
 
-export function parseCommandLine(argv: readonly string[], environmentClassPath: string | undefined): CommandLine {
-  const parser = new Parser([...argv]);
-  const program = parser.parse(environmentClassPath);
-  const { flags, properties, vmArguments, printsVersion, printsHelp } = parser;
-  return { program, flags, properties, vmArguments, printsVersion, printsHelp };
+export function parseCommandLine(argv: readonly string[]): CommandLine {
+  const parser = new Parser();
+  const queue = new ArgumentQueue(argv);
+  const classPath = environmentText('CLASSPATH');
+  if (classPath !== undefined) parser.setClassPath(classPath);
+  if (process.env[LAUNCHER_VARIABLE] !== undefined) queue.opensFiles = parser.readLauncherVariable().opensFiles;
+  const program = parser.readProgram(queue);
+  const optionsIn = (variable: string): string[] =>
+    process.env[variable] === undefined ? [] : launcherPart().readVmVariable(variable);
+  const { flags, properties, vmArguments } = new VmOptionReader(
+    optionsIn('JAVA_TOOL_OPTIONS').concat(parser.vmOptions, optionsIn('_JAVA_OPTIONS')),
+  );
+  parser.properties.forEach((value, name) => properties.set(name, value));
+  return { ...parser.launch, program, flags, properties, vmArguments, help: parser.help };
 }

@@ -1,5 +1,6 @@
 // The check that `java` makes of a `-jar` file before it starts a VM. The class library does the real reading.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { nativePath } from '../host/locale.ts';
 import { Refusal } from './refusal.ts';
 
 const END_SIGNATURE = 'PK\x05\x06';
@@ -9,7 +10,7 @@ const LONGEST_TAIL = 22 + 0xffff;
 export function checkJar(path: string): void {
   let file: number;
   try {
-    file = openSync(path, 'r');
+    file = openSync(nativePath(path), 'r');
   } catch {
     throw new Refusal(`Error: Unable to access jarfile ${path}`);
   }

@@ -1,7 +1,9 @@
 // The `conche` command, which conche.ts loads.
 import { writeSync } from 'node:fs';
+import { commandArguments } from '../host/environment.ts';
 import { exitNow } from '../host/exit.ts';
 import { loadPart } from '../host/parts.ts';
+import { keepDebuggerClosed } from '../host/signals.ts';
 import { holdV8Compilers } from '../host/v8-tuning.ts';
 import { LaunchMode } from '../jvm/options.ts';
 import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
@@ -11,7 +13,6 @@ import { findJdk } from './find-jdk.ts';
 import { Refusal } from './refusal.ts';
 import type * as J0 from './run-j0.ts';
 import { type Build, runCommandLine } from './run-java.ts';
-import { USAGE } from './usage.ts';
 
 function refuse(error: unknown): never {
   if (!(error instanceof Refusal)) throw error;
@@ -20,9 +21,9 @@ function refuse(error: unknown): never {
 }
 
 function start(build: Build): void {
-  const command = parseCommandLine(process.argv.slice(2), process.env.CLASSPATH);
-  if (command.printsHelp !== undefined) {
-    writeSync(command.printsHelp === 'stdout' ? 1 : 2, `${USAGE}\n`);
+  const command = parseCommandLine(commandArguments());
+  if (command.help !== undefined) {
+    writeSync(command.help.stream === 'stdout' ? 1 : 2, `${command.help.text}\n`);
     exitNow(0);
   }
   const runJava = (line: CommandLine): number => runCommandLine(line, findJdk(process.env), build);
@@ -35,6 +36,7 @@ function start(build: Build): void {
 
 export function main(build: Build): void {
   holdV8Compilers();
+  keepDebuggerClosed();
   try {
     start(build);
   } catch (error) {

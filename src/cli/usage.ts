@@ -1,4 +1,4 @@
-// The text of `conche --help`.
+// The text of `conche --help` and of `conche -X`.
 
 export const USAGE = `Usage: conche [options] <main class> [arguments]
        conche [options] -jar <jar file> [arguments]
@@ -7,12 +7,24 @@ export const USAGE = `Usage: conche [options] <main class> [arguments]
        conche [options] <x.scm, x.asm or x.j0>
 
 Options of java:
-  -cp, -classpath, --class-path <path>     -p, --module-path <path>
-  --add-modules, --add-exports, --add-opens, --add-reads, --patch-module,
-  --limit-modules, --upgrade-module-path   --source <version>
-  -D<name>=<value>                         -ea[:<scope>], -da[:<scope>], -esa, -dsa
-  -Xmx<size>, -Xms<size>, -Xss<size>       -Xint, -Xbatch
+  -cp, -classpath, --class-path <path>     folders and jars, with : between them; dir/* is the jars in dir
+  -p, --module-path <path>                 folders of modules; also --upgrade-module-path
+  --add-modules, --limit-modules, --add-exports, --add-opens, --add-reads, --patch-module
+                                           change the module graph
+  --enable-native-access <modules>         let these modules call restricted methods
+  --list-modules, -d, --describe-module <module>, --validate-modules
+                                           answer, and exit
+  --show-module-resolution                 show how the modules were resolved
+  --dry-run                                load the main class, and do not run it
+  --source <version>                       run the next argument as a source file
+  --enable-preview                         allow the preview features of the JDK's release
+  -D<name>=<value>                         set a system property
+  -ea[:<scope>], -da[:<scope>], -esa, -dsa turn assertions on or off
+  -verbose:class, -verbose:gc              print a line for each class, or for each collection
+  -Xmx<size>, -Xms<size>, -Xss<size>       the largest heap, the first heap, a thread's stack
+  @<file>, --disable-@files                read more arguments from a file, or stop doing so
   -version, --version, -showversion, --show-version, -h, --help
+  -X, --help-extra                         list the -X and -XX options
 
 Options of Conche:
   --tier=interpreter|baseline|optimizing   the highest tier to use
@@ -39,3 +51,23 @@ For finding faults (<methods> is a regular expression over names like java.lang.
   --perf-map                               give perf the names of generated code
   --print-code=<methods>, --print-ir=<methods>
   --log=classes,compiles,deopts,exceptions,exits,gc,internal`;
+
+export const EXTRA_USAGE = `  -Xint, -Xmixed                           only interpret, or compile too
+  -Xcomp                                   the same as --jit=ahead
+  -Xbatch                                  wait for the optimizer
+  -Xmx<size>, -Xms<size>, -Xss<size>       the largest heap, the first heap, a thread's stack
+  -Xverify:remote|all|none, -noverify      verify all classes but the JDK's, all, or none
+  -Xbootclasspath/a:<path>                 more folders and jars for the boot loader
+  -XshowSettings[:<category>]              print the settings, such as vm, properties or locale
+  -Xdiag                                   show stack traces with the launcher's errors
+  -Xrs                                     leave SIGINT, SIGTERM, SIGHUP and SIGQUIT to the system
+  --finalization=enabled|disabled          whether finalizers run
+
+  -XX:MaxHeapSize, InitialHeapSize, MaxRAM, MaxDirectMemorySize=<size>
+  -XX:MaxRAMPercentage, InitialRAMPercentage, MaxRAMFraction, ThreadStackSize, ActiveProcessorCount=<number>
+  -XX:TieredStopAtLevel=<level>            0 is the interpreter, and 1 to 3 the baseline compiler
+  -XX:+ExitOnOutOfMemoryError, +CrashOnOutOfMemoryError, +DisableExplicitGC, -ShowCodeDetailsInExceptionMessages
+  -XX:VMOptionsFile=<file>                 read more of these from a file
+  -XX:+IgnoreUnrecognizedVMOptions         do not refuse options that HotSpot would not know
+
+HotSpot's other -XX flags are accepted and ignored, as are -Xmn, -Xlog, -Xshare, -Xcheck:jni, -server and the like.`;

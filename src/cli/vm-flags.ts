@@ -19,6 +19,10 @@ export type VmFlags = Mutable<
   Omit<VmOptions, 'javaHome' | 'release' | 'properties' | 'commandLine' | 'buildId' | 'optimizerFile'>
 > & {
   statsFile: string | undefined;
+  /** The memory that the heap's sizes are reckoned from, if not the machine's, and their shares of it. */
+  memoryBytes: number | undefined;
+  maximumHeapShare: number;
+  initialHeapShare: number;
 };
 
 const KB = 1024;
@@ -36,7 +40,19 @@ export function defaultVmFlags(): VmFlags {
     collector: 'generational',
     maximumHeapBytes: 0,
     initialHeapBytes: 0,
+    memoryBytes: undefined,
+    maximumHeapShare: 1 / 4,
+    initialHeapShare: 0,
+    directMemoryBytes: undefined,
     stackBytes: MB,
+    processors: undefined,
+    onOutOfMemory: 'throw',
+    collectsOnRequest: true,
+    finalizes: true,
+    handlesSignals: true,
+    explainsNulls: true,
+    reportsClasses: false,
+    reportsCollections: false,
     layout: 'traditional',
     usesSnapshot: true,
     tier: 'optimizing',
@@ -63,9 +79,14 @@ export function defaultVmFlags(): VmFlags {
   };
 }
 
+/** A number with an optional unit, such as `64m`, or NaN. */
+export function parseSize(text: string): number {
+  const [, digits, unit] = /^(\d+|0x[\da-f]+)([kmgt]?)$/i.exec(text) ?? [];
+  return Number(digits) * KB ** (unit ? 'kmgt'.indexOf(unit.toLowerCase()) + 1 : 0);
+}
+
 function size(argument: string, what: string, largest = Number.MAX_SAFE_INTEGER): number {
-  const [, digits, unit] = /^-X..(\d+)([kmgt]?)$/i.exec(argument) ?? [];
-  const bytes = Number(digits) * KB ** (unit ? 'kmgt'.indexOf(unit.toLowerCase()) + 1 : 0);
+  const bytes = parseSize(argument.slice('-Xmx'.length));
   if (!(bytes <= largest)) throw vmRefusal(`Invalid ${what} size: ${argument}`);
   return bytes;
 }
@@ -97,8 +118,8 @@ const VALUED: Readonly<Record<string, (option: string, value: string) => Partial
   '--log': (option, value) => ({ log: new Set(value.split(',').map((topic) => choice(option, topic, LOG_TOPICS))) }),
 };
 
-/** The change that one argument makes. */
-export function readVmFlag(argument: string, flags: VmFlags): Partial<VmFlags> {
+/** The change that one argument makes. An argument that is not known here is refused, or left to `otherwise`. */
+export function readVmFlag(argument: string, flags: VmFlags, otherwise?: () => Partial<VmFlags>): Partial<VmFlags> {
   const [option, value] = argument.split(/=(.*)/s);
   if (Object.hasOwn(VALUED, option)) {
     if (!value) throw new Refusal(`Error: ${option} needs a value, as in ${option}=...`);
@@ -121,6 +142,7 @@ export function readVmFlag(argument: string, flags: VmFlags): Partial<VmFlags> {
   if (argument.startsWith('-Xmx')) return { maximumHeapBytes: size(argument, 'maximum heap') || 1 };
   if (argument.startsWith('-Xms')) return { initialHeapBytes: size(argument, 'initial heap') };
   if (argument.startsWith('-Xss')) return { stackBytes: size(argument, 'thread stack', LARGEST_STACK) || MB };
+  if (otherwise !== undefined) return otherwise();
   throw vmRefusal(`Unrecognized option: ${argument}`);
 }
 
@@ -129,7 +151,10 @@ export function settleSizes(flags: VmFlags, physicalMemory: number): void {
   const refuse = (problem: string): never => {
     throw new Refusal(`Error occurred during initialization of VM\n${problem}`);
   };
-  flags.maximumHeapBytes ||= Math.max(physicalMemory / 4, flags.initialHeapBytes);
+  const shareOfMemory = (share: number): number =>
+    Math.floor(((flags.memoryBytes ?? physicalMemory) * share) / MB) * MB;
+  flags.maximumHeapBytes ||= Math.max(shareOfMemory(flags.maximumHeapShare), flags.initialHeapBytes, SMALLEST_HEAP);
+  flags.initialHeapBytes ||= Math.min(shareOfMemory(flags.initialHeapShare), flags.maximumHeapBytes);
   if (flags.maximumHeapBytes < SMALLEST_HEAP) refuse('Too small maximum heap');
   if (flags.initialHeapBytes > flags.maximumHeapBytes)
     refuse('Initial heap size set to a larger value than the maximum heap size');

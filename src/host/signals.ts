@@ -9,6 +9,7 @@ export const FAULT_SIGNALS: readonly number[] = [4, 7, 8, 11];
 export const SIGINFO_ADDRESS = 16;
 export const DEFAULT_ACTION = 0;
 export const IGNORE_SIGNAL = 1;
+const SIGUSR1 = 10;
 const SIGNAL_COUNT = 64;
 
 const enum SigAction {
@@ -38,6 +39,11 @@ export function setHandler(signal: number, handler: number, flags = SA_RESTART):
   action.writeBigUInt64LE(BigInt(handler), SigAction.Handler);
   action.writeInt32LE(flags | SA_ONSTACK, SigAction.Flags);
   return sigaction(signal, action, null) === 0;
+}
+
+/** Node answers SIGUSR1 by opening its debugger's port, where `java` would end. */
+export function keepDebuggerClosed(): void {
+  setHandler(SIGUSR1, DEFAULT_ACTION);
 }
 
 let hasAlternateStack = false;

@@ -28,7 +28,7 @@ import { VmExit, vm } from './runtime/vm.ts';
 import { CLASSES_TIED_TO_A_PROCESS } from './snapshot/core-classes.ts';
 import { snapshotKey } from './snapshot/key.ts';
 import { prelink } from './snapshot/prelink.ts';
-import { resumeSnapshot } from './snapshot/resume.ts';
+import { limitDirectMemory, resumeSnapshot } from './snapshot/resume.ts';
 import { mapSnapshot, saveSnapshot } from './snapshot/snapshot.ts';
 import { warmUp } from './snapshot/warm-up.ts';
 import { baselineCodeAt } from './templates/baseline-code.ts';
@@ -128,9 +128,11 @@ function* bootFromScratch(): Routine<void> {
   yield* createMainThread();
   yield* initializeAll('java/lang/Module', 'java/lang/reflect/Method', 'java/lang/ref/Finalizer');
   yield* callStatic(system, 'initPhase1', undefined);
+  limitDirectMemory();
   yield* initializeAll(...RESOURCE_ERRORS);
   // It reports its own failure, such as a missing module.
-  if ((yield* callStatic(system, 'initPhase2', undefined, false, false)) !== 0) throw new VmExit(1);
+  const showsTrace = vm.options.properties.has('sun.java.launcher.diag');
+  if ((yield* callStatic(system, 'initPhase2', undefined, false, showsTrace)) !== 0) throw new VmExit(1);
   yield* callStatic(system, 'initPhase3', undefined);
 }
 

@@ -3,6 +3,7 @@ import { type BootPlan, bootClassLibrary, createVm, threadGroup } from './boot.t
 import { dotted } from './classfile/descriptors.ts';
 import { JavaError } from './classfile/java-error.ts';
 import { callMain } from './jdk/main-method.ts';
+import { LAUNCHER_HELPER, printReports } from './launcher-reports.ts';
 import { bootClass } from './linking/class-loading.ts';
 import { saveVerdicts } from './linking/link-class.ts';
 import { classOfMirror } from './linking/mirrors.ts';
@@ -24,9 +25,20 @@ export interface Program {
   readonly arguments: readonly string[];
 }
 
+export type Stream = 'stdout' | 'stderr';
+
+/** What is printed comes before the program, if there is one. */
 export interface Launch {
   readonly program: Program | undefined;
-  readonly printsVersion: 'stdout' | 'stderr' | undefined;
+  /** The main class is loaded and not run. */
+  readonly isDryRun?: boolean;
+  /** The whole `-XshowSettings` option. */
+  readonly showsSettings?: string;
+  readonly listsModules?: boolean;
+  readonly describesModule?: string;
+  readonly printsVersion?: Stream;
+  readonly printsFullVersion?: Stream;
+  readonly endsWithUsage?: string;
 }
 
 const hooksField = namedField('java/lang/Shutdown', 'hooks');
@@ -46,16 +58,9 @@ function reportBootFailure(error: unknown): never {
   throw new VmExit(1);
 }
 
-function* runMain({ mode, what, arguments: operands }: Program): Routine<void> {
-  const mirror = yield* callStatic(
-    'sun/launcher/LauncherHelper',
-    'checkAndLoadMain',
-    undefined,
-    true,
-    mode,
-    newString(what),
-  );
-  yield* callMain(classOfMirror(mirror as number), operands);
+function* runMain({ mode, what, arguments: operands }: Program, isDryRun: boolean): Routine<void> {
+  const mirror = yield* callStatic(LAUNCHER_HELPER, 'checkAndLoadMain', undefined, true, mode, newString(what));
+  if (!isDryRun) yield* callMain(classOfMirror(mirror as number), operands);
 }
 
 function othersKeepVmAlive(): boolean {
@@ -79,7 +84,7 @@ function* shutDown(status: number): Routine<void> {
   throw new VmExit(status);
 }
 
-function* mainThread({ program, printsVersion }: Launch, plan: BootPlan): Routine<void> {
+function* mainThread(launch: Launch, plan: BootPlan): Routine<void> {
   try {
     yield* bootClassLibrary(plan);
   } catch (error) {
@@ -87,8 +92,8 @@ function* mainThread({ program, printsVersion }: Launch, plan: BootPlan): Routin
   }
   let status = 0;
   try {
-    if (printsVersion) yield* callStatic('java/lang/VersionProps', 'print', '(Z)V', printsVersion === 'stderr');
-    if (program !== undefined) yield* runMain(program);
+    yield* printReports(launch);
+    if (launch.program !== undefined) yield* runMain(launch.program, launch.isDryRun === true);
   } catch (error) {
     status = 1;
     yield* reportUncaught(error);

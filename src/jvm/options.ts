@@ -36,7 +36,21 @@ export interface VmOptions extends Jdk {
   readonly collector: Collector;
   readonly maximumHeapBytes: number;
   readonly initialHeapBytes: number;
+  /** The limit on direct buffers, if it is not the heap's. */
+  readonly directMemoryBytes: number | undefined;
   readonly stackBytes: number;
+  /** What `availableProcessors` reports, in place of the machine's count. */
+  readonly processors: number | undefined;
+  readonly onOutOfMemory: 'throw' | 'exit' | 'crash';
+  /** Whether `System.gc` collects, finalizers run, and signals such as SIGINT reach the class library. */
+  readonly collectsOnRequest: boolean;
+  readonly finalizes: boolean;
+  readonly handlesSignals: boolean;
+  /** Whether a NullPointerException says what was null. */
+  readonly explainsNulls: boolean;
+  /** `-verbose:class` and `-verbose:gc`. */
+  readonly reportsClasses: boolean;
+  readonly reportsCollections: boolean;
   readonly layout: FieldLayout;
   readonly usesSnapshot: boolean;
   /** Differs between builds of Conche. */

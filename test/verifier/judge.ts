@@ -95,6 +95,7 @@ export function askConche(cases: Case[], classPath: string, options: string[]) {
 }
 
 function agrees(actual: string, expected: string) {
+  if (expected === 'unsteady') return /^r[au]n /.test(actual);
   // The specification leaves it open whether a method may end with other locks than it began with. HotSpot says no.
   if (expected.includes('IllegalMonitorStateException')) return actual.startsWith('ran');
   return withoutMessage(actual) === withoutMessage(expected);
@@ -111,7 +112,7 @@ export interface Difference {
 export async function compareVerdicts(all: Case[], classPath: string) {
   const verdicts = await askHotSpot(all, classPath);
   let trials = all.map((given, i) => {
-    const isComparable = !/^(endless|unsteady|CRASH)/.test(verdicts[i]);
+    const isComparable = !/^(endless|CRASH)/.test(verdicts[i]);
     return isComparable
       ? { case: given, expected: verdicts[i] }
       : { case: { ...given, task: Task.Link }, expected: 'linked' };
@@ -126,7 +127,7 @@ export async function compareVerdicts(all: Case[], classPath: string) {
     trials.forEach((trial, i) => {
       if (!agrees(actual[i], trial.expected)) differences.push({ ...trial, mode, actual: actual[i] });
     });
-    trials = trials.filter(({ expected }, i) => expected.startsWith('ran') && actual[i].startsWith('ran'));
+    trials = trials.filter(({ expected }, i) => /^(ran|unsteady)/.test(expected) && actual[i].startsWith('ran'));
   }
   return { verdicts, differences };
 }

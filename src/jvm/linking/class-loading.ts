@@ -1,12 +1,16 @@
 // Class loading (JVMS 5.3). The boot loader reads the module image and runs no Java code; any other loader is asked
 // through its `loadClass`.
+import { copyToMetadata } from '../../host/arena.ts';
+import { loadPart } from '../../host/parts.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { ClassFile, Version } from '../classfile/class-file.ts';
+import type * as ClassPath from '../classfile/class-path.ts';
 import { type Kind, dotted, kindOf } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { callVirtual } from '../runtime/calls.ts';
 import { type Routine, isThrown, materialize, throwNew } from '../runtime/exceptions.ts';
 import { namedField } from '../runtime/fields.ts';
+import { report } from '../runtime/log.ts';
 import { describeLoader } from '../runtime/messages.ts';
 import { newString } from '../runtime/strings.ts';
 import { vm } from '../runtime/vm.ts';
@@ -20,6 +24,17 @@ import { classOfMirror } from './mirrors.ts';
 
 const parallelLocksField = namedField('java/lang/ClassLoader', 'parallelLockMap');
 
+/** A class of the user's: in a patch of its module, or if it has no module, on the path of `-Xbootclasspath/a`. */
+function findAddedBootClass(name: string, module: string | undefined): ReturnType<typeof ClassPath.findOnPath> {
+  const { properties } = vm.options;
+  let path = module === undefined ? properties.get('jdk.boot.class.path.append') : undefined;
+  for (let i = 0; module !== undefined && properties.has(`jdk.module.patch.${i}`); i++) {
+    const patch = properties.get(`jdk.module.patch.${i}`)!;
+    if (patch.startsWith(`${module}=`)) path = patch.slice(module.length + 1);
+  }
+  return path === undefined ? undefined : loadPart<typeof ClassPath>('class-path').findOnPath(path, name);
+}
+
 export function findBootClass(name: string): JavaClass | undefined {
   const { bootLoader } = vm;
   const known = bootLoader.classes.get(name);
@@ -27,13 +42,24 @@ export function findBootClass(name: string): JavaClass | undefined {
   const packageName = name.slice(0, Math.max(0, name.lastIndexOf('/')));
   // Until the module system is up, only java.base is needed.
   const module = vm.modules.length === 0 ? 'java.base' : bootLoader.moduleOfPackage(packageName)?.name;
-  if (module === undefined) return undefined;
-  const bytes = vm.image.find(`/${module}/${name}.class`);
-  if (bytes === undefined) return undefined;
+  const added = findAddedBootClass(name, module);
+  const bytes = added ? copyToMetadata(added.bytes) : module && vm.image.find(`/${module}/${name}.class`);
+  if (!bytes) return undefined;
   const file = new ClassFile(bytes, name);
+  if (added && file.name !== name) throw wrongName(name, file);
   checkFormat(file, bootLoader, name);
   const superclass = file.superName === undefined ? undefined : bootClass(file.superName);
-  return defineClass(file, bootLoader, superclass, file.interfaceNames.map(bootClass));
+  const type = defineClass(file, bootLoader, superclass, file.interfaceNames.map(bootClass));
+  return reportLoading(type, added?.place ?? `jrt:/${module}`);
+}
+
+export function reportLoading(type: JavaClass, source: string): JavaClass {
+  if (vm.options.reportsClasses) report('class,load', `${type.binaryName} source: ${source}`);
+  return type;
+}
+
+function wrongName(name: string, file: ClassFile): JavaError {
+  return new JavaError('NoClassDefFoundError', `${name} (wrong name: ${file.name})`);
 }
 
 function notFound(name: string): JavaError {
@@ -132,8 +158,7 @@ export function* defineFromBytes(
     throw new JavaError('NoClassDefFoundError', `${file.name} is not a class because access_flag ACC_MODULE is set`);
   }
   checkFormat(file, loader, name ?? file.name, () => {
-    if (!hidden && name !== null && name !== file.name)
-      throw new JavaError('NoClassDefFoundError', `${name} (wrong name: ${file.name})`);
+    if (!hidden && name !== null && name !== file.name) throw wrongName(name, file);
   });
   // The class library has looked at the name that it was given, but not at the one in the file.
   if (name === null && file.name.startsWith('java/') && !loader.isBoot)

@@ -136,7 +136,7 @@ export function defineClass(
   );
   const references = layOutFields(type, file);
   assignVtableSlots(type, file);
-  type.write(ClassInfo.HasFinalizer, Number(needsFinalization(type)));
+  type.write(ClassInfo.HasFinalizer, Number(vm.options.finalizes && needsFinalization(type)));
   createClassRecord(type, superclass, interfaces);
   describeReferences(type, references);
   for (const supertype of superclass === undefined ? [] : [superclass, ...interfaces]) {

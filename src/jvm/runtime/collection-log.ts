@@ -1,7 +1,7 @@
 // What the management beans report of past collections. It is always kept, since a program may ask at any time.
 import { describeCollection } from '../../heap/describe.ts';
 import type { HeapStatistics } from '../../heap/heap.ts';
-import { log } from './log.ts';
+import { log, report } from './log.ts';
 import { vm } from './vm.ts';
 
 export interface CollectionRecord {
@@ -10,6 +10,12 @@ export interface CollectionRecord {
   readonly end: number;
   readonly before: HeapStatistics;
   readonly after: HeapStatistics;
+}
+
+function describe({ start, end, before, after }: CollectionRecord): string {
+  const [from, to, size] = [before.usedBytes, after.usedBytes, after.committedBytes].map((bytes) => bytes >>> 20);
+  const kind = after.fullCollections > before.fullCollections ? 'Full' : 'Young';
+  return `GC(${before.collections}) Pause ${kind} ${from}M->${to}M(${size}M) ${(end - start).toFixed(3)}ms`;
 }
 
 class CollectionLog {
@@ -25,6 +31,7 @@ class CollectionLog {
     this.latest = { start: end - (after.collectionMilliseconds - before.collectionMilliseconds), end, before, after };
     this.peakBytes = Math.max(this.peakBytes, before.usedBytes);
     if (!vm.isMakingSnapshot) log('gc', () => describeCollection(before, after));
+    if (vm.options.reportsCollections) report('gc', describe(this.latest));
     this.listener?.(this.latest);
   }
 }

@@ -17,3 +17,8 @@ export function printDiagnostic(text: string, descriptor = 2): void {
 export function log(topic: LogTopic, text: () => string): void {
   if (vm.options.log.has(topic)) printDiagnostic(`[${topic}] ${text()}`);
 }
+
+/** A line of `-verbose`, on stdout and in the form of HotSpot's, for the scripts that read it. */
+export function report(tags: string, text: string): void {
+  printDiagnostic(`[${process.uptime().toFixed(3)}s][info][${tags}] ${text}`, 1);
+}

@@ -9,7 +9,11 @@ import { arrayClassOf, primitiveClass } from '../linking/define-class.ts';
 import { type JavaClass, classOfRecord } from '../linking/java-class.ts';
 import { HeaderWord } from '../linking/records.ts';
 import { Handle } from '../../heap/roots.ts';
-import { vm } from './vm.ts';
+import { CRASH_STATUS } from './faults.ts';
+import { printDiagnostic } from './log.ts';
+import { VmExit, vm } from './vm.ts';
+
+const OUT_OF_MEMORY_STATUS = 3;
 
 const MAX_ARRAY_LENGTH = 0x7fff_fffd;
 /** Identity hashes are the high bits of a linear congruential sequence, which generated code steps too. */
@@ -37,8 +41,17 @@ export function sizeOf(object: number): number {
   return type.component === undefined ? type.instanceSize : arraySize(type, arrayLength(object));
 }
 
+/** The user may have asked for the program to end instead. */
+function outOfMemory(message: string): JavaError | VmExit {
+  const { onOutOfMemory } = vm.options;
+  if (onOutOfMemory === 'throw') return new JavaError('OutOfMemoryError', message);
+  const verb = onOutOfMemory === 'exit' ? 'Terminating' : 'Aborting';
+  printDiagnostic(`${verb} due to java.lang.OutOfMemoryError: ${message}`, 1);
+  return new VmExit(onOutOfMemory === 'exit' ? OUT_OF_MEMORY_STATUS : CRASH_STATUS);
+}
+
 function withHeader(memory: number, type: JavaClass, length?: number): number {
-  if (memory === 0) throw new JavaError('OutOfMemoryError', 'Java heap space');
+  if (memory === 0) throw outOfMemory('Java heap space');
   const object = memory + type.prefixSize;
   store32(object + Header.Shape, type.record);
   if (length !== undefined) store32(object + Header.ArrayLength, length);
@@ -52,7 +65,7 @@ export function allocateInstance(type: JavaClass): number {
 /** `type` is the array's class. */
 export function allocateArray(type: JavaClass, length: number): number {
   if (length < 0) throw new JavaError('NegativeArraySizeException', String(length));
-  if (length > MAX_ARRAY_LENGTH) throw new JavaError('OutOfMemoryError', 'Requested array size exceeds VM limit');
+  if (length > MAX_ARRAY_LENGTH) throw outOfMemory('Requested array size exceeds VM limit');
   return withHeader(vm.heap.allocate(arraySize(type, length)), type, length);
 }
 

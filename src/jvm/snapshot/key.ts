@@ -37,7 +37,13 @@ function versionOf(path: string): number[] {
 export function snapshotKey(options: VmOptions): string | undefined {
   const shaping = [...options.properties].filter((property) => !isLateProperty(property[0]));
   const isInPlace = regionBase === PREFERRED_BASE && vm.image.nativeAddress === regionBase + Space.End;
-  if (!options.usesSnapshot || !isInPlace || watchesTheBoot(options) || options.verification === 'all')
+  if (
+    !options.usesSnapshot ||
+    !isInPlace ||
+    watchesTheBoot(options) ||
+    options.verification === 'all' ||
+    options.reportsClasses
+  )
     return undefined;
   if (!shaping.every((property) => KEYED_PROPERTY.test(property[0]))) return undefined;
   return JSON.stringify([
@@ -53,6 +59,7 @@ export function snapshotKey(options: VmOptions): string | undefined {
       options.compileAhead,
       options.jitThreshold,
       options.enablesPreview,
+      options.finalizes,
     ],
     shaping,
     bootEnvironment(),

@@ -49,12 +49,17 @@ function shuffleImmutableCollections(): void {
   namedField('java/util/ImmutableCollections', 'REVERSE').set(STATIC, salt % 2 === 0);
 }
 
+export function limitDirectMemory(): void {
+  const limit = vm.options.directMemoryBytes ?? vm.heap.statistics().maximumBytes;
+  namedField('jdk/internal/misc/VM', 'directMemory').set(STATIC, limit);
+}
+
 export function* resumeSnapshot(): Routine<void> {
   for (const [name, value] of vm.options.properties) if (isLateProperty(name)) yield* setProperty(name, value);
   yield* adoptWorkingDirectory();
   yield* adoptClassPath();
   shuffleImmutableCollections();
-  namedField('jdk/internal/misc/VM', 'directMemory').set(STATIC, vm.heap.statistics().maximumBytes);
+  limitDirectMemory();
   restoreSignalHandlers();
   startDeferredThreads();
 }

@@ -37,6 +37,7 @@ function handle(signal: number, requested: bigint): number {
   }
   const earlier = currentHandler(signal);
   if (FAULT_SIGNALS.includes(signal) || signal === THREAD_DUMP_SIGNAL) return REFUSED;
+  if (!vm.options.handlesSignals && SHUTDOWN_SIGNALS.includes(NAMES[signal - 1])) return REFUSED;
   // A program started under nohup stays deaf.
   if (earlier === IGNORE_SIGNAL && SHUTDOWN_SIGNALS.includes(NAMES[signal - 1])) return earlier;
   recorder ??= target.createSignalRecorder();
@@ -48,7 +49,7 @@ function handle(signal: number, requested: bigint): number {
 
 /** The VM keeps this signal for itself. */
 export function listenForThreadDumps(): void {
-  setHandler(THREAD_DUMP_SIGNAL, (recorder ??= target.createSignalRecorder()));
+  if (vm.options.handlesSignals) setHandler(THREAD_DUMP_SIGNAL, (recorder ??= target.createSignalRecorder()));
 }
 
 export function printThreadDump(): void {

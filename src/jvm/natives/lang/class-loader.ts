@@ -4,7 +4,7 @@ import { copyToMetadata } from '../../../host/arena.ts';
 import { memoryAt } from '../../../host/libc.ts';
 import { slashed } from '../../classfile/descriptors.ts';
 import { JavaError } from '../../classfile/java-error.ts';
-import { bootClass, defineFromBytes, findBootClass } from '../../linking/class-loading.ts';
+import { bootClass, defineFromBytes, findBootClass, reportLoading } from '../../linking/class-loading.ts';
 import { ClassInfo } from '../../linking/host-records.ts';
 import { initialize } from '../../linking/initialization.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
@@ -38,10 +38,18 @@ function internalName(name: number): string | null {
   return text === null ? null : slashed(text);
 }
 
-function* define(loader: Handle, name: Handle, bytes: Buffer, domain: Handle, hidden = false): Routine<JavaClass> {
+/** `source` says where the bytes are from, if the class library knows. */
+function* define(
+  loader: Handle,
+  name: Handle,
+  bytes: Buffer,
+  domain: Handle,
+  source?: Handle,
+  hidden = false,
+): Routine<JavaClass> {
   const type = yield* defineFromBytes(bytes, internalName(name.ref), loaderOf(loader.ref), hidden);
   if (domain.ref !== 0) setProtectionDomain(type, domain.ref);
-  return type;
+  return vm.options.reportsClasses ? reportLoading(type, readOptionalString(source?.ref ?? 0) ?? 'memory') : type;
 }
 
 function* defineFromArray(
@@ -51,8 +59,9 @@ function* defineFromArray(
   offset: number,
   length: number,
   domain: Handle,
+  source?: Handle,
 ): Routine<number> {
-  return (yield* define(loader, name, copyOf(array, offset, length), domain)).mirror.ref;
+  return (yield* define(loader, name, copyOf(array, offset, length), domain, source)).mirror.ref;
 }
 
 function assertionDirectives(): number {
@@ -79,16 +88,24 @@ function assertionDirectives(): number {
 export const classLoaderNatives: NativeTable = {
   'java/lang/ClassLoader': {
     defineClass1: defineFromArray,
-    *defineClass2(loader: Handle, name: Handle, buffer: Handle, offset: number, length: number, domain: Handle) {
+    *defineClass2(
+      loader: Handle,
+      name: Handle,
+      buffer: Handle,
+      offset: number,
+      length: number,
+      domain: Handle,
+      source: Handle,
+    ) {
       const contents = memoryAt(Number(bufferAddressField.get(buffer.ref)) + offset, length);
-      return (yield* define(loader, name, copyToMetadata(new Uint8Array(contents)), domain)).mirror.ref;
+      return (yield* define(loader, name, copyToMetadata(new Uint8Array(contents)), domain, source)).mirror.ref;
     },
     // prettier-ignore
     *defineClass0(
       loader: Handle, lookup: Handle, name: Handle, array: Handle, offset: number, length: number, domain: Handle,
       initializes: boolean, flags: number, classData: Handle,
     ) {
-      const type = yield* define(loader, name, copyOf(array, offset, length), domain, (flags & DefineFlag.Hidden) !== 0);
+      const type = yield* define(loader, name, copyOf(array, offset, length), domain, undefined, (flags & DefineFlag.Hidden) !== 0);
       if ((flags & DefineFlag.Nestmate) !== 0) type.write(ClassInfo.NestHost, (yield* nestHostOf(classOfMirror(lookup.ref))).record);
       classDataField.set(type.mirror.ref, classData.ref);
       yield* initializes ? initialize(type) : link(type);

@@ -35,7 +35,9 @@ function addExports(from: number, packageName: number, to: Audience): void {
 }
 
 const bootLocationOf = (packageName: string): string | null =>
-  vm.bootLoader.moduleOfPackage(packageName)?.location ?? null;
+  vm.bootLoader.moduleOfPackage(packageName)?.location ??
+  vm.options.properties.get('jdk.boot.class.path.append')?.split(':')[0] ??
+  null;
 
 export const moduleNatives: NativeTable = {
   'java/lang/Module': {

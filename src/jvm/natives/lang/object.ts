@@ -38,9 +38,13 @@ export const objectNatives: NativeTable = {
   'java/lang/String': { intern: (self: number) => load32(internedStringCell(readString(self), self)) },
   'java/lang/StringUTF16': { isBigEndian: () => false },
   // The second tells the flight recorder.
-  'java/lang/ref/Finalizer': { isFinalizationEnabled: () => true, reportComplete: nothingToDo },
+  'java/lang/ref/Finalizer': { isFinalizationEnabled: () => vm.options.finalizes, reportComplete: nothingToDo },
   'java/lang/ref/Reference': {
-    hasReferencePendingList: () => vm.pendingReferences.ref !== 0,
+    hasReferencePendingList() {
+      // A list that came with the snapshot has woken no handler, and the caller is about to wait for one.
+      if (vm.pendingReferences.ref !== 0) referenceHandlerQueue.wakeAll();
+      return vm.pendingReferences.ref !== 0;
+    },
     getAndClearReferencePendingList() {
       const list = vm.pendingReferences.ref;
       vm.pendingReferences.ref = 0;

@@ -57,7 +57,7 @@ export const stackNatives: NativeTable = {
   'java/lang/NullPointerException': {
     getExtendedNPEMessage(self: number) {
       const scope = topScope(self);
-      return scope === undefined ? 0 : newString(nullPointerMessage(scope));
+      return scope === undefined || !vm.options.explainsNulls ? 0 : newString(nullPointerMessage(scope));
     },
   },
   [ELEMENT]: {

@@ -12,6 +12,7 @@ import { type NativeTable, nothingToDo } from '../native.ts';
 const schedGetAffinity = cFunction('int sched_getaffinity(int, size_t, void *)');
 
 export function availableProcessors(): number {
+  if (vm.options.processors !== undefined) return vm.options.processors;
   const mask = Buffer.alloc(128);
   schedGetAffinity(0, mask.length, mask);
   return Math.max(
@@ -83,7 +84,7 @@ export const systemNatives: NativeTable = {
       const { committedBytes, usedBytes } = vm.heap.statistics();
       return Math.max(0, committedBytes - usedBytes);
     },
-    gc: () => vm.heap.collect(),
+    gc: () => void (vm.options.collectsOnRequest && vm.heap.collect()),
   },
   'java/lang/Shutdown': {
     beforeHalt: nothingToDo,

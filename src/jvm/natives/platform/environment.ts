@@ -3,7 +3,7 @@ import { ARCHITECTURE_NAME } from '../../../host/cpu.ts';
 import { homeDirectory, userName } from '../../../host/accounts.ts';
 import { isatty, workingDirectory } from '../../../host/files.ts';
 import { cFunction } from '../../../host/libc.ts';
-import { LocaleCategory, decodeText, localeEncoding, localeName } from '../../../host/locale.ts';
+import { LocaleCategory, decodeText, localeEncoding, localeName, nameEncoding } from '../../../host/locale.ts';
 import { cStringAt, pointerAt, untilNul } from '../../../host/native-memory.ts';
 import { environmentBlock } from '../../../host/processes.ts';
 import { JavaError } from '../../classfile/java-error.ts';
@@ -82,7 +82,7 @@ export function bootEnvironment(): Properties {
     ...localeProperties('format', LocaleCategory.Characters),
     file_encoding: encoding,
     native_encoding: encoding,
-    sun_jnu_encoding: encoding,
+    sun_jnu_encoding: nameEncoding(),
     stdout_encoding: output,
     sun_stdout_encoding: output,
     stderr_encoding: errors,

@@ -11,7 +11,6 @@ import { callStatic, callVirtual, construct } from '../../runtime/calls.ts';
 import { type CollectionRecord, collectionLog } from '../../runtime/collection-log.ts';
 import { type Routine, keep } from '../../runtime/exceptions.ts';
 import { namedField } from '../../runtime/fields.ts';
-import { printDiagnostic } from '../../runtime/log.ts';
 import { newReferenceArray, wordsOf } from '../../runtime/objects.ts';
 import { newString, readString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
@@ -161,13 +160,11 @@ class Notifier {
   readonly collectionUsage = new Threshold(true);
   /** The collector's bean, while it has listeners. */
   readonly collector = new Handle(0);
-  isVerbose = false;
   private readonly records: CollectionRecord[] = [];
   private readonly arrivals = new WaitQueue();
 
   constructor() {
     collectionLog.listener = (record) => {
-      if (this.isVerbose) printDiagnostic(describeCollection(record));
       this.records.push(record);
       this.arrivals.wakeAll();
     };
@@ -205,22 +202,17 @@ function isFull({ before, after }: CollectionRecord): boolean {
   return after.fullCollections > before.fullCollections;
 }
 
-function describeCollection(record: CollectionRecord): string {
-  const [before, after] = [record.before, record.after].map(({ usedBytes }) => Math.round(usedBytes / 1024));
-  return `[gc] ${isFull(record) ? 'full' : 'minor'} ${before}K->${after}K ${(record.end - record.start).toFixed(1)} ms`;
-}
-
 let started: Notifier | undefined;
 const notifier = (): Notifier => (started ??= new Notifier());
 
 export const memoryManagementNatives: NativeTable = {
-  'sun/management/VMManagementImpl': { getVerboseGC: () => started?.isVerbose ?? false },
+  'sun/management/VMManagementImpl': { getVerboseGC: () => vm.options.reportsCollections },
   [MEMORY]: {
     getMemoryUsage0: (_: number, ofHeap: boolean) =>
       newUsage(ofHeap ? heapUsage(vm.heap.statistics()) : nonHeapUsage()),
     getMemoryPools0: createPools,
     getMemoryManagers0: createManagers,
-    setVerboseGC: (_: number, isOn: boolean) => void (notifier().isVerbose = isOn),
+    setVerboseGC: (_: number, isOn: boolean) => void (vm.options = { ...vm.options, reportsCollections: isOn }),
   },
   [POOL]: {
     getUsage0: (pool: number) => newUsage(poolOf(pool).usage(vm.heap.statistics())),

@@ -4,7 +4,6 @@ import { OBJECT_ALIGNMENT } from '../../../heap/layout.ts';
 import { KB, Space } from '../../../host/region.ts';
 import { bootClass } from '../../linking/class-loading.ts';
 import { initialize } from '../../linking/initialization.ts';
-import type { LogTopic } from '../../options.ts';
 import { box } from '../../runtime/boxing.ts';
 import { construct } from '../../runtime/calls.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
@@ -62,10 +61,7 @@ function* describeFlags(names: Handle, flags: Handle): Routine<number> {
 }
 
 function setVerboseClass(isOn: boolean): void {
-  const log = new Set<LogTopic>(vm.options.log);
-  if (isOn) log.add('classes');
-  else log.delete('classes');
-  vm.options = { ...vm.options, log };
+  vm.options = { ...vm.options, reportsClasses: isOn };
 }
 
 export const managementNatives: NativeTable = {
@@ -87,7 +83,7 @@ export const managementNatives: NativeTable = {
     getTotalClassCount: () => vm.classes.all().filter((type) => type.file !== undefined).length,
     // Classes are never unloaded.
     getUnloadedClassCount: () => 0,
-    getVerboseClass: () => vm.options.log.has('classes'),
+    getVerboseClass: () => vm.options.reportsClasses,
 
     getTotalThreadCount: () => vm.scheduler.startedThreads,
     getPeakThreadCount: () => vm.scheduler.peakThreads,
