@@ -18,7 +18,7 @@ export class Survey {
   readonly mayBeOut: Uint8Array;
   /** By cell: the slot may be needed here or further on. */
   readonly mayNeedSlot: Uint8Array;
-  /** By cell: an operand may yet profit from the register, before a call takes it. */
+  /** By cell: a register may yet be of some use, before a call takes it. */
   readonly isWanted: Uint8Array;
 
   constructor(
@@ -37,7 +37,10 @@ export class Survey {
     this.mayBeOut = Uint8Array.from(network.valueIn, (_, cell) => Number(this.isSqueezed(cell)));
     network.spreadForward(this.mayBeOut, (cell) => !this.usesOf(cell).some(needsRegister));
     this.mayNeedSlot = this.mayBeOut.map((flag, cell) => (network.isConstant(cell) ? 0 : flag));
-    this.isWanted = new Uint8Array(cellCount);
+    // A register at a join also spares the store on the ways by which the value comes unstored.
+    const mayBeUnstored = Uint8Array.from(network.valueIn, (_, cell) => Number(network.isBorn(cell)));
+    network.spreadForward(mayBeUnstored, (cell) => passable[cell] !== 0);
+    this.isWanted = mayBeUnstored.map((flag, cell) => (network.layerOf[cell].isJoin ? flag : 0));
     for (const use of layers.flatMap(({ uses }) => uses)) {
       this.isWanted[use.cell] = 1;
       if (use.acceptsMemory) this.mayNeedSlot[use.cell] |= this.mayBeOut[use.cell];
