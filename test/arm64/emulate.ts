@@ -11,6 +11,7 @@ const UNIT_TESTS = [
   'back-end/operations',
   'back-end/random',
   'back-end/loops',
+  'jit/random',
 ];
 /** The emulator is slow, so these tests do less and may take longer. Environment variables of the same names override these. */
 const SETTINGS = { PROGRAMS: '16', ROUNDS: '2', TRIALS: '12', CONCHE_TEST_TIMEOUT: '600' };

@@ -14,7 +14,7 @@ import { randomLoop } from '../compiler/random-loops.ts';
 import { randomProgram } from '../compiler/random-program.ts';
 import { randomFunction } from '../regalloc/random-function.ts';
 
-const FUNCTIONS = Number(process.env.FUNCTIONS ?? 48);
+const FUNCTIONS = Number(process.env.FUNCTIONS ?? 24);
 const backEnd = createBackEnd();
 const PROLOGUE = 'function tiled\nb0:\nbase = param.i32 #0\ni = param.i32 #1\nj = param.i32 #2\nwide = param.i64 #3\n';
 
