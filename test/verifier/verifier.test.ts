@@ -55,30 +55,41 @@ describe('the verifier', { concurrency: 2 }, () => {
     assert.deepEqual(numbers(300).map(tryMutatedImage).filter(Boolean), []);
   });
 
-  test('a constant that needs itself overflows the stack, and a method that would take too long is refused', async () => {
+  test('what is beyond our limits is refused, and does not hang', async () => {
     const cycle = (pool) => {
       const constant = pool.add(Tag.Dynamic, 0, 0, ...pool.nameAndType('self', 'I'));
-      return {
-        BootstrapMethods: [
-          0,
-          1,
-          ...pool.add(Tag.MethodHandle, ReferenceKind.InvokeStatic, ...pool.member('Subject.run(I)I')),
-          0,
-          1,
-          ...constant,
-        ],
-      };
+      const bootstrap = pool.add(Tag.MethodHandle, ReferenceKind.InvokeStatic, ...pool.member('Subject.run(I)I'));
+      return { BootstrapMethods: [0, 1, ...bootstrap, 0, 1, ...constant] };
     };
-    const joins = numbers(9000)
-      .map((n) => `iload_0, ifeq l${n}\nl${n}:`)
-      .join('\n');
-    const cases = [
-      caseOf('circular', { methods: [run('ldc_w 4, ireturn')], attributes: cycle }),
-      caseOf('complex', old(run(`iconst_0, wide 54 255 0\n${joins} iload_0, ireturn`, { locals: 0xffff }))),
+    const joins = numbers(2000).map((n) => `iload_0, ifeq l${n}, l${n}:`);
+    const nested = numbers(22).map((n) => `s${n}: astore ${n}, jsr s${n + 1}, jsr s${n + 1}, ret ${n}`);
+    const fields = numbers(45_000).map((n) => [0, `f${n}`, 'J']);
+    const wide = ['Subject', 'Base', 'Other', 'java/lang/Object'].map((name, i, all) => ({
+      name,
+      superclass: all[i + 1],
+      fields,
+    }));
+    const pairAt = (depth) => (depth > 40 ? [] : [`Left${depth}`, `Right${depth}`]);
+    const diamonds = numbers(40).flatMap((n) =>
+      pairAt(n).map((name) => ({ name, flags: 0x601, interfaces: pairAt(n + 1) })),
+    );
+    const expectations: [RegExp, ...ClassText[]][] = [
+      [/^ran .*\[StackOverflowError\]/, { methods: [run('ldc_w 4, ireturn')], attributes: cycle }],
+      [/too complex/, old(run(`${joins} iload_0, ireturn`, { locals: 0xffff }))],
+      [/too complex/, old(run(`jsr s1, iload_0, ireturn, ${nested}, s23: astore 23, ret 23`, { locals: 24 }))],
+      [/^load LinkageError\tAn instance of Subject would be larger/, ...wide.slice(0, 3)],
+      [
+        /^ran .*\[NoSuchFieldError\]/,
+        { interfaces: pairAt(1), methods: [run('getstatic Subject.none:I, ireturn')] },
+        ...diamonds,
+      ],
     ];
-    const [circular, complex] = await askConche(cases, classes, []);
-    assert.match(circular, /^ran .*\[StackOverflowError\]/);
-    assert.match(complex, /^link VerifyError\tMethod is too complex/);
+    const verdicts = await askConche(
+      expectations.map(([, ...texts]) => caseOf('', ...texts)),
+      classes,
+      [],
+    );
+    expectations.forEach(([expected], i) => assert.match(verdicts[i], expected));
   });
 
   test('an error says where and why, and -Xverify:none leaves it out', async () => {

@@ -3,10 +3,11 @@
 import { Header, OBJECT_ALIGNMENT, REFERENCE_SIZE, Shape, ShapeKind } from '../../heap/layout.ts';
 import { allocateRootCell } from '../../heap/roots.ts';
 import { metadata } from '../../host/arena.ts';
-import { alignUp, load32, store32, u32, u8 } from '../../host/region.ts';
+import { NULL_GUARD_SIZE, alignUp, load32, store32, u32, u8 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import { sizeShiftOf } from '../classfile/descriptors.ts';
+import { JavaError } from '../classfile/java-error.ts';
 import { vm } from '../runtime/vm.ts';
 import { ClassInfo } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
@@ -54,6 +55,12 @@ export function layOutFields(type: JavaClass, file: ClassFile): number[] {
     }
     end += 1 << Math.max(shift, 0);
   }
+  // A null check is the access itself, which faults only near address 0.
+  if (Math.max(end, leadingBytes) >= NULL_GUARD_SIZE)
+    throw new JavaError(
+      'LinkageError',
+      `An instance of ${type.binaryName} would be larger than ${NULL_GUARD_SIZE} bytes`,
+    );
   type.write(ClassInfo.FieldsEnd, end);
   type.write(ClassInfo.LeadingBytes, leadingBytes);
   type.write(ClassInfo.InstanceSize, type.prefixSize + alignUp(end, OBJECT_ALIGNMENT));

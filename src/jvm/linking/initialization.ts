@@ -27,9 +27,10 @@ function assignConstants(type: JavaClass): void {
 }
 
 /** The superinterfaces that are initialized along with a class: those with default methods, supertypes first. */
-function interfacesWithDefaults(type: JavaClass): JavaClass[] {
+function interfacesWithDefaults(type: JavaClass, seen = new Set<JavaClass>()): JavaClass[] {
   return type.interfaces.flatMap((direct) => {
-    const inherited = interfacesWithDefaults(direct);
+    if (seen.has(direct)) return [];
+    const inherited = interfacesWithDefaults(direct, seen.add(direct));
     return direct.read(ClassInfo.HasDefaults) !== 0 ? [...inherited, direct] : inherited;
   });
 }

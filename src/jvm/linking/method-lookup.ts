@@ -8,10 +8,20 @@ import { vm } from '../runtime/vm.ts';
 import type { JavaClass } from './java-class.ts';
 import type { JavaField, JavaMethod } from './members.ts';
 
-export function lookUpField(type: JavaClass, name: string, descriptor: string): JavaField | undefined {
+/** `seen` keeps the search from taking every path through interfaces that share supertypes. */
+export function lookUpField(
+  type: JavaClass,
+  name: string,
+  descriptor: string,
+  seen?: Set<JavaClass>,
+): JavaField | undefined {
+  if (seen?.has(type)) return undefined;
+  seen?.add(type);
   let field = type.declaredField(name, descriptor);
-  for (const supertype of type.interfaces) field ??= lookUpField(supertype, name, descriptor);
-  return field ?? (type.superclass && lookUpField(type.superclass, name, descriptor));
+  if (field !== undefined) return field;
+  if (type.interfaces.length > 1) seen ??= new Set();
+  for (const supertype of type.interfaces) field ??= lookUpField(supertype, name, descriptor, seen);
+  return field ?? (type.superclass && lookUpField(type.superclass, name, descriptor, seen));
 }
 
 export function allInterfaces(type: JavaClass, found = new Set<JavaClass>()): Set<JavaClass> {

@@ -122,6 +122,8 @@ function peekOperand(method: JavaMethod, bci: number, opcode: Opcode, index: num
   const type = peekClass(from, index);
   if (type === undefined) return undefined;
   if (opcode === Opcode.new && type.isAbstract) throw new JavaError('InstantiationError', type.binaryName);
+  if (opcode === Opcode.new && type.name === 'java/lang/Class')
+    throw new JavaError('IllegalAccessError', type.binaryName);
   return (opcode === Opcode.anewarray ? arrayClassOf(type) : type).record;
 }
 

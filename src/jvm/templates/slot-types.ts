@@ -110,7 +110,11 @@ class SlotTypes {
   private readonly pending: [number, State][] = [];
   private readonly known = new Map<number, State[]>();
 
-  constructor(private readonly method: JavaMethod) {
+  /** `spend` is told of the work that subroutines cause, in slots, and may throw to end it. */
+  constructor(
+    private readonly method: JavaMethod,
+    private readonly spend?: (work: number) => void,
+  ) {
     const { bytes, handlers, maxLocals } = method.code;
     this.isBlockStart = markJumpTargets(bytes, handlers);
     const initial: State = [];
@@ -124,6 +128,7 @@ class SlotTypes {
   private flowTo(bci: number, state: State): void {
     if (!this.entries.has(bci)) this.entries.set(bci, []);
     const states = this.entries.get(bci)!;
+    this.spend?.((1 + states.length) * state.length);
     let entry = states.find((other) => sameReturnAddresses(state, other));
     let changed = entry === undefined;
     if (entry === undefined) states.push((entry = [...state]));
@@ -176,6 +181,11 @@ class SlotTypes {
     this.known.set(bci, states);
     return states;
   }
+}
+
+/** Subroutines can multiply the states beyond reason. The verifier tries the analysis, so that a collection need not. */
+export function trySlotAnalysis(method: JavaMethod, spend: (work: number) => void): void {
+  void new SlotTypes(method, spend);
 }
 
 const analyses = new Map<JavaMethod, SlotTypes>();

@@ -10,6 +10,9 @@ import { Kind, Layout, type Type, isUninitialized, isWide } from './types.ts';
 
 /** Slots that one method's verification may copy or compare. Real methods need less than a hundredth of it. */
 const MOST_WORK = 1 << 28;
+/** The collector's analysis keeps a whole frame for each join, and takes one to each handler of each instruction. */
+const MOST_SLOTS_AT_JOINS = 1 << 26;
+const MOST_SLOTS_TO_HANDLERS = 1 << 30;
 
 /** From `pop` to `swap`: the depths at which the instruction cuts the stack, as a set of bits. */
 const CUTS = [0b10, 0b100, 0b10, 0b110, 0b1010, 0b100, 0b1100, 0b1_0100, 0b110];
@@ -61,8 +64,17 @@ export class Frame {
     if ((this.work += work) > MOST_WORK) this.refuseAsTooComplex();
   }
 
+  checkSize(joins: number): void {
+    const { maxLocals, maxStack, guardedBytes } = this.method;
+    if (joins * (maxLocals + maxStack) > MOST_SLOTS_AT_JOINS || guardedBytes * (maxLocals + 1) > MOST_SLOTS_TO_HANDLERS)
+      this.refuseAsTooComplex();
+  }
+
   refuseAsTooComplex(): never {
-    return this.subject.refuse('Method is too complex to verify', 'It has too many locals, branches and handlers');
+    return this.subject.refuse(
+      'Method is too complex to verify',
+      'It has too many locals, branches, handlers or subroutines',
+    );
   }
 
   private refuseUnderflow(): never {

@@ -6,6 +6,7 @@
 import { u2At } from '../classfile/byte-reader.ts';
 import { branchTarget, isSubroutineCall, operationAt } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
+import { trySlotAnalysis } from '../templates/slot-types.ts';
 import type { Frame } from './frame.ts';
 import type { Hierarchy } from './hierarchy.ts';
 import { memberUseAt } from './member-uses.ts';
@@ -57,12 +58,15 @@ export class Inference extends Simulation {
   /** The frame must have entered the method. */
   run(): void {
     this.survey();
+    this.frame.checkSize(this.joins.size);
     this.flowTo(0, this.snapshot());
     // A set's iteration also reaches what is added meanwhile.
     for (const start of this.pending) {
       this.pending.delete(start);
       this.runBlock(start);
     }
+    const { type, file, member } = this.frame.subject;
+    if (this.callers.size > 0) trySlotAnalysis(type.method(member - file.fieldCount), (work) => this.frame.spend(work));
   }
 
   /** Finds the joins, and checks the operands of all instructions, even of those that nothing reaches. */

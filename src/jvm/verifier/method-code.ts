@@ -31,6 +31,8 @@ export class MethodCode {
   maxLocals = 0;
   /** By bytecode index, with one more for the end. */
   marks = new Int32Array(0);
+  /** The lengths of the handlers' ranges, added up. */
+  guardedBytes = 0;
   /** Offsets in the class file. */
   firstHandler = 0;
   handlersEnd = 0;
@@ -110,9 +112,12 @@ export class MethodCode {
 
   private checkHandlers(subject: Subject): void {
     const { bytes } = subject.file;
+    this.guardedBytes = 0;
     for (let at = this.firstHandler; at < this.handlersEnd; at += Handler.Size) {
       const start = u2At(bytes, at + Handler.Start);
-      if (!this.isRange(start, u2At(bytes, at + Handler.End))) subject.refuseFormat('Illegal exception table range');
+      const end = u2At(bytes, at + Handler.End);
+      this.guardedBytes += end - start;
+      if (!this.isRange(start, end)) subject.refuseFormat('Illegal exception table range');
       const target = u2At(bytes, at + Handler.Target);
       if (!this.isInstruction(target) || (target === 0 && subject.infers))
         subject.refuseFormat('Illegal exception table handler');

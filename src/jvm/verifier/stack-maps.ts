@@ -33,7 +33,7 @@ export class StackMaps {
   private numbers = new Int32Array(0);
   /** The places of the frames in order of bytecode index, and then 0. */
   order = new Int32Array(0);
-  private count = 0;
+  count = 0;
   private used = 0;
   private position = 0;
   /** The locals of the frame that was read last. */

@@ -25,6 +25,7 @@ export class TypeChecker extends Simulation {
     const { code, marks } = method;
     const hasHandlers = method.firstHandler < method.handlersEnd;
     maps.read();
+    frame.checkSize(maps.count);
     const { order, words } = maps;
     let passed = 0;
     let nextMapped = order[0] === 0 ? -1 : words[order[0] + StackMap.Bci];
