@@ -9,6 +9,7 @@ import { SHARED_EXPORT, entryOffering, fetchesIn, stubsFor } from './shared-modu
 /** What `loadPart` (src/host/parts.ts) loads on demand. A part shares the modules of main.cjs and of the parts above it. */
 const PARTS = {
   collectors: 'src/heap/collectors.ts',
+  unloading: 'src/jvm/unloading/liveness.ts',
   verdicts: 'src/jvm/verifier/verdict-cache.ts',
   launcher: 'src/cli/on-demand.ts',
   'class-path': 'src/jvm/classfile/class-path.ts',

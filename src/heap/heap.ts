@@ -18,7 +18,7 @@ export interface HeapOptions {
 
 /** A collection in progress. */
 export interface Tracer {
-  /** True if the slot points at an object that this collection frees unless something else reaches it. */
+  /** True if the slot points at an object that this collection frees unless something else reaches it. It may be hidden. */
   isDying(slot: number): boolean;
   /** Treats the slot as a strong reference, and traces all that it reaches. */
   keepAlive(slot: number): void;
@@ -28,6 +28,8 @@ export interface Tracer {
 export interface ConditionalRoots {
   /** Called whenever tracing runs dry. Returns true if it has traced more. */
   extend(tracer: Tracer): boolean;
+  /** Called when nothing more can prove alive. */
+  finish(tracer: Tracer): void;
   /** Called when the heap is whole again. What is still hidden is dead. */
   settle(): void;
 }
@@ -45,6 +47,8 @@ export interface Mutator {
    * The referent field is already null, except in final references, which keep their referent alive.
    */
   referentDied(reference: number): void;
+  /** True if the next collection should be a full one, for the sake of what the guest keeps outside the heap. */
+  wantsFullCollection?(): boolean;
   /** Called first in a full collection, which is thorough if it was asked for or memory is short. */
   conditionalRoots?(isThorough: boolean): ConditionalRoots | undefined;
   /** Called last in each collection, with the statistics from just before it. */

@@ -19,6 +19,11 @@ export function releaseRootCell(cell: number): void {
   freeCells.push(cell);
 }
 
+/** Counts the cells that another OS thread has free as used. */
+export function usedRootCellBytes(): number {
+  return rootCells.top - rootCells.start - REFERENCE_SIZE * freeCells.length;
+}
+
 /** A reference that host code can hold across a collection. */
 export class Handle {
   constructor(

@@ -10,6 +10,14 @@ export class SpaceExhausted extends Error {
   }
 }
 
+/** Hands out zeroed memory that never moves. */
+export interface Allocator {
+  /** `alignment` is a power of two, and 8 if not given. */
+  allocate(size: number, alignment?: number): number;
+  /** Offers a block back, which must still be all zeroes. */
+  free(block: number, size: number): void;
+}
+
 export class Arena {
   private readonly use: number;
 
@@ -28,6 +36,11 @@ export class Arena {
 
   /** `alignment` is a power of two. Any OS thread may allocate. */
   allocate(size: number, alignment = 8): number {
+    return this.allocateFresh(size, alignment);
+  }
+
+  /** Raises the top, whatever blocks are free. */
+  allocateFresh(size: number, alignment: number): number {
     for (;;) {
       const used = load32(this.use);
       const offset = (used + alignment - 1) & -alignment;
@@ -38,7 +51,7 @@ export class Arena {
 }
 
 /** An arena that takes blocks back. Only the thread that reserved the region frees or reuses them. */
-class RecyclingArena extends Arena {
+class RecyclingArena extends Arena implements Allocator {
   private readonly blocks = new FreeArray(Global.FreeMetadata);
   private readonly ownsBlocks = adoptedMemory() === undefined;
 
@@ -47,10 +60,9 @@ class RecyclingArena extends Arena {
   }
 
   override allocate(size: number, alignment = 8): number {
-    return (this.ownsBlocks && this.blocks.take(size, alignment)) || super.allocate(size, alignment);
+    return (this.ownsBlocks && this.blocks.take(size, alignment)) || this.allocateFresh(size, alignment);
   }
 
-  /** The block must still be all zeroes. */
   free(block: number, size: number): void {
     this.blocks.give(block, size);
   }
@@ -59,9 +71,8 @@ class RecyclingArena extends Arena {
 /** Records that generated code reads: classes, methods, tables. */
 export const metadata: RecyclingArena = new RecyclingArena('metadata', Space.Metadata, Space.Bytecode);
 
-/** A lasting copy of some bytes. */
-export function copyToMetadata(contents: Uint8Array): Buffer {
-  const start = metadata.allocate(contents.length);
+export function copyToMetadata(contents: Uint8Array, arena: Allocator = metadata): Buffer {
+  const start = arena.allocate(contents.length);
   bytes.set(contents, start);
   return bytes.subarray(start, start + contents.length);
 }

@@ -5,7 +5,7 @@ import { FreeRanges } from './free-ranges.ts';
 import { cFunction, memoryAt } from './libc.ts';
 import { mapExecutableTwice } from './pages.ts';
 import { nameCodeForPerf, perfMap } from './perf-map.ts';
-import { Global, Space, alignUp, regionBase } from './region.ts';
+import { Global, Space, alignUp, i32, load32, regionBase } from './region.ts';
 import { RegionTable } from './region-table.ts';
 import { type SharedMemory, adoptedMemory } from './shared-memory.ts';
 
@@ -30,7 +30,13 @@ export function sharedMemory(): SharedMemory {
 export function allocateCode(size: number): number {
   const rounded = alignUp(size, CODE_ALIGNMENT);
   latestSize = rounded;
-  return freed.take(rounded) ?? arena.allocate(rounded, CODE_ALIGNMENT);
+  const address = freed.take(rounded) ?? arena.allocate(rounded, CODE_ALIGNMENT);
+  Atomics.add(i32, Global.UsedCodeBytes >>> 2, rounded);
+  return address;
+}
+
+export function usedCodeBytes(): number {
+  return load32(Global.UsedCodeBytes);
 }
 
 /** Gives `perf` a name for the code that this thread has just installed, if it wants one. Returns `address`. */
@@ -40,7 +46,9 @@ export function labelCode(address: number, name: string): number {
 }
 
 export function freeCode(address: number, size: number): void {
-  freed.add(address, address + alignUp(size, CODE_ALIGNMENT));
+  const rounded = alignUp(size, CODE_ALIGNMENT);
+  freed.add(address, address + rounded);
+  Atomics.sub(i32, Global.UsedCodeBytes >>> 2, rounded);
 }
 
 export function writeCode(address: number, code: ArrayLike<number>): void {

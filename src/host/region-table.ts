@@ -2,7 +2,7 @@
 //
 //   text   | hash u32 | length u32 | UTF-16 units ...
 //   entry  | text u32 | value u32 |           open addressing; an entry without text is free
-import { metadata } from './arena.ts';
+import { type Allocator, metadata } from './arena.ts';
 import { creationLock } from './locks.ts';
 import { bytes, copySlot, i32, load32, store32, u16, u32 } from './region.ts';
 
@@ -31,9 +31,9 @@ function hashOf(text: string): number {
 }
 
 /** Null is stored as address 0. */
-export function storeText(text: string | null, hash = 0): number {
+export function storeText(text: string | null, arena: Allocator = metadata, hash = 0): number {
   if (text === null) return 0;
-  const address = metadata.allocate(Text.Units + 2 * text.length, 4);
+  const address = arena.allocate(Text.Units + 2 * text.length, 4);
   store32(address + Text.Hash, hash);
   store32(address + Text.Length, text.length);
   const units = (address + Text.Units) >>> 1;
@@ -72,7 +72,10 @@ function probe(entries: number, capacity: number, key: string | undefined, hash:
  * key. A table that two threads add to must be added to by `obtain` alone.
  */
 export class RegionTable {
-  constructor(private readonly header: number) {}
+  constructor(
+    private readonly header: number,
+    private readonly arena: Allocator = metadata,
+  ) {}
 
   /** The entry that holds the key, or the free one where it belongs. */
   private find(key: string, hash: number): number {
@@ -97,7 +100,7 @@ export class RegionTable {
     const hash = hashOf(key);
     const entry = this.find(key, hash);
     if (load32(entry) === 0) {
-      store32(entry, storeText(key, hash));
+      store32(entry, storeText(key, this.arena, hash));
       store32(this.header + TableHeader.Count, count + 1);
     }
     store32(entry + VALUE, value);
@@ -123,11 +126,17 @@ export class RegionTable {
     }
   }
 
+  values(): number[] {
+    const entries = load32(this.header + TableHeader.Entries);
+    const length = load32(this.header + TableHeader.Capacity);
+    return Array.from({ length }, (_, i) => load32(entries + ENTRY_SIZE * i + VALUE)).filter((value) => value !== 0);
+  }
+
   private grow(): void {
     const old = load32(this.header + TableHeader.Entries);
     const oldCapacity = load32(this.header + TableHeader.Capacity);
     const capacity = Math.max(SMALLEST_CAPACITY, 4 * oldCapacity);
-    const entries = metadata.allocate(ENTRY_SIZE * capacity);
+    const entries = this.arena.allocate(ENTRY_SIZE * capacity);
     for (let from = old; from < old + ENTRY_SIZE * oldCapacity; from += ENTRY_SIZE) {
       if (load32(from) !== 0) copySlot(probe(entries, capacity, undefined, load32(load32(from) + Text.Hash)), from);
     }

@@ -44,6 +44,8 @@ export const enum Global {
   /** u32 each: see locks.ts. */
   CreationLock = Space.Globals + 12,
   PinLock = Space.Globals + 16,
+  /** u32: the bytes of code that have been allocated and not freed. */
+  UsedCodeBytes = Space.Globals + 20,
   /** Two u64 for the guards that fail on purpose under stress. */
   StressCounters = Space.Globals + 32,
   /** One byte for each signal number, set when the signal arrives. */

@@ -1,9 +1,12 @@
 // The report that `--stats` writes.
 import { toHundredths } from '../compiler/phase-times.ts';
 import { codeSpaceUsed } from '../host/code-space.ts';
+import { load32 } from '../host/region.ts';
+import { VmRoot } from './linking/host-records.ts';
 import { interfaceTableStatistics } from './linking/interface-tables.ts';
 import { exitsByCause } from './runtime/exit-counts.ts';
 import { vm } from './runtime/vm.ts';
+import { unloading } from './unloading/policy.ts';
 
 export function statisticsReport(): object {
   const tiers = vm.tiers.statistics;
@@ -23,7 +26,8 @@ export function statisticsReport(): object {
     inlineThreading: vm.interpreter.sequences?.statistics ?? { blocks: 0, sequences: 0, bytes: 0 },
     interfaceTables: interfaceTableStatistics(),
     exits: exitsByCause(),
-    classes: vm.classes.length,
+    classes: load32(VmRoot.ClassesCreated),
+    unloadedClasses: unloading.unloadedClasses,
     codeBytes: codeSpaceUsed(),
     freedCodeBytes: tiers.freedCodeBytes,
     milliseconds: {

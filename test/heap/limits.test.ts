@@ -230,7 +230,7 @@ for (const collector of COLLECTORS) {
         tracer.keepAlive(cell);
         return true;
       });
-    guest.conditionalRoots = () => ({ extend, settle() {} });
+    guest.conditionalRoots = () => ({ extend, finish() {}, settle() {} });
     guest.heap.collect();
     assert.deepEqual(
       cells.map((cell) => load32(cell) % 2),

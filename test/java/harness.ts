@@ -25,8 +25,8 @@ export const SUBSETS: Record<string, string[]> = {
   switch: ['Calls', 'Exceptions', 'UnusualBytecode'],
   direct: ['Deoptimization', 'Exceptions', 'Initialization', 'UnusualBytecode'],
   bidirectional: ['Deoptimization', 'FieldAccess', 'Handles', 'Optimizations', 'RawAccess'],
-  copying: ['GarbageCollection', 'References'],
-  'mark-sweep': ['GarbageCollection', 'References'],
+  copying: ['ClassUnloading', 'References'],
+  'mark-sweep': ['ClassUnloading', 'References'],
   'bidirectional-gc': ['GarbageCollection', 'References', 'StackAllocation'],
 };
 

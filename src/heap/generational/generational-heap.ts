@@ -102,7 +102,8 @@ export class GenerationalHeap extends TracingHeap {
   private needsFullCollection(largeObjectBytes: number): boolean {
     const oldBytes = this.old.usedBytes + largeObjectBytes;
     if (oldBytes > this.sizing.oldLimit || this.isNearlyExhausted(oldBytes)) return true;
-    return this.stress && isStressFullCollection(this.collections);
+    if (this.stress && isStressFullCollection(this.collections)) return true;
+    return this.mutator.wantsFullCollection?.() === true;
   }
 
   protected fitsMaximum(size: number): boolean {

@@ -38,6 +38,7 @@ export class ReferenceProcessor {
       this.reviveDying(tracer, finals);
     }
     this.clearDying(tracer, phantoms);
+    this.conditionalRoots?.finish(tracer);
   }
 
   /** Call only when the heap is whole again: the mutator may store references and allocate in place. */

@@ -47,7 +47,7 @@ export abstract class TracingHeap implements Heap {
   /** The heap's pages from `imageStart` to `imageEnd` hold an image, and are left as they are. */
   protected constructor(
     options: HeapOptions,
-    private readonly mutator: Mutator,
+    protected readonly mutator: Mutator,
     imageStart: number,
     imageEnd: number,
   ) {

@@ -47,6 +47,11 @@ export interface Signature {
 
 const signatures = new Map<string, Signature>();
 
+/** Methods keep the signatures that they have, and the rest may name only classes that were unloaded. */
+export function forgetSignatures(): void {
+  signatures.clear();
+}
+
 function parseSignature(descriptor: string): Signature {
   const parameters: string[] = [];
   let at = 1;

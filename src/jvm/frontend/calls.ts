@@ -32,6 +32,7 @@ import type { Activation } from './activation.ts';
 import { checkNotNull } from './checks.ts';
 import { emitCall } from './exits.ts';
 import { onlyImplementation, trySelect } from './hierarchy.ts';
+import { searchFor } from './named-groups.ts';
 import { Speculation } from './speculation.ts';
 import { shouldInline } from './inlining.ts';
 import { tryIntrinsic } from './intrinsics/index.ts';
@@ -114,8 +115,10 @@ function sharedImplementation(
   resolved: JavaMethod,
   { classes }: TypeProfile,
 ): JavaMethod | undefined {
-  const seen = new Set(classes.map(({ type }) => trySelect(type, resolved)));
-  return seen.size === 1 ? onlyImplementation(bound, resolved) : undefined;
+  return searchFor(() => {
+    const seen = new Set(classes.map(({ type }) => trySelect(type, resolved)));
+    return seen.size === 1 ? onlyImplementation(bound, resolved) : undefined;
+  });
 }
 
 /** Calls `only`, which every loaded subclass of `bound` selects. */
@@ -170,10 +173,12 @@ function callVirtual(
   const merge = new Merge(builder);
   let remaining = 1;
   let untested = profile.classes.length;
-  for (const { type, share } of profile.classes) {
+  for (const seenClass of profile.classes) {
+    if (!isComplete && seenClass.share < WORTH_A_TEST) continue;
+    const { type, share } = seenClass;
     const method = type.isSubtypeOf(bound) ? trySelect(type, resolved) : undefined;
     if (method === undefined || !builder.isInBlock) continue;
-    if (!isComplete && (share < WORTH_A_TEST || !shouldInline(a, method, share))) continue;
+    if (!isComplete && !shouldInline(a, method, share)) continue;
     if (isComplete && --untested === 0) {
       merge.otherwise(() => {
         speculateOnClass(a, receiver, type);

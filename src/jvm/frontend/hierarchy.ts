@@ -3,6 +3,7 @@ import { JavaError } from '../classfile/java-error.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { selectMethod } from '../linking/method-lookup.ts';
+import { searchFor } from './named-groups.ts';
 
 const MOST_SUBCLASSES_SEARCHED = 48;
 
@@ -19,6 +20,10 @@ export function trySelect(receiver: JavaClass, resolved: JavaMethod): JavaMethod
 
 /** The method that a call of `resolved` runs on every loaded subtype of `bound` that can have instances. */
 export function onlyImplementation(bound: JavaClass, resolved: JavaMethod): JavaMethod | undefined {
+  return searchFor(() => searchSubtypes(bound, resolved));
+}
+
+function searchSubtypes(bound: JavaClass, resolved: JavaMethod): JavaMethod | undefined {
   // Arrays inherit the methods of Object without being listed as its subtypes.
   if (bound.superclass === undefined || bound.component !== undefined) return undefined;
   let only: JavaMethod | undefined;

@@ -56,7 +56,7 @@ export class MethodHistory {
   }
 }
 
-const histories = new Map<JavaMethod, MethodHistory>();
+const histories = new WeakMap<JavaMethod, MethodHistory>();
 
 export function historyOf(method: JavaMethod): MethodHistory {
   let history = histories.get(method);

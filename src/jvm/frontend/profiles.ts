@@ -6,10 +6,17 @@ import type { JavaMethod } from '../linking/members.ts';
 import { SAW_NULL, Site } from '../linking/records.ts';
 import type { Flow, FlowBlock } from './flow.ts';
 
-export interface SeenClass {
-  readonly type: JavaClass;
-  /** Its share of the objects that the site saw. */
-  readonly share: number;
+export class SeenClass {
+  constructor(
+    private readonly record: number,
+    /** Its share of the objects that the site saw. */
+    readonly share: number,
+  ) {}
+
+  /** Asking makes the code depend on the class's staying loaded: see named-groups.ts. */
+  get type(): JavaClass {
+    return classOfRecord(this.record);
+  }
 }
 
 export interface TypeProfile {
@@ -30,8 +37,8 @@ export function typeProfileAt(site: number): TypeProfile {
   const secondCount = load32(site + Site.SecondCount);
   const others = load32(site + Site.OtherCount);
   const total = Math.max(1, firstCount + secondCount + (others % SAW_NULL));
-  const classes = [{ type: classOfRecord(first), share: firstCount / total }];
-  if (second !== 0) classes.push({ type: classOfRecord(second), share: secondCount / total });
+  const classes = [new SeenClass(first, firstCount / total)];
+  if (second !== 0) classes.push(new SeenClass(second, secondCount / total));
   if (secondCount > firstCount) classes.reverse();
   return { classes, isComplete: others % SAW_NULL === 0, sawNull: others >= SAW_NULL };
 }

@@ -39,6 +39,11 @@ const ARGUMENT = 2;
 const summaries = new Map<JavaMethod, Map<number, Fate>>();
 let bytesLeft = 0;
 
+/** Once classes have been unloaded, a record may come to mean another class. */
+export function forgetSummaries(): void {
+  summaries.clear();
+}
+
 export const escapeOracle: EscapeOracle = {
   // The collector must find each soft, weak or phantom reference in the heap.
   mayLiveInFrame: (shape) => u8[shape + Shape.Kind] <= ShapeKind.ReferenceArray,

@@ -1,13 +1,13 @@
 // JNI's functions on classes, objects, references, exceptions and monitors.
 import { writeSync } from 'node:fs';
-import { copyToMetadata } from '../../host/arena.ts';
 import { copyOf } from '../../host/native-memory.ts';
 import { JavaError } from '../classfile/java-error.ts';
-import { bootClass, defineFromBytes, loadClass } from '../linking/class-loading.ts';
+import { bootClass, loadClass } from '../linking/class-loading.ts';
 import { initialize } from '../linking/initialization.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import { noSuchMethod } from '../linking/method-lookup.ts';
 import { classOfMirror, loaderOf } from '../linking/mirrors.ts';
+import { define } from '../natives/lang/class-loader.ts';
 import { instantiate } from '../natives/reflect/invocation.ts';
 import { callJava, callStatic, callVirtual } from '../runtime/calls.ts';
 import { type Routine, keep } from '../runtime/exceptions.ts';
@@ -39,8 +39,8 @@ function* findClass(call: NativeCall, namePointer: number): Routine<number> {
 }
 
 function* defineClass(_: NativeCall, name: number, loader: number, bytes: number, length: number): Routine<number> {
-  const contents = copyToMetadata(copyOf(bytes, Math.max(length, 0)));
-  return (yield* defineFromBytes(contents, optionalTextAt(name), loaderOf(loader), false)).mirror.ref;
+  const contents = copyOf(bytes, Math.max(length, 0));
+  return (yield* define(keep(loader), optionalTextAt(name), () => contents, undefined)).mirror.ref;
 }
 
 function* throwNew(call: NativeCall, mirror: number, messagePointer: number): Routine<void> {

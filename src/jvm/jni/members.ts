@@ -5,6 +5,7 @@ import type { CMessage } from '../../targets/c-message.ts';
 import type { Kind } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { initialize } from '../linking/initialization.ts';
+import type { JavaClass } from '../linking/java-class.ts';
 import type { JavaField, JavaMethod } from '../linking/members.ts';
 import { lookUpField, lookUpMethod, selectMethod } from '../linking/method-lookup.ts';
 import { instantiate } from '../natives/reflect/invocation.ts';
@@ -13,19 +14,22 @@ import { type Argument, callJava } from '../runtime/calls.ts';
 import { type Routine, keep } from '../runtime/exceptions.ts';
 import { classOf, nonNull } from '../runtime/objects.ts';
 import { type JavaValue, readValue, writeValue } from '../runtime/values.ts';
+import { unloading } from '../unloading/policy.ts';
 import { textAt } from './c-data.ts';
 import { classNamedBy } from './classes.ts';
 import { FIELD_TYPES, type JniFunction, type JniFunctions, RESULT_TYPES } from './native-call.ts';
 import { fatalError, jniFunction, narrow, takeValue } from './native-call.ts';
 import { objectOf } from './references.ts';
 
-class Identifiers<Member> {
-  private readonly members: Member[] = [];
+/** An id is good until its member's class is unloaded, and is never given out again. */
+class Identifiers<Member extends JavaMethod | JavaField> {
+  private readonly members: (Member | undefined)[] = [];
   private readonly ids = new Map<Member, number>();
 
   constructor(private readonly typeName: string) {}
 
   idOf(member: Member): number {
+    if (member.owner.group.isUnloadable) unloading.listeners.add(this.forget);
     if (!this.ids.has(member)) this.ids.set(member, this.members.push(member));
     return this.ids.get(member)!;
   }
@@ -33,6 +37,14 @@ class Identifiers<Member> {
   get(id: number): Member {
     return this.members[id - 1] ?? fatalError(`${id === 0 ? 'a null' : 'an invalid'} ${this.typeName} was used`);
   }
+
+  private readonly forget = (classes: ReadonlySet<JavaClass>): void => {
+    for (const [member, id] of this.ids) {
+      if (!classes.has(member.owner)) continue;
+      this.ids.delete(member);
+      this.members[id - 1] = undefined;
+    }
+  };
 }
 
 const methods = new Identifiers<JavaMethod>('jmethodID');

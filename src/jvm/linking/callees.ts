@@ -1,5 +1,5 @@
 // Callee records: a method's own, and the stand-ins that dispatch on the receiver or append an argument.
-import { metadata } from '../../host/arena.ts';
+import type { Allocator } from '../../host/arena.ts';
 import { creationLock } from '../../host/locks.ts';
 import { i64, load32, store32, storePointer, u8 } from '../../host/region.ts';
 import { vm } from '../runtime/vm.ts';
@@ -24,13 +24,11 @@ export function methodOfCallee(callee: number): JavaMethod {
   return vm.methods.get(load32(callee + CalleeRecord.MethodId));
 }
 
-function createCallee(size: number, method: JavaMethod, id: number, entry: number): number {
-  const record = metadata.allocate(size);
+function writeCallee(record: number, method: JavaMethod, id: number, entry: number): void {
   setEntry(record, entry);
   u8[record + CalleeRecord.ArgumentSlots] = method.argumentSlots;
   u8[record + CalleeRecord.ResultSlots] = method.resultSlots;
   store32(record + CalleeRecord.MethodId, id);
-  return record;
 }
 
 /** The callee that runs exactly this method. Its first call asks the host to prepare the method. */
@@ -39,8 +37,8 @@ export function methodRecord(method: JavaMethod): number {
 }
 
 export function createMethodRecord(method: JavaMethod): number {
-  const record = createCallee(MethodRecord.Size, method, vm.methods.length, vm.stubs.prepare);
-  vm.methods.add(record, method);
+  const record = method.owner.group.metadata.allocate(MethodRecord.Size);
+  writeCallee(record, method, vm.methods.add(record, method), vm.stubs.prepare);
   store32(record + MethodRecord.Owner, load32(method.owner.record + ClassRecord.Id));
   store32(record + MethodRecord.Slot, method.slot);
   u8[record + CalleeRecord.Flags] =
@@ -53,16 +51,25 @@ export function methodId(method: JavaMethod): number {
   return load32(methodRecord(method) + CalleeRecord.MethodId);
 }
 
-export function createStandIn(method: JavaMethod, entry: number, operand: number): number {
-  const record = createCallee(CalleeRecord.Size, method, methodId(method), entry);
+export function writeStandIn(record: number, method: JavaMethod, entry: number, operand: number): number {
+  writeCallee(record, method, methodId(method), entry);
   store32(record + CalleeRecord.Operand, operand);
   return record;
 }
 
+export function createStandIn(
+  method: JavaMethod,
+  entry: number,
+  operand: number,
+  arena: Allocator = method.owner.group.metadata,
+): number {
+  return writeStandIn(arena.allocate(CalleeRecord.Size), method, entry, operand);
+}
+
 /** A callee that calls `target` with the reference in `appendixCell` as one more, last argument. */
-export function createAdapter(target: JavaMethod, appendixCell: number): number {
+export function createAdapter(target: JavaMethod, appendixCell: number, arena: Allocator): number {
   const givenSlots = target.argumentSlots - 1;
-  const record = createStandIn(target, vm.stubs.handles.appendArgument(givenSlots), methodRecord(target));
+  const record = createStandIn(target, vm.stubs.handles.appendArgument(givenSlots), methodRecord(target), arena);
   u8[record + CalleeRecord.ArgumentSlots] = givenSlots;
   store32(record + CalleeRecord.AppendixCell, appendixCell);
   return record;

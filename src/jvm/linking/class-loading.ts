@@ -15,6 +15,7 @@ import { describeLoader } from '../runtime/messages.ts';
 import { newString } from '../runtime/strings.ts';
 import { vm } from '../runtime/vm.ts';
 import { enterMonitor, exitMonitor } from '../threads/monitors.ts';
+import type { ClassGroup } from './class-group.ts';
 import { arrayClassOf, defineClass, primitiveClass } from './define-class.ts';
 import type { JavaClass } from './java-class.ts';
 import { checkFormat } from './link-class.ts';
@@ -146,12 +147,16 @@ export function* loadTypes(descriptors: readonly string[], loader: Loader): Rout
   return types;
 }
 
-/** Defines a class from bytes that Java code supplied. `name` is the internal name that it expects, if it says. */
+/**
+ * Defines a class from bytes that Java code supplied, which lie in the metadata of `group`. `name` is the internal name
+ * that it expects, if it says.
+ */
 export function* defineFromBytes(
   bytes: Buffer,
   name: string | null,
   loader: Loader,
   hidden: boolean,
+  group: ClassGroup,
 ): Routine<JavaClass> {
   const file = new ClassFile(bytes, name ?? '<Unknown>');
   if ((file.flags & Acc.Module) !== 0 && file.majorVersion >= Version.Java9) {
@@ -176,7 +181,7 @@ export function* defineFromBytes(
       const message = `loader ${describeLoader(loader)} attempted duplicate class definition for ${dotted(file.name)}.`;
       throw new JavaError('LinkageError', message);
     }
-    return defineClass(file, loader, superclass, interfaces, hidden ? (name ?? file.name) : undefined);
+    return defineClass(file, loader, superclass, interfaces, hidden ? (name ?? file.name) : undefined, group);
   } finally {
     classesBeingDefined.pop();
   }

@@ -1,6 +1,5 @@
 // Writes the `ClassRecord` of a new class: its shape, its place among its supertypes, and its empty vtable.
 import { Shape, ShapeKind } from '../../heap/layout.ts';
-import { metadata } from '../../host/arena.ts';
 import { alignUp, load32, store32, u32, u8 } from '../../host/region.ts';
 import { sizeShiftOf } from '../classfile/descriptors.ts';
 import { vm } from '../runtime/vm.ts';
@@ -10,8 +9,21 @@ import { ClassInfo, VmRoot } from './host-records.ts';
 import type { JavaClass } from './java-class.ts';
 import { ClassFlag, ClassRecord, DISPLAY_DEPTH, NEVER_INLINE } from './records.ts';
 
+/** Those of unloaded types, highest first: a low bit keeps records short. */
+const freeSecondaryBits: number[] = [];
+
 function takeSecondaryBit(): number {
-  return u32[VmRoot.SecondaryTypeCount >>> 2]++;
+  return freeSecondaryBits.pop() ?? u32[VmRoot.SecondaryTypeCount >>> 2]++;
+}
+
+/** A type's subtypes are unloaded no later than it is, so no record that stays has its bit set. */
+export function releaseSecondaryBits(records: Iterable<number>): void {
+  for (const record of records) {
+    const distance = load32(record + ClassRecord.SecondaryDistance);
+    if (distance > 0)
+      freeSecondaryBits.push(8 * (distance - 1) + Math.log2(load32(record + ClassRecord.SecondaryMask)));
+  }
+  freeSecondaryBits.sort((one, other) => other - one);
 }
 
 function isPrimary(type: JavaClass): boolean {
@@ -62,7 +74,7 @@ export function createClassRecord(type: JavaClass, parent: JavaClass | undefined
   }
 
   const prefix = alignUp(secondaryLength, 8);
-  const record = metadata.allocate(prefix + ClassRecord.Vtable + 4 * type.vtableLength) + prefix;
+  const record = type.group.metadata.allocate(prefix + ClassRecord.Vtable + 4 * type.vtableLength) + prefix;
   type.write(ClassInfo.Record, record);
   for (const supertype of supertypes) {
     for (let back = load32(supertype.record + ClassRecord.SecondaryLength); back > 0; back -= 4) {
@@ -88,6 +100,7 @@ export function createClassRecord(type: JavaClass, parent: JavaClass | undefined
   }
 
   store32(record + ClassRecord.Id, vm.classes.add(type.info, type));
+  type.group.adopt(type);
   store32(record + ClassRecord.MirrorCell, type.mirror.cell);
   store32(record + ClassRecord.Superclass, type.isInterface ? 0 : (type.superclass?.record ?? 0));
   store32(record + ClassRecord.Flags, classFlags(type, supertypes));

@@ -1,6 +1,5 @@
 // Makes classes: from a class file whose supertypes are loaded (JVMS 5.3.5), for arrays, and for primitive types.
-import { allocateRootCell } from '../../heap/roots.ts';
-import { metadata } from '../../host/arena.ts';
+import type { Allocator } from '../../host/arena.ts';
 import { nativeAddressOfBytes } from '../../host/libc.ts';
 import { f64, i32, load32, store32 } from '../../host/region.ts';
 import { RegionList } from '../../host/region-list.ts';
@@ -14,11 +13,12 @@ import { log } from '../runtime/log.ts';
 import { vm } from '../runtime/vm.ts';
 import { checkAssumptions } from '../tiering/assumptions.ts';
 import { isClassVisible } from './access.ts';
+import { type ClassGroup, lastingGroup } from './class-group.ts';
 import { createClassRecord } from './class-record.ts';
 import { bootClass } from './class-loading.ts';
 import { assignVtableSlots } from './dispatch-tables.ts';
 import { describeReferences, layOutFields } from './field-layout.ts';
-import { ClassInfo, singleton } from './host-records.ts';
+import { ClassInfo, VmRoot, singleton } from './host-records.ts';
 import { InitState, JavaClass, classOfRecord } from './java-class.ts';
 import { holdsAccessor, needsChecking } from './link-class.ts';
 import type { Loader } from './loader.ts';
@@ -30,6 +30,7 @@ import { ClassFlag, ClassRecord } from './records.ts';
 interface ClassOutline {
   readonly name: string;
   readonly loader: Loader;
+  readonly group: ClassGroup;
   readonly flags: number;
   readonly kind?: Kind;
   readonly isHidden?: boolean;
@@ -40,25 +41,39 @@ interface ClassOutline {
 }
 
 function createClassInfo(outline: ClassOutline): JavaClass {
-  const { name, loader, flags, kind = 'L', isHidden = false, superclass, interfaces = [], component, file } = outline;
+  const {
+    name,
+    loader,
+    group,
+    flags,
+    kind = 'L',
+    isHidden = false,
+    superclass,
+    interfaces = [],
+    component,
+    file,
+  } = outline;
   if (vm.isOptimizerThread) throw new JavaError('NoClassDefFoundError', name);
+  const { metadata } = group;
   const info = metadata.allocate(ClassInfo.Size);
-  store32(info + ClassInfo.Name, storeText(name));
+  store32(info + ClassInfo.Name, storeText(name, metadata));
+  store32(info + ClassInfo.Group, group.address);
+  store32(VmRoot.ClassesCreated, load32(VmRoot.ClassesCreated) + 1);
   store32(info + ClassInfo.Loader, loader.id);
   store32(info + ClassInfo.AccessFlags, flags);
   store32(info + ClassInfo.Kind, kind.charCodeAt(0));
   store32(info + ClassInfo.IsHidden, Number(isHidden));
   store32(info + ClassInfo.Superclass, superclass?.record ?? 0);
   store32(info + ClassInfo.Component, component?.record ?? 0);
-  store32(info + ClassInfo.MirrorCell, allocateRootCell(0));
-  for (const { record } of interfaces) new RegionList(info + ClassInfo.Interfaces).push(record);
-  if (file !== undefined) keepClassFile(info, file);
+  store32(info + ClassInfo.MirrorCell, group.newCell(0));
+  for (const { record } of interfaces) new RegionList(info + ClassInfo.Interfaces).push(record, metadata);
+  if (file !== undefined) keepClassFile(info, file, metadata);
   else store32(info + ClassInfo.IsLinked, 1);
   return new JavaClass(info, name, file);
 }
 
 /** The bytes must lie in the module image or in the region. */
-function keepClassFile(info: number, { bytes, outline }: ClassFile): void {
+function keepClassFile(info: number, { bytes, outline }: ClassFile, metadata: Allocator): void {
   const outlineCopy = metadata.allocate(outline.byteLength, 4);
   i32.set(outline, outlineCopy >>> 2);
   f64[(info + ClassInfo.FileAddress) >>> 3] = nativeAddressOfBytes(bytes);
@@ -114,12 +129,16 @@ export function defineClass(
   superclass: JavaClass | undefined,
   interfaces: readonly JavaClass[],
   hiddenName?: string,
+  group: ClassGroup = loader.group,
 ): JavaClass {
   const name =
-    hiddenName === undefined ? file.name : `${hiddenName}+0x${vm.classes.length.toString(16).padStart(16, '0')}`;
+    hiddenName === undefined
+      ? file.name
+      : `${hiddenName}+0x${load32(VmRoot.ClassesCreated).toString(16).padStart(16, '0')}`;
   const type = createClassInfo({
     name,
     loader,
+    group,
     flags: file.flags,
     isHidden: hiddenName !== undefined,
     superclass,
@@ -140,7 +159,7 @@ export function defineClass(
   createClassRecord(type, superclass, interfaces);
   describeReferences(type, references);
   for (const supertype of superclass === undefined ? [] : [superclass, ...interfaces]) {
-    new RegionList(supertype.info + ClassInfo.DirectSubtypes).push(type.record);
+    new RegionList(supertype.info + ClassInfo.DirectSubtypes).push(type.record, supertype.group.metadata);
   }
   checkAssumptions(type);
   if (!type.isHidden) recordClass(loader, type);
@@ -153,7 +172,13 @@ export function defineClass(
 export function primitiveClass(kind: Kind): JavaClass {
   const record = singleton(kind, () => {
     const flags = Acc.Public | Acc.Final | Acc.Abstract;
-    const type = createClassInfo({ name: PRIMITIVE_NAMES[kind], loader: vm.bootLoader, flags, kind });
+    const type = createClassInfo({
+      name: PRIMITIVE_NAMES[kind],
+      loader: vm.bootLoader,
+      group: lastingGroup,
+      flags,
+      kind,
+    });
     createClassRecord(type, undefined, []);
     markInitialized(type);
     createMirror(type);
@@ -178,7 +203,8 @@ export function arrayClassOf(component: JavaClass): JavaClass {
   const interfaces = [bootClass('java/lang/Cloneable'), bootClass('java/io/Serializable')];
   const flags = (component.flags & Acc.Public) | Acc.Final | Acc.Abstract;
   const name = `[${component.descriptor}`;
-  const type = createClassInfo({ name, loader: component.loader, flags, superclass: object, interfaces, component });
+  const { loader, group } = component;
+  const type = createClassInfo({ name, loader, group, flags, superclass: object, interfaces, component });
   type.write(ClassInfo.VtableLength, object.vtableLength);
   const [parent, ...others] = directSupertypes(type);
   createClassRecord(type, parent, others);

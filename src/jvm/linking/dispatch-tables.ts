@@ -23,7 +23,7 @@ const vtableMisses = new RegionList(VmRoot.VtableMisses);
 
 /** Makes the class's `MethodEntry`s. Its rule for who needs a slot is that of `JavaMethod.isStaticallyBound`. */
 export function assignVtableSlots(type: JavaClass, file: ClassFile): void {
-  const entries = metadata.allocate(MethodEntry.Size * file.methodCount);
+  const entries = type.group.metadata.allocate(MethodEntry.Size * file.methodCount);
   let length = type.superclass?.vtableLength ?? 0;
   for (let slot = 0; slot < file.methodCount && !type.isFinal; slot++) {
     const flags = file.memberFlags(file.fieldCount + slot);
@@ -86,7 +86,7 @@ export function linkVirtualCall(receiver: JavaClass, vtableOffset: number): Java
 /** Fills an interface-table slot and returns the method that it now holds. */
 export function linkInterfaceCall(receiver: JavaClass, resolved: JavaMethod): JavaMethod {
   const selected = selectMethod(receiver, resolved);
-  fillInterfaceSlot(receiver.record, resolved.selector, methodRecord(selected));
+  fillInterfaceSlot(receiver, resolved.selector, methodRecord(selected));
   return selected;
 }
 

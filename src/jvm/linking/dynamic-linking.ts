@@ -1,7 +1,7 @@
 // Linking that the class library does for us: loadable constants, invokedynamic, and calls of polymorphic methods
 // (JVMS 5.4.3.5, 5.4.3.6). The VM gathers the operands and calls `MethodHandleNatives`.
-import { Handle, allocateRootCell } from '../../heap/roots.ts';
-import { load32 } from '../../host/region.ts';
+import { Handle } from '../../heap/roots.ts';
+import { load32, store32 } from '../../host/region.ts';
 import { bootstrapMethods } from '../classfile/attributes.ts';
 import { ReferenceKind, Tag } from '../classfile/constant-pool.ts';
 import { signatureOf } from '../classfile/descriptors.ts';
@@ -13,7 +13,7 @@ import { type Argument, callStatic } from '../runtime/calls.ts';
 import { type Routine, keep } from '../runtime/exceptions.ts';
 import { namedField } from '../runtime/fields.ts';
 import { newClassArray, newReferenceArray, referenceAt } from '../runtime/objects.ts';
-import { internedString, internedStringCell } from '../runtime/strings.ts';
+import { internForGood, internedString, lastingStringCell } from '../runtime/strings.ts';
 import { createAdapter, methodOfCallee, methodRecord } from './callees.ts';
 import { loadType } from './class-loading.ts';
 import type { JavaClass } from './java-class.ts';
@@ -89,6 +89,20 @@ function* dynamicConstant(from: JavaClass, index: number): Routine<Handle> {
   return yield* upcall('linkDynamicConstant', ...operands);
 }
 
+/** The root cell of a string literal, or 0 if it would have to be interned first. Any OS thread may ask. */
+export function peekLiteralCell(from: JavaClass, index: number): number {
+  const cell = lastingStringCell(from.file!.pool.text(index));
+  return cell === 0 && from.group.isUnloadable ? load32(outcomeOf(from, index)) : cell;
+}
+
+/** A class that can be unloaded holds its literals in cells of its own, so that they can go with it. */
+export function literalCell(from: JavaClass, index: number): number {
+  const text = from.file!.pool.text(index);
+  if (!from.group.isUnloadable) return internForGood(text);
+  if (peekLiteralCell(from, index) === 0) store32(outcomeOf(from, index), from.group.newCell(internedString(text)));
+  return peekLiteralCell(from, index);
+}
+
 /** Any loadable constant as an object, numbers boxed. Except for numbers, the handle is a lasting one. */
 export function* resolveConstant(from: JavaClass, index: number): Routine<Handle> {
   const { pool } = from.file!;
@@ -98,21 +112,25 @@ export function* resolveConstant(from: JavaClass, index: number): Routine<Handle
   if (tag === Tag.Float) return keep(box('F', pool.float(index)));
   if (tag === Tag.Double) return keep(box('D', pool.double(index)));
   if (tag === Tag.Class) return (yield* resolveClass(from, index)).mirror;
-  const cell = yield* resolveOnce(outcomeOf(from, index), function* () {
-    if (tag === Tag.String) return internedStringCell(pool.text(index));
-    if (tag === Tag.MethodType) return allocateRootCell((yield* methodType(pool.text(index), from)).ref);
-    return allocateRootCell((yield* (tag === Tag.MethodHandle ? methodHandle : dynamicConstant)(from, index)).ref);
+  if (tag === Tag.String) return Handle.at(literalCell(from, index))!;
+  const cell = yield* resolveOnce(from, outcomeOf(from, index), function* () {
+    if (tag === Tag.MethodType) return from.group.newCell((yield* methodType(pool.text(index), from)).ref);
+    return from.group.newCell((yield* (tag === Tag.MethodHandle ? methodHandle : dynamicConstant)(from, index)).ref);
   });
   return Handle.at(cell)!;
 }
 
 /** Gives the callee. */
-function* link(upcallName: string, operands: Argument[]): Routine<number> {
+function* link(from: JavaClass, upcallName: string, operands: Argument[]): Routine<number> {
   const appendixBox = keep(newReferenceArray('java/lang/Object', [0]));
   const memberName = yield* upcall(upcallName, ...operands, appendixBox);
   const target = methodOfCallee(directCalleeField.getInt(memberName.ref));
+  // A lambda form is a hidden class that is not strong.
+  from.group.keepAlive(target.owner);
   const appendix = referenceAt(appendixBox.ref, 0);
-  return appendix === 0 ? methodRecord(target) : createAdapter(target, allocateRootCell(appendix));
+  return appendix === 0
+    ? methodRecord(target)
+    : createAdapter(target, from.group.newCell(appendix), from.group.metadata);
 }
 
 function describeCall(callee: number): DynamicCall | undefined {
@@ -125,9 +143,9 @@ function describeCall(callee: number): DynamicCall | undefined {
 export function resolveDynamicCall(method: JavaMethod, bci: number): Routine<number> {
   const from = method.owner;
   const index = poolIndex(method.code.bytes, bci);
-  return resolveOnce(method.site(bci) + Site.Outcome, function* () {
+  return resolveOnce(from, method.site(bci) + Site.Outcome, function* () {
     const type = (): Routine<Handle> => methodType(from.file!.pool.memberDescriptor(index), from);
-    return yield* link('linkCallSite', yield* bootstrapOperands(from, index, type));
+    return yield* link(from, 'linkCallSite', yield* bootstrapOperands(from, index, type));
   });
 }
 
@@ -137,10 +155,10 @@ export function peekDynamicCall(method: JavaMethod, bci: number): DynamicCall | 
 
 /** Links a call such as `MethodHandle.invokeExact` or `VarHandle.get`, which resolved to `method`. */
 export function resolvePolymorphicCall(from: JavaClass, index: number, method: JavaMethod): Routine<number> {
-  return resolveOnce(outcomeOf(from, index), function* () {
+  return resolveOnce(from, outcomeOf(from, index), function* () {
     const type = yield* methodType(method.descriptor, from);
     const name = internedString(method.name);
-    return yield* link('linkMethod', [from.mirror, ReferenceKind.InvokeVirtual, method.owner.mirror, name, type]);
+    return yield* link(from, 'linkMethod', [from.mirror, ReferenceKind.InvokeVirtual, method.owner.mirror, name, type]);
   });
 }
 

@@ -30,7 +30,7 @@ export function noteFailure(type: JavaClass, thrown: number): void {
   const thread = vm.thread.current.ref && readOptionalString(threadNameField.getRef(vm.thread.current.ref));
   failures.set(type, {
     description: `Exception ${classOf(thrown).binaryName}${message === null ? '' : `: ${message}`} [in thread "${thread}"]`,
-    backtrace: new Handle(backtraceField.getRef(thrown)),
+    backtrace: Handle.at(type.group.newCell(backtraceField.getRef(thrown)))!,
     depth: depthField.getInt(thrown),
   });
 }

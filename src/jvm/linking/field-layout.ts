@@ -1,8 +1,6 @@
 // Places a class's fields: instance fields after the superclass's, largest first, and statics outside the heap.
 // In the bidirectional layout, strong references go before the header instead, below those of the superclass.
 import { Header, OBJECT_ALIGNMENT, REFERENCE_SIZE, Shape, ShapeKind } from '../../heap/layout.ts';
-import { allocateRootCell } from '../../heap/roots.ts';
-import { metadata } from '../../host/arena.ts';
 import { NULL_GUARD_SIZE, alignUp, load32, store32, u32, u8 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
@@ -22,7 +20,7 @@ const REFERENCE_KINDS: ReadonlyMap<string, ShapeKind> = new Map([
 /** Returns the offsets of the class's own strong reference fields after the header. */
 export function layOutFields(type: JavaClass, file: ClassFile): number[] {
   const count = file.fieldCount + type.injectedFields.length;
-  type.write(ClassInfo.FieldEntries, metadata.allocate(4 * count, 4));
+  type.write(ClassInfo.FieldEntries, type.group.metadata.allocate(4 * count, 4));
   const bySizeShift: number[][] = [[], [], [], []];
   const references: number[] = [];
   let leadingBytes = type.superclass?.read(ClassInfo.LeadingBytes) ?? 0;
@@ -31,7 +29,7 @@ export function layOutFields(type: JavaClass, file: ClassFile): number[] {
     const isInjected = slot >= file.fieldCount;
     const kind = isInjected ? 'I' : file.fieldKind(slot);
     if (!isInjected && (file.memberFlags(slot) & Acc.Static) !== 0) {
-      store32(type.fieldEntry(slot), kind === 'L' ? allocateRootCell(0) : metadata.allocate(8));
+      store32(type.fieldEntry(slot), kind === 'L' ? type.group.newCell(0) : type.group.metadata.allocate(8));
       continue;
     }
     const isReferent = type.name === 'java/lang/ref/Reference' && file.memberIsNamed(slot, 'referent');
@@ -85,7 +83,7 @@ function writeReferenceOffsets(type: JavaClass, own: readonly number[]): number 
   const offsets: number[] = [];
   for (let at = inherited; at !== undefined && load32(at) !== 0; at += 4) offsets.push(load32(at));
   offsets.push(...own);
-  const list = metadata.allocate(4 * (offsets.length + 1), 4);
+  const list = type.group.metadata.allocate(4 * (offsets.length + 1), 4);
   u32.set(offsets, list >>> 2);
   return list;
 }

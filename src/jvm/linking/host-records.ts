@@ -28,7 +28,14 @@ export const enum VmRoot {
   SelectorDeclarers = 0x10_20d0,
   InterfaceTableBytes = 0x10_20e0,
   InterfaceHoleBytes = 0x10_20e4,
-  End = 0x10_20f0,
+  /** How many classes have been made, unloaded ones included. */
+  ClassesCreated = 0x10_20e8,
+  /** The list of selectors whose interfaces were unloaded. */
+  FreeSelectors = 0x10_20f0,
+  /** `ChunkPool`s: see class-group.ts. */
+  MetadataPool = 0x10_2100,
+  BytecodePool = 0x10_2110,
+  End = 0x10_2120,
 }
 
 const singletons = new RegionTable(VmRoot.Singletons);
@@ -82,7 +89,9 @@ export const enum ClassInfo {
   PoolLinks = 136,
   /** See link-class.ts. A class that needs no checking is linked from the start. */
   IsLinked = 140,
-  Size = 144,
+  /** The address of the `ClassGroup`. */
+  Group = 144,
+  Size = 152,
 }
 
 export const enum MethodEntry {
@@ -101,7 +110,9 @@ export const enum LoaderInfo {
   Modules = 32,
   /** A `RegionTable` by internal name: see loader-constraints.ts. */
   Constraints = 44,
-  Size = 56,
+  /** The address of the `ClassGroup`. */
+  Group = 56,
+  Size = 60,
 }
 
 export const enum ModuleInfo {
@@ -113,7 +124,9 @@ export const enum ModuleInfo {
   IsOpen = 20,
   /** A `RegionTable` whose keys say what the module reads and exports. */
   Grants = 24,
-  Size = 36,
+  /** That of its loader. */
+  Group = 36,
+  Size = 40,
 }
 
 /** Int fields that the VM adds to library classes for its own use. Reflection does not see them. */

@@ -1,7 +1,7 @@
 // Class initialization (JVMS 5.5).
 import { i64, store32 } from '../../host/region.ts';
 import { callJava, construct } from '../runtime/calls.ts';
-import { type Routine, ThrownObject, isThrown, materialize } from '../runtime/exceptions.ts';
+import { type Routine, ThrownObject, isThrown, keepLoaded, materialize } from '../runtime/exceptions.ts';
 import { internedString } from '../runtime/strings.ts';
 import { vm } from '../runtime/vm.ts';
 import { WaitQueue } from '../threads/wait-queue.ts';
@@ -51,6 +51,7 @@ function* runInitializer(type: JavaClass): Routine<void> {
 
 /** Returns when the class is initialized, or at once if this very thread is initializing it. */
 export function* initialize(type: JavaClass): Routine<void> {
+  if (!type.isInitialized) keepLoaded(type);
   if (!type.isLinked) yield* link(type);
   const self = vm.thread.current.cell;
   while (type.state === InitState.Initializing && type.read(ClassInfo.Initializer) !== self) yield* waiting.wait();

@@ -9,13 +9,14 @@
 // interface, as the verifier does not check that, so a call must never take another record in a hole for a callee. It
 // first reads the chunk map: one byte for each chunk, running backwards, which is 1 where the table owns the chunk.
 // Within an owned chunk, a slot that is not linked holds a miss callee.
-import { metadata } from '../../host/arena.ts';
+import { type Allocator, metadata } from '../../host/arena.ts';
 import { creationLock } from '../../host/locks.ts';
 import { RegionList } from '../../host/region-list.ts';
 import { load32, store32, u32, u8 } from '../../host/region.ts';
 import { vm } from '../runtime/vm.ts';
-import { createStandIn } from './callees.ts';
+import { createStandIn, writeStandIn } from './callees.ts';
 import { VmRoot } from './host-records.ts';
+import type { JavaClass } from './java-class.ts';
 import type { JavaMethod } from './members.ts';
 import { ClassRecord, MethodRecord } from './records.ts';
 
@@ -23,9 +24,10 @@ export const CHUNK_SHIFT = 5;
 const CHUNK_SIZE = 1 << CHUNK_SHIFT;
 const SMALLEST_CAPACITY = 256;
 
-/** By selector index: the miss callee, and the class record of the interface. */
+/** By selector index: the miss callee, and the class record of the interface or 0. */
 const misses = new RegionList(VmRoot.InterfaceMisses);
 const declarers = new RegionList(VmRoot.SelectorDeclarers);
+const freeSelectors = new RegionList(VmRoot.FreeSelectors);
 
 /** Where the chunk map has the byte for a selector, relative to the table. */
 export function chunkMapOffset(selector: number): number {
@@ -38,15 +40,28 @@ export function selectorOf(method: JavaMethod): number {
 
 function assignSelector(method: JavaMethod): number {
   if (method.selector >= 0) return method.selector;
-  const selector = 4 * misses.length;
-  misses.push(createStandIn(method, vm.stubs.interfaceMiss, selector));
-  declarers.push(method.owner.record);
+  const selector = freeSelectors.length > 0 ? freeSelectors.pop() : 4 * misses.length;
+  if (selector === 4 * misses.length) {
+    misses.push(createStandIn(method, vm.stubs.interfaceMiss, selector, metadata));
+    declarers.push(method.owner.record);
+  } else {
+    // Other classes' tables hold the miss callee already.
+    writeStandIn(misses.at(selector / 4), method, vm.stubs.interfaceMiss, selector);
+    declarers.set(selector / 4, method.owner.record);
+  }
   store32(method.record + MethodRecord.Selector, selector + 1);
   return selector;
 }
 
+/** The selector's interface has been unloaded, and with it every class that linked the slot. */
+export function releaseSelector(selector: number): void {
+  declarers.set(selector / 4, 0);
+  freeSelectors.push(selector);
+}
+
 /** Both are class records. */
 function implementsInterface(type: number, declarer: number): boolean {
+  if (declarer === 0) return false;
   const distance = load32(declarer + ClassRecord.SecondaryDistance);
   if (distance > load32(type + ClassRecord.SecondaryLength)) return false;
   return (u8[type - distance] & load32(declarer + ClassRecord.SecondaryMask)) !== 0;
@@ -63,46 +78,54 @@ function capacityOf(size: number): number {
   return size === 0 ? 0 : 1 << (32 - Math.clz32(Math.max(size, SMALLEST_CAPACITY) - 1));
 }
 
-function allocateTable(capacity: number): number {
+function allocateTable(arena: Allocator, capacity: number): number {
   const mapSize = capacity >> CHUNK_SHIFT;
   u32[VmRoot.InterfaceTableBytes >>> 2] += mapSize + capacity;
-  return metadata.allocate(mapSize + capacity) + mapSize;
+  return arena.allocate(mapSize + capacity) + mapSize;
 }
 
-function giveBack(start: number, end: number): void {
+function giveBack(arena: Allocator, start: number, end: number): void {
   if (end <= start) return;
   u32[VmRoot.InterfaceHoleBytes >>> 2] += end - start;
-  metadata.free(start, end - start);
+  arena.free(start, end - start);
 }
 
-/** Makes the table end with the slot of `selector`, which belongs to one of the class's interfaces. */
-function grow(type: number, selector: number): void {
+function hasSlot(type: number, selector: number): boolean {
+  if (selector >= load32(type + ClassRecord.InterfaceTableSize)) return false;
+  return u8[load32(type + ClassRecord.InterfaceTable) + chunkMapOffset(selector)] !== 0;
+}
+
+/**
+ * Gives the table a slot for `selector`, which belongs to one of the class's interfaces. A selector that is being used
+ * again may fall in a hole, and the table then moves.
+ */
+function grow({ record: type, group: { metadata: arena } }: JavaClass, selector: number): void {
   const oldTable = load32(type + ClassRecord.InterfaceTable);
   const oldSize = load32(type + ClassRecord.InterfaceTableSize);
-  const size = selector + 4;
-  const moves = size > capacityOf(oldSize);
-  const table = moves ? allocateTable(capacityOf(size)) : oldTable;
+  const size = Math.max(oldSize, selector + 4);
+  const moves = selector < oldSize || size > capacityOf(oldSize);
+  const table = moves ? allocateTable(arena, capacityOf(size)) : oldTable;
   let holeStart = moves ? 0 : oldSize & -CHUNK_SIZE;
   for (let chunk = holeStart; chunk < size; chunk += CHUNK_SIZE) {
     const end = Math.min(chunk + CHUNK_SIZE, size);
-    const isOld = chunk < oldSize;
-    if (isOld ? u8[oldTable + chunkMapOffset(chunk)] === 0 : end < size && !needsChunk(type, chunk)) continue;
+    const wasOwned = hasSlot(type, chunk);
+    if (!wasOwned && end < size && !needsChunk(type, chunk)) continue;
     for (let slot = chunk; slot < end; slot += 4) {
-      store32(table + slot, load32((slot < oldSize ? oldTable : misses.items) + slot));
+      store32(table + slot, load32((wasOwned && slot < oldSize ? oldTable : misses.items) + slot));
     }
     u8[table + chunkMapOffset(chunk)] = 1;
-    giveBack(table + holeStart, table + chunk);
+    giveBack(arena, table + holeStart, table + chunk);
     holeStart = chunk + CHUNK_SIZE;
   }
-  if (moves) giveBack(oldTable + oldSize, oldTable + capacityOf(oldSize));
+  if (moves) giveBack(arena, oldTable + oldSize, oldTable + capacityOf(oldSize));
   store32(type + ClassRecord.InterfaceTable, table);
   store32(type + ClassRecord.InterfaceTableSize, size);
 }
 
-/** The class whose record is `type` must implement the selector's interface. */
-export function fillInterfaceSlot(type: number, selector: number, callee: number): void {
-  if (selector >= load32(type + ClassRecord.InterfaceTableSize)) grow(type, selector);
-  store32(load32(type + ClassRecord.InterfaceTable) + selector, callee);
+/** The class must implement the selector's interface. */
+export function fillInterfaceSlot(type: JavaClass, selector: number, callee: number): void {
+  if (!hasSlot(type.record, selector)) grow(type, selector);
+  store32(load32(type.record + ClassRecord.InterfaceTable) + selector, callee);
 }
 
 /** Bytes since the boot: taken for tables, given back, and taken again for any metadata. */

@@ -9,6 +9,7 @@ import { Acc } from '../classfile/access-flags.ts';
 import { ClassFile } from '../classfile/class-file.ts';
 import { type Kind, dotted } from '../classfile/descriptors.ts';
 import { vm } from '../runtime/vm.ts';
+import { type ClassGroup, groupAt } from './class-group.ts';
 import { ClassInfo, INJECTED_FIELDS, MethodEntry } from './host-records.ts';
 import type { JavaModule, Loader } from './loader.ts';
 import { JavaField, JavaMethod, madeUpMember } from './members.ts';
@@ -31,6 +32,7 @@ export class JavaClass {
   /** An internal name such as `java/lang/String` or `[I`. */
   readonly name: string;
   readonly loader: Loader;
+  readonly group: ClassGroup;
   readonly flags: number;
   /** The descriptor character of a primitive type, and `L` for every other. */
   readonly kind: Kind;
@@ -53,6 +55,7 @@ export class JavaClass {
   ) {
     this.name = name;
     this.loader = vm.loaders.get(this.read(ClassInfo.Loader));
+    this.group = groupAt(this.read(ClassInfo.Group));
     this.flags = this.read(ClassInfo.AccessFlags);
     this.kind = String.fromCharCode(this.read(ClassInfo.Kind)) as Kind;
     this.isHidden = this.read(ClassInfo.IsHidden) !== 0;

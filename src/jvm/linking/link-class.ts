@@ -3,7 +3,7 @@
 import { loadPart } from '../../host/parts.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import { FormatCheck } from '../classfile/format/check-format.ts';
-import type { Routine } from '../runtime/exceptions.ts';
+import { type Routine, keepLoaded } from '../runtime/exceptions.ts';
 import { classOf } from '../runtime/objects.ts';
 import { vm } from '../runtime/vm.ts';
 import type * as Verdicts from '../verifier/verdict-cache.ts';
@@ -79,6 +79,7 @@ function* verify(type: JavaClass): Routine<void> {
 /** A failure is not kept, so the next attempt throws anew. Two threads may both verify a class, to the same end. */
 export function* link(type: JavaClass): Routine<void> {
   if (type.isLinked) return;
+  keepLoaded(type);
   if (type.superclass?.isLinked === false) yield* link(type.superclass);
   for (const supertype of type.interfaces) if (!supertype.isLinked) yield* link(supertype);
   if (needsChecking(type.file!, type.loader)) yield* verify(type);

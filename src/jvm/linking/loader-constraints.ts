@@ -8,6 +8,7 @@ import { load32, store32 } from '../../host/region.ts';
 import { dotted } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { describeLoader } from '../runtime/messages.ts';
+import { vm } from '../runtime/vm.ts';
 import type { JavaClass } from './java-class.ts';
 import type { Loader } from './loader.ts';
 
@@ -18,6 +19,9 @@ const enum Group {
   Class = 4,
   Size = 8,
 }
+
+/** All zeroes again, since their loaders were unloaded. */
+const freeGroups: number[] = [];
 
 const NO_NAMES: readonly string[] = [];
 
@@ -63,7 +67,7 @@ export function tryConstrain(name: string, first: Loader, second: Loader): boole
   if (first === second || mustAgree(name, first, second)) return true;
   const [one, other] = [meaningOf(name, first), meaningOf(name, second)];
   if (one !== 0 && other !== 0 && one !== other) return false;
-  const root = groupOf(name, first) || groupOf(name, second) || metadata.allocate(Group.Size, 4);
+  const root = groupOf(name, first) || groupOf(name, second) || (freeGroups.pop() ?? metadata.allocate(Group.Size, 4));
   store32(root + Group.Class, one || other);
   for (const loader of [first, second]) {
     const group = groupOf(name, loader);
@@ -105,6 +109,26 @@ export function checkConstraints(name: string, loader: Loader, type: JavaClass |
 /** Records that the loader yields this class, which has passed `checkConstraints`. */
 export function recordClass(loader: Loader, type: JavaClass): void {
   loader.classes.set(type.name, type);
+  loader.group.keepAlive(type);
   const group = groupOf(type.name, loader);
   if (group !== 0) store32(group + Group.Class, type.record);
+}
+
+/** Every group that a loader is in, roots or not. */
+function groupsOf(loader: Loader): number[] {
+  const groups = loader.constraints.values();
+  for (const group of groups) if (load32(group + Group.Parent) !== 0) groups.push(load32(group + Group.Parent));
+  return groups;
+}
+
+/** The loaders have left `vm.loaders`, and `records` are the classes that go with them. */
+export function releaseConstraints(loaders: readonly Loader[], records: ReadonlySet<number>): void {
+  const groups = new Set(loaders.flatMap(groupsOf));
+  if (groups.size === 0) return;
+  for (const group of groups) if (records.has(load32(group + Group.Class))) store32(group + Group.Class, 0);
+  for (const group of vm.loaders.all().flatMap(groupsOf)) groups.delete(group);
+  for (const group of groups) {
+    store32(group + Group.Parent, 0);
+    freeGroups.push(group);
+  }
 }

@@ -1,15 +1,18 @@
 // The VM's side of a class loader: the classes it is known to yield, and the modules defined to it.
 import { Handle } from '../../heap/roots.ts';
-import { metadata } from '../../host/arena.ts';
 import { load32, store32 } from '../../host/region.ts';
 import { RegionTable, loadOptionalText, loadText, storeText } from '../../host/region-table.ts';
 import { vm } from '../runtime/vm.ts';
+import { type ClassGroup, groupAt } from './class-group.ts';
 import { LoaderInfo, ModuleInfo } from './host-records.ts';
 import { type JavaClass, classOfRecord } from './java-class.ts';
 
 /** Linking does not tell one unnamed module from another. */
 export type ModuleOrUnnamed = JavaModule | undefined;
 export type Audience = ModuleOrUnnamed | 'everyone';
+
+/** No package has this name. */
+const READS = ';';
 
 function keyOf(audience: Audience): string {
   return typeof audience === 'object' ? String(audience.id) : (audience ?? 'unnamed');
@@ -21,6 +24,7 @@ export class JavaModule {
   readonly version: string | null;
   readonly location: string | null;
   readonly object: Handle;
+  private readonly group: ClassGroup;
   private readonly isOpen: boolean;
   private readonly grants: RegionTable;
 
@@ -31,25 +35,44 @@ export class JavaModule {
     this.location = loadOptionalText(load32(info + ModuleInfo.Location));
     this.object = Handle.at(load32(info + ModuleInfo.ObjectCell))!;
     this.isOpen = load32(info + ModuleInfo.IsOpen) !== 0;
-    this.grants = new RegionTable(info + ModuleInfo.Grants);
+    this.group = groupAt(load32(info + ModuleInfo.Group));
+    this.grants = new RegionTable(info + ModuleInfo.Grants, this.group.metadata);
+  }
+
+  /** A grant to a younger module that can be unloaded is kept by that module, and so goes with it. */
+  private placeOf(what: string, audience: Audience): [table: RegionTable, key: string] {
+    const isHeldByAudience = typeof audience === 'object' && audience.group.isUnloadable && audience.id > this.id;
+    return isHeldByAudience
+      ? [audience.grants, `${what} from ${this.id}`]
+      : [this.grants, `${what} ${keyOf(audience)}`];
+  }
+
+  /** `what` is a package to export, or `READS`. */
+  private grant(what: string, audience: Audience): void {
+    const [table, key] = this.placeOf(what, audience);
+    table.set(key, 1);
+  }
+
+  private hasGranted(what: string, audience: Audience): boolean {
+    const [table, key] = this.placeOf(what, audience);
+    return table.get(key) !== 0;
   }
 
   addRead(other: ModuleOrUnnamed): void {
-    this.grants.set(keyOf(other), 1);
+    this.grant(READS, other);
   }
 
   reads(other: ModuleOrUnnamed): boolean {
-    return other?.name === 'java.base' || this.grants.get(keyOf(other)) !== 0;
+    return other?.name === 'java.base' || this.hasGranted(READS, other);
   }
 
   /** Package names are internal ones. */
   addExport(packageName: string, audience: Audience): void {
-    this.grants.set(`${packageName} ${keyOf(audience)}`, 1);
+    this.grant(packageName, audience);
   }
 
   exports(packageName: string, user: ModuleOrUnnamed): boolean {
-    const isGranted = (audience: Audience): boolean => this.grants.get(`${packageName} ${keyOf(audience)}`) !== 0;
-    return this.isOpen || isGranted('everyone') || isGranted(user);
+    return this.isOpen || this.hasGranted(packageName, 'everyone') || this.hasGranted(packageName, user);
   }
 }
 
@@ -91,6 +114,7 @@ export class Loader {
   /** The boot loader has no object. */
   readonly object: Handle | undefined;
   readonly isBoot: boolean;
+  readonly group: ClassGroup;
   readonly classes: ClassTable;
   readonly constraints: RegionTable;
   private readonly packages: RegionTable;
@@ -101,16 +125,20 @@ export class Loader {
     this.id = load32(info + LoaderInfo.Id);
     this.object = Handle.at(load32(info + LoaderInfo.ObjectCell));
     this.isBoot = this.object === undefined;
-    this.classes = new ClassTable(new RegionTable(info + LoaderInfo.Classes));
-    this.constraints = new RegionTable(info + LoaderInfo.Constraints);
-    this.packages = new RegionTable(info + LoaderInfo.Packages);
-    this.modules = new RegionTable(info + LoaderInfo.Modules);
+    this.group = groupAt(load32(info + LoaderInfo.Group));
+    const { metadata } = this.group;
+    this.classes = new ClassTable(new RegionTable(info + LoaderInfo.Classes, metadata));
+    this.constraints = new RegionTable(info + LoaderInfo.Constraints, metadata);
+    this.packages = new RegionTable(info + LoaderInfo.Packages, metadata);
+    this.modules = new RegionTable(info + LoaderInfo.Modules, metadata);
   }
 
-  static create(object: Handle | undefined): Loader {
-    const info = metadata.allocate(LoaderInfo.Size);
-    store32(info + LoaderInfo.Id, vm.loaders.length);
-    store32(info + LoaderInfo.ObjectCell, object?.cell ?? 0);
+  /** `object` is null for the boot loader. */
+  static create(object: number, group: ClassGroup): Loader {
+    const info = group.metadata.allocate(LoaderInfo.Size);
+    store32(info + LoaderInfo.Id, vm.loaders.nextId);
+    store32(info + LoaderInfo.ObjectCell, object && group.newCell(object));
+    store32(info + LoaderInfo.Group, group.address);
     return vm.loaders.get(vm.loaders.add(info));
   }
 
@@ -129,14 +157,20 @@ export class Loader {
     return moduleIn(this.modules, name);
   }
 
+  moduleIds(): number[] {
+    return this.modules.values().map((entry) => entry - 1);
+  }
+
   defineModule({ name, version, location, object, isOpen, packages }: ModuleDefinition): void {
-    const info = metadata.allocate(ModuleInfo.Size);
+    const { group } = this;
+    const info = group.metadata.allocate(ModuleInfo.Size);
     const id = vm.modules.add(info);
     store32(info + ModuleInfo.Id, id);
-    store32(info + ModuleInfo.Name, storeText(name));
-    store32(info + ModuleInfo.Version, storeText(version));
-    store32(info + ModuleInfo.Location, storeText(location));
-    store32(info + ModuleInfo.ObjectCell, new Handle(object).cell);
+    store32(info + ModuleInfo.Name, storeText(name, group.metadata));
+    store32(info + ModuleInfo.Version, storeText(version, group.metadata));
+    store32(info + ModuleInfo.Location, storeText(location, group.metadata));
+    store32(info + ModuleInfo.ObjectCell, group.newCell(object));
+    store32(info + ModuleInfo.Group, group.address);
     store32(info + ModuleInfo.IsOpen, Number(isOpen));
     this.modules.set(name, id + 1);
     for (const packageName of packages) this.packages.set(packageName, id + 1);

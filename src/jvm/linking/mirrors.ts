@@ -1,12 +1,12 @@
 // The java.lang.Class object of each class, and the way back from such objects to the VM's own records.
-import { Handle, allocateRootCell } from '../../heap/roots.ts';
 import { store32 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { ownInnerClassEntry } from '../classfile/attributes.ts';
 import { mirrorsDescribeThemselves } from '../jdk/differences.ts';
 import { namedField } from '../runtime/fields.ts';
-import { newInstance } from '../runtime/objects.ts';
+import { classOf, newInstance } from '../runtime/objects.ts';
 import { vm } from '../runtime/vm.ts';
+import { createGroup, lastingGroup } from './class-group.ts';
 import { ClassInfo } from './host-records.ts';
 import { type JavaClass, classOfRecord } from './java-class.ts';
 import { Loader } from './loader.ts';
@@ -46,7 +46,7 @@ export function noteModifiers(type: JavaClass): number {
 }
 
 export function setProtectionDomain(type: JavaClass, domain: number): void {
-  type.write(ClassInfo.ProtectionDomainCell, allocateRootCell(domain));
+  type.write(ClassInfo.ProtectionDomainCell, type.group.newCell(domain));
   if (mirrorsDescribeThemselves()) domainField.set(type.mirror.ref, domain);
 }
 
@@ -74,11 +74,20 @@ export function classOfMirror(mirror: number): JavaClass {
   return classOfRecord(mirrorRecordField.getInt(mirror));
 }
 
+/** The platform and application loaders are held for good by the class library. */
+function createLoader(object: number): Loader {
+  const type = classOf(object);
+  if (vm.isMakingSnapshot || (type.loader.isBoot && type.name.startsWith('jdk/internal/loader/ClassLoaders$')))
+    return Loader.create(object, lastingGroup);
+  const group = createGroup();
+  return (group.loader = Loader.create(object, group));
+}
+
 /** The loader behind a java.lang.ClassLoader, or behind null. */
 export function loaderOf(object: number): Loader {
   if (object === 0) return vm.bootLoader;
   if (loaderIndexField.getInt(object) === 0) {
-    loaderIndexField.set(object, Loader.create(new Handle(object)).id);
+    loaderIndexField.set(object, createLoader(object).id);
   }
   return vm.loaders.get(loaderIndexField.getInt(object));
 }

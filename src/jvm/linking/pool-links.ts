@@ -1,6 +1,5 @@
 // Remembers what each constant-pool entry of a class was last linked to. Most instructions name an entry that another
 // has used before, and the interpreter and the baseline compiler link those from here, without resolving anything.
-import { metadata } from '../../host/arena.ts';
 import { load32, store32, u8 } from '../../host/region.ts';
 import { poolIndex } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
@@ -13,7 +12,7 @@ import { peekField } from './resolution.ts';
 /** The class's table. Call it with `creationLock` held. */
 export function poolLinksOf(type: JavaClass): number {
   if (type.read(ClassInfo.PoolLinks) === 0)
-    type.write(ClassInfo.PoolLinks, metadata.allocate(PoolLink.Size * type.file!.pool.size, 4));
+    type.write(ClassInfo.PoolLinks, type.group.metadata.allocate(PoolLink.Size * type.file!.pool.size, 4));
   return type.read(ClassInfo.PoolLinks);
 }
 

@@ -1,5 +1,6 @@
 // The records that generated Java code reads. They live in the metadata space and never move.
 import { Space } from '../../host/region.ts';
+import { Opcode } from '../classfile/opcodes.ts';
 
 /**
  * A class, which object headers point at. Every field is a u32.
@@ -100,6 +101,7 @@ export const enum MethodRecord {
   Baseline = 76,
   /** The class's table of `PoolLink`s, which the interpreter reads too. */
   PoolLinks = 80,
+  BytecodeLength = 84,
   Size = 88,
 }
 
@@ -146,6 +148,12 @@ export const enum Site {
   SecondClass = 12,
   SecondCount = 16,
   OtherCount = 20,
+}
+
+/** Whether the instruction's site has `FirstClass` and the fields after it. */
+export function profilesClasses(opcode: Opcode): boolean {
+  const dispatches = opcode === Opcode.invokevirtual || opcode === Opcode.invokeinterface;
+  return dispatches || opcode === Opcode.checkcast || opcode === Opcode.instanceof;
 }
 
 /** The top bit of `Site.OtherCount`, which a cast or a type test sets when it meets null. */

@@ -1,7 +1,5 @@
 // Resolution of class, field and method references in a constant pool (JVMS 5.4.3). Each comes in two forms: `resolve`
 // may load classes and throws the linkage errors, and `peek` is for compilers and answers only if that costs nothing.
-import { allocateRootCell } from '../../heap/roots.ts';
-import { metadata } from '../../host/arena.ts';
 import { creationLock } from '../../host/locks.ts';
 import { load32, store32 } from '../../host/region.ts';
 import { Tag } from '../classfile/constant-pool.ts';
@@ -23,23 +21,26 @@ const FAILED = 1;
 /** The address of the word that keeps a constant-pool entry's outcome. */
 export function outcomeOf(from: JavaClass, index: number): number {
   const create = (): void =>
-    from.write(ClassInfo.Outcomes, from.read(ClassInfo.Outcomes) || metadata.allocate(4 * from.file!.pool.size, 4));
+    from.write(
+      ClassInfo.Outcomes,
+      from.read(ClassInfo.Outcomes) || from.group.metadata.allocate(4 * from.file!.pool.size, 4),
+    );
   if (from.read(ClassInfo.Outcomes) === 0) creationLock.during(create);
   return from.read(ClassInfo.Outcomes) + 4 * index;
 }
 
 /**
- * Runs `attempt`, which gives an even address, unless the word at `outcome` has the answer already. When two threads
+ * Runs `attempt`, which gives an even address, unless the word of `from` at `outcome` has the answer already. When two threads
  * race, the first to finish decides.
  */
-export function* resolveOnce(outcome: number, attempt: () => Routine<number>): Routine<number> {
+export function* resolveOnce(from: JavaClass, outcome: number, attempt: () => Routine<number>): Routine<number> {
   if (load32(outcome) === 0) {
     let result: number;
     try {
       result = yield* attempt();
     } catch (error) {
       if (!isThrown(error, 'java/lang/LinkageError')) throw error;
-      result = allocateRootCell((yield* materialize(error)).ref) + FAILED;
+      result = from.group.newCell((yield* materialize(error)).ref) + FAILED;
     }
     if (load32(outcome) === 0) store32(outcome, result);
   }
@@ -67,7 +68,7 @@ export function peekClass(from: JavaClass, index: number): JavaClass | undefined
 export function* resolveClass(from: JavaClass, index: number): Routine<JavaClass> {
   const known = peekClass(from, index);
   if (known !== undefined) return known;
-  const record = yield* resolveOnce(outcomeOf(from, index), function* () {
+  const record = yield* resolveOnce(from, outcomeOf(from, index), function* () {
     const type = yield* loadClass(from.file!.pool.className(index), from.loader);
     if (!canAccessClass(from, type)) throw classAccessError(from, type);
     return type.record;

@@ -8,14 +8,15 @@ import { JavaError } from '../classfile/java-error.ts';
 import { FIRST_NEWARRAY_TYPE, NEWARRAY_KINDS, OPCODE_COUNT, Opcode } from '../classfile/opcodes.ts';
 import { unbox } from '../runtime/boxing.ts';
 import type { Routine } from '../runtime/exceptions.ts';
-import { internedStringCell, isInterned } from '../runtime/strings.ts';
 import { writeSlot } from '../runtime/values.ts';
 import { checkFinalStore } from './access.ts';
 import { methodRecord } from './callees.ts';
 import { arrayClassOf, primitiveClass } from './define-class.ts';
 import { dispatchingCallee } from './dispatch-tables.ts';
 import {
+  literalCell,
   peekDynamicCall,
+  peekLiteralCell,
   peekPolymorphicCall,
   resolveConstant,
   resolveDynamicCall,
@@ -77,7 +78,7 @@ function fillConstant(from: JavaClass, index: number, site: number): boolean {
   } else if (tag === Tag.Long || tag === Tag.Double) {
     i64[site >>> 3] = pool.bits64(index);
   } else if (tag === Tag.String) {
-    storeSlot(site, internedStringCell(pool.text(index)));
+    storeSlot(site, literalCell(from, index));
   } else {
     const object = tag === Tag.Class ? peekClass(from, index)?.mirror : Handle.at(peekOutcome(outcomeOf(from, index)));
     if (object === undefined) return false;
@@ -157,7 +158,8 @@ export function isSiteLinked(method: JavaMethod, bci: number): boolean {
   const { bytes } = method.code;
   const index = poolIndex(bytes, bci);
   // Interning a literal before it runs would change which object a later `intern` gives.
-  if (bytes[bci] <= Opcode.ldc_w && pool.tag(index) === Tag.String && !isInterned(pool.text(index))) return false;
+  if (bytes[bci] <= Opcode.ldc_w && pool.tag(index) === Tag.String && peekLiteralCell(method.owner, index) === 0)
+    return false;
   try {
     return tryLinkSite(method, bci) === SiteState.Linked;
   } catch (error) {

@@ -4,7 +4,7 @@ import { target } from '../../targets/target.ts';
 import { type Kind, slotsOf } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { type Routine, keep } from '../runtime/exceptions.ts';
+import { type Routine, keep, keepLoaded } from '../runtime/exceptions.ts';
 import { type JavaValue, readValue, writeSlot } from '../runtime/values.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
 import { userNative } from './internal/libraries.ts';
@@ -17,7 +17,7 @@ interface Binding {
   readonly kinds: readonly Kind[];
 }
 
-const bindings = new Map<JavaMethod, Binding>();
+const bindings = new WeakMap<JavaMethod, Binding>();
 
 function bind(method: JavaMethod): Binding {
   const native: Native | undefined = findNative(method) ?? userNative(method);
@@ -39,6 +39,7 @@ function* finishRoutine(thread: JavaThread, method: JavaMethod, routine: Routine
 export function callNative(thread: JavaThread, method: JavaMethod): Routine<void> | void {
   thread.exit.nativeMethod = method;
   const { native, isRoutine, kinds } = bindings.get(method) ?? bind(method);
+  keepLoaded(method.owner);
   const operands: unknown[] = [];
   for (let i = 0, slot = 0; i < kinds.length; slot += slotsOf(kinds[i++])) {
     const address = thread.argument(slot);

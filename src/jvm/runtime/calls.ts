@@ -8,7 +8,7 @@ import { initialize } from '../linking/initialization.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { lookUpMethod, noSuchMethod } from '../linking/method-lookup.ts';
-import { type Routine, keep } from './exceptions.ts';
+import { type Routine, keep, keepLoaded } from './exceptions.ts';
 import { classOf, newInstance } from './objects.ts';
 import { type JavaValue, readValue, writeSlot } from './values.ts';
 import { vm } from './vm.ts';
@@ -93,6 +93,7 @@ export function* withArgumentsKept(method: JavaMethod, routine: Routine<void>): 
     const address = thread.argument(slot);
     return kind === 'L' ? keep(readValue(address, 'L') as number) : readValue(address, 'J');
   });
+  keepLoaded(method.owner);
   yield* routine;
   saved.forEach((value, slot) => {
     if (value instanceof Handle) storeSlot(thread.argument(slot), value.ref);

@@ -101,6 +101,11 @@ export class CodeMap {
     this.byAddress.splice(this.byAddress.indexOf(code), 1);
   }
 
+  /** Baseline code is left out. */
+  all(): readonly Code[] {
+    return this.byAddress;
+  }
+
   find(pc: number): Code | undefined {
     let low = 0;
     let high = this.byAddress.length - 1;

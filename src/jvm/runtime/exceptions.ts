@@ -3,6 +3,7 @@ import { Handle } from '../../heap/roots.ts';
 import { SpaceExhausted } from '../../host/arena.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { bootClass } from '../linking/class-loading.ts';
+import type { JavaClass } from '../linking/java-class.ts';
 import { construct } from './calls.ts';
 import { namedField } from './fields.ts';
 import { classOf, newInstance } from './objects.ts';
@@ -21,6 +22,11 @@ export function keep(reference: number): Handle {
   const handle = new Handle(reference);
   vm.thread.handles.push(handle);
   return handle;
+}
+
+/** Keeps a class for as long. A view alone does not, and at any `yield*` an unreachable class may be unloaded. */
+export function keepLoaded(type: JavaClass): void {
+  if (type.group.isUnloadable) keep(type.mirror.ref);
 }
 
 /** A Java exception on its way through host code. */

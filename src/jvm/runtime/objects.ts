@@ -58,15 +58,26 @@ function withHeader(memory: number, type: JavaClass, length?: number): number {
   return object;
 }
 
+/** The caller may have no more than a view of the class, which would not keep it loaded. */
+function allocateFor(type: JavaClass, size: number): number {
+  if (!type.group.isUnloadable) return vm.heap.allocate(size);
+  const mirror = new Handle(type.mirror.ref);
+  try {
+    return vm.heap.allocate(size);
+  } finally {
+    mirror.release();
+  }
+}
+
 export function allocateInstance(type: JavaClass): number {
-  return withHeader(vm.heap.allocate(type.instanceSize), type);
+  return withHeader(allocateFor(type, type.instanceSize), type);
 }
 
 /** `type` is the array's class. */
 export function allocateArray(type: JavaClass, length: number): number {
   if (length < 0) throw new JavaError('NegativeArraySizeException', String(length));
   if (length > MAX_ARRAY_LENGTH) throw outOfMemory('Requested array size exceeds VM limit');
-  return withHeader(vm.heap.allocate(arraySize(type, length)), type, length);
+  return withHeader(allocateFor(type, arraySize(type, length)), type, length);
 }
 
 export function allocateNestedArrays(type: JavaClass, lengths: readonly number[]): number {

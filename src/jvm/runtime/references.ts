@@ -4,6 +4,7 @@ import { residentThreads } from '../threads/residents.ts';
 import { WaitQueue } from '../threads/wait-queue.ts';
 import { Shape, ShapeKind } from '../../heap/layout.ts';
 import { load32, u8 } from '../../host/region.ts';
+import { unloading } from '../unloading/policy.ts';
 import { collectionLog } from './collection-log.ts';
 import { namedField } from './fields.ts';
 import { visitStackRoots } from './frame-objects.ts';
@@ -30,5 +31,7 @@ export const javaMutator: Mutator = {
     vm.pendingReferences.ref = reference;
     referenceHandlerQueue.wakeAll();
   },
+  wantsFullCollection: () => unloading.isDue,
+  conditionalRoots: (isThorough) => unloading.conditionalRoots(isThorough),
   collectionEnded: (before) => collectionLog.noteCollection(before),
 };

@@ -1,5 +1,6 @@
 // Stack traces. A throwable's `backtrace` is an int array of (method id, bytecode index) pairs, and names and line
 // numbers are looked up only if the program asks for them. An odd word at the end says that the top frame was hidden.
+// If any of the methods can be unloaded, it is an object array of that int array and then of their classes' mirrors.
 import { textAttribute } from '../classfile/attributes.ts';
 import { methodId } from '../linking/callees.ts';
 import { bootClass } from '../linking/class-loading.ts';
@@ -7,7 +8,7 @@ import type { JavaMethod } from '../linking/members.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
 import type { Scope } from './code.ts';
 import { namedField, setFields } from './fields.ts';
-import { classOf, newIntArray, wordsOf } from './objects.ts';
+import { classOf, newIntArray, newReferenceArray, referenceAt, wordsOf } from './objects.ts';
 import { walkScopes } from './stack-walk.ts';
 import { internedString } from './strings.ts';
 import { vm } from './vm.ts';
@@ -28,18 +29,35 @@ export function isHiddenFrame(method: JavaMethod): boolean {
 export function captureStackTrace(throwable: number): void {
   const type = classOf(throwable);
   const trace: number[] = [];
+  const mirrors: number[] = [];
   let isTopHidden = false;
   walkScopes(vm.thread, (method, bci) => {
     const isTop = trace.length === 0;
     if (isTop && (method.isConstructor || method.name === 'fillInStackTrace') && type.isSubtypeOf(method.owner))
       return false;
     if (isHiddenFrame(method)) isTopHidden ||= isTop;
-    else trace.push(methodId(method), bci);
+    else {
+      trace.push(methodId(method), bci);
+      noteMirror(mirrors, method);
+    }
     return trace.length === 2 * MAX_TRACE_DEPTH;
   });
   depthField.set(throwable, trace.length / 2);
   if (isTopHidden) trace.push(0);
-  backtraceField.set(throwable, newIntArray(trace));
+  const words = newIntArray(trace);
+  backtraceField.set(
+    throwable,
+    mirrors.length === 0 ? words : newReferenceArray('java/lang/Object', [words, ...mirrors]),
+  );
+}
+
+/** Adds to `mirrors` what keeps the method loaded, if it needs that and the method before it did not have the same. */
+export function noteMirror(mirrors: number[], { owner }: JavaMethod): void {
+  if (owner.group.isUnloadable && mirrors.at(-1) !== owner.mirror.ref) mirrors.push(owner.mirror.ref);
+}
+
+function wordsOfBacktrace(backtrace: number): Uint32Array {
+  return wordsOf(classOf(backtrace).component!.isPrimitive ? backtrace : referenceAt(backtrace, 0));
 }
 
 export function capturedScopes(throwable: number): Scope[] {
@@ -47,7 +65,7 @@ export function capturedScopes(throwable: number): Scope[] {
 }
 
 export function scopesInBacktrace(backtrace: number): Scope[] {
-  const words = backtrace === 0 ? [] : wordsOf(backtrace);
+  const words = backtrace === 0 ? [] : wordsOfBacktrace(backtrace);
   return Array.from({ length: words.length >> 1 }, (_, i) => ({
     method: vm.methods.get(words[2 * i]),
     bci: words[2 * i + 1] | 0,
@@ -57,7 +75,7 @@ export function scopesInBacktrace(backtrace: number): Scope[] {
 /** Where the throwable was made, unless the trace leaves that frame out. */
 export function topScope(throwable: number): Scope | undefined {
   const backtrace = backtraceField.getRef(throwable);
-  return backtrace === 0 || wordsOf(backtrace).length % 2 === 1 ? undefined : capturedScopes(throwable)[0];
+  return backtrace === 0 || wordsOfBacktrace(backtrace).length % 2 === 1 ? undefined : capturedScopes(throwable)[0];
 }
 
 export function visibleScopes(thread: JavaThread): Scope[] {

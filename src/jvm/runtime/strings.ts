@@ -1,17 +1,18 @@
-// java.lang.String to and from the host's strings, and the intern table.
+// java.lang.String to and from the host's strings, and the intern tables.
 import { Header } from '../../heap/layout.ts';
-import { allocateRootCell } from '../../heap/roots.ts';
+import { allocateRootCell, releaseRootCell } from '../../heap/roots.ts';
 import { bytes, load32, u8 } from '../../host/region.ts';
 import { RegionTable } from '../../host/region-table.ts';
 import { bootClass } from '../linking/class-loading.ts';
 import { VmRoot } from '../linking/host-records.ts';
 import { namedField } from './fields.ts';
 import { arrayLength, newArray, newInstance, newReferenceArray } from './objects.ts';
+import { vm } from './vm.ts';
 
 const UTF16 = 1;
 const valueField = namedField('java/lang/String', 'value');
 const coderField = namedField('java/lang/String', 'coder');
-const internedCells = new RegionTable(VmRoot.InternedStrings);
+const lastingCells = new RegionTable(VmRoot.InternedStrings);
 
 const newBytes = (length: number): number => newArray('B', length);
 
@@ -52,15 +53,51 @@ export function readOptionalString(string: number): string | null {
   return string === 0 ? null : readString(string);
 }
 
-/** The root cell of the interned string. `candidate` becomes that string if there is none yet. */
-export function internedStringCell(text: string, candidate = 0): number {
-  return internedCells.obtain(text, () => allocateRootCell(candidate || newString(text)));
+/** About what an entry costs outside the heap, besides its text. */
+const ENTRY_BYTES = 64;
+
+/** The interned strings that no lasting class has as a literal. A collection may drop those that nothing else holds. */
+class WeakStrings {
+  readonly cells = new Map<string, number>();
+  bytes = 0;
+
+  add(text: string, string: number): number {
+    this.cells.set(text, allocateRootCell(string));
+    this.bytes += ENTRY_BYTES + text.length;
+    return string;
+  }
+
+  /** Null if the text is not here. */
+  get(text: string): number {
+    const cell = this.cells.get(text);
+    return cell === undefined ? 0 : load32(cell);
+  }
+
+  drop(text: string): void {
+    releaseRootCell(this.cells.get(text)!);
+    this.cells.delete(text);
+    this.bytes -= ENTRY_BYTES + text.length;
+  }
 }
 
-export function isInterned(text: string): boolean {
-  return internedCells.get(text) !== 0;
+export const weakStrings: WeakStrings = new WeakStrings();
+
+/** The root cell of a string that is interned for good, or 0. Any OS thread may ask. */
+export function lastingStringCell(text: string): number {
+  return lastingCells.get(text);
 }
 
-export function internedString(text: string): number {
-  return load32(internedStringCell(text));
+/** Returns the string's root cell. `candidate` becomes the interned string if there is none yet. */
+export function internForGood(text: string, candidate = 0): number {
+  return lastingCells.obtain(text, () => {
+    const known = weakStrings.get(text);
+    if (known !== 0) weakStrings.drop(text);
+    return allocateRootCell(known || candidate || newString(text));
+  });
+}
+
+/** `candidate` becomes the interned string if there is none yet. */
+export function internedString(text: string, candidate = 0): number {
+  const cell = vm.isMakingSnapshot ? internForGood(text, candidate) : lastingStringCell(text);
+  return cell !== 0 ? load32(cell) : weakStrings.get(text) || weakStrings.add(text, candidate || newString(text));
 }

@@ -12,7 +12,7 @@ import { initialize } from '../linking/initialization.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { isHandleIntrinsic } from '../linking/polymorphic-methods.ts';
-import { CalleeRecord, Site } from '../linking/records.ts';
+import { CalleeRecord, Site, profilesClasses } from '../linking/records.ts';
 import { SiteState, tryLinkSite } from '../linking/sites.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { vm } from '../runtime/vm.ts';
@@ -41,9 +41,7 @@ function hasTrivialInitializer(type: JavaClass): boolean {
 function clearProfile(method: JavaMethod, bci: number): void {
   const { bytes } = method.code;
   const opcode: Opcode = bytes[bci];
-  const testsClass = [Opcode.invokevirtual, Opcode.invokeinterface, Opcode.checkcast, Opcode.instanceof].includes(
-    opcode,
-  );
+  const testsClass = profilesClasses(opcode);
   if (!testsClass && !hasBranchTarget(opcode) && !isSwitch(opcode)) return;
   u8.fill(0, method.site(bci) + (testsClass ? Site.FirstClass : 0), method.site(bci + instructionLength(bytes, bci)));
 }

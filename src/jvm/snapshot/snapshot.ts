@@ -6,10 +6,10 @@ import { digestOf, readCached, writeCached } from '../../host/cache.ts';
 import { Space } from '../../host/region.ts';
 import { mapImage, writeImage } from '../../host/region-image.ts';
 import { target } from '../../targets/target.ts';
+import { bytecodeSpace } from '../linking/class-group.ts';
 import { VmRoot } from '../linking/host-records.ts';
 import { siteAt } from '../linking/records.ts';
 import { vm } from '../runtime/vm.ts';
-import { bytecodeSpace } from '../tiering/prepare-bytecode.ts';
 
 /** The heap's own state. */
 export type SnapshotState = number[];

@@ -1,5 +1,5 @@
 // One method's baseline code, with the table that says where in the bytecode each part of it stands.
-import { metadata } from '../../host/arena.ts';
+import { freeCode } from '../../host/code-space.ts';
 import { i32, load32, store32 } from '../../host/region.ts';
 import { RegionList } from '../../host/region-list.ts';
 import { methodOfCallee } from '../linking/callees.ts';
@@ -37,7 +37,7 @@ function viewOf(record: number): BaselineCode {
   return view;
 }
 
-/** `blocks` has a pair for each jump target and handler. Code must be recorded in the order of its addresses. */
+/** `blocks` has a pair for each jump target and handler. */
 export function recordBaselineCode(
   method: JavaMethod,
   start: number,
@@ -45,13 +45,29 @@ export function recordBaselineCode(
   sites: readonly number[],
   blocks: readonly number[],
 ): BaselineCode {
-  const record = metadata.allocate(BaselineRecord.Size + 4 * (sites.length + blocks.length), 4);
+  const record = method.owner.group.metadata.allocate(BaselineRecord.Size + 4 * (sites.length + blocks.length), 4);
   i32.set([method.record, start, end, sites.length / SiteEntry.Size, blocks.length / 2], record >>> 2);
   i32.set(sites, (record + BaselineRecord.Size) >>> 2);
   i32.set(blocks, ((record + BaselineRecord.Size) >>> 2) + sites.length);
   store32(method.record + MethodRecord.Baseline, record);
-  records.push(record);
+  // The list is in the order of addresses, and code may take the place of some that was freed.
+  let index = records.push(record);
+  for (; index > 0 && load32(records.at(index - 1) + BaselineRecord.Start) > start; index--)
+    records.set(index, records.at(index - 1));
+  records.set(index, record);
   return viewOf(record);
+}
+
+/** `methods` are the records of methods that are being unloaded. */
+export function freeBaselineCode(methods: ReadonlySet<number>): void {
+  const stays = (record: number): boolean => !methods.has(load32(record + BaselineRecord.Method));
+  for (const record of records.values()) {
+    if (stays(record)) continue;
+    const start = load32(record + BaselineRecord.Start);
+    freeCode(start, load32(record + BaselineRecord.End) - start);
+    views.delete(record);
+  }
+  records.retain(stays);
 }
 
 export function baselineCodeOf(method: JavaMethod): BaselineCode | undefined {

@@ -188,7 +188,7 @@ export function trySlotAnalysis(method: JavaMethod, spend: (work: number) => voi
   void new SlotTypes(method, spend);
 }
 
-const analyses = new Map<JavaMethod, SlotTypes>();
+const analyses = new WeakMap<JavaMethod, SlotTypes>();
 
 function statesBefore(method: JavaMethod, bci: number): State[] {
   let analysis = analyses.get(method);

@@ -8,6 +8,7 @@ import { ThreadRecord } from '../linking/records.ts';
 import type { Code } from '../runtime/code.ts';
 import { visitStackRoots } from '../runtime/frame-objects.ts';
 import { arrayLength, newIntArray, newReferenceArray, referenceAt, wordsOf } from '../runtime/objects.ts';
+import { noteMirror } from '../runtime/stack-traces.ts';
 import { walkFrames } from '../runtime/stack-walk.ts';
 import type { JavaThread } from './java-thread.ts';
 
@@ -31,6 +32,15 @@ function countFrames(thread: JavaThread, change: 1 | -1): void {
   });
 }
 
+/** An array that keeps the classes of the unoptimized frames loaded, or null if they are all there for good. */
+function mirrorsOfFrames(thread: JavaThread): number {
+  const mirrors: number[] = [];
+  walkFrames(thread, (frame) => {
+    if (frame.code.tier !== 'optimizing') noteMirror(mirrors, frame.code.scopes(frame)[0].method);
+  });
+  return mirrors.length === 0 ? 0 : newReferenceArray('java/lang/Object', mirrors);
+}
+
 /** Calls `visit` for each word of a context that outlasts a stop. The lock stack sees to its own. */
 function forEachLastingWord(context: number, visit: (address: number) => void): void {
   for (let offset: number = Context.ResumeAt; offset < Context.Guest; offset += 4) visit(context + offset);
@@ -41,7 +51,7 @@ export class StowedStack {
   readonly usedBytes: number;
   private readonly frames: number;
   /**
-   * An array of the references, and last an int array. That has how far each reference lies below the stack's top, and
+   * An array of the references, then an int array, and last the result of `mirrorsOfFrames`. The int array has how far each reference lies below the stack's top, and
    * then the context's words.
    */
   private readonly contents: Handle;
@@ -56,7 +66,7 @@ export class StowedStack {
       words.push(top - slot);
     });
     forEachLastingWord(thread.context, (address) => words.push(load32(address) | 0));
-    references.push(newIntArray(words));
+    references.push(newIntArray(words), mirrorsOfFrames(thread));
     this.contents = new Handle(newReferenceArray('java/lang/Object', references));
     countFrames(thread, 1);
     this.usedBytes = top - thread.exitFrame;
@@ -70,7 +80,7 @@ export class StowedStack {
     memcpy(regionBase + thread.exitFrame, this.frames, this.usedBytes);
     free(this.frames);
     const references = this.contents.ref;
-    const count = arrayLength(references) - 1;
+    const count = arrayLength(references) - 2;
     const words = wordsOf(referenceAt(references, count));
     const { top } = thread.stack;
     let next = 0;

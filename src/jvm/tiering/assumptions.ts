@@ -27,7 +27,10 @@ export function watchAssumptions(code: OptimizedCode, assumptions: readonly Assu
 
 /** Code must be watched for as long as a frame may run it, and no longer than it exists. */
 export function stopWatching(code: OptimizedCode): void {
-  for (const { bound } of watchers.get(code)?.assumptions ?? []) dependents.get(bound)!.delete(code);
+  for (const { bound } of watchers.get(code)?.assumptions ?? []) {
+    const codes = dependents.get(bound);
+    if (codes?.delete(code) && codes.size === 0) dependents.delete(bound);
+  }
   watchers.delete(code);
 }
 

@@ -12,6 +12,7 @@ import type { Allocator } from '../../regalloc/contract.ts';
 import { recordFunction } from '../../regalloc/corpus/recorder.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
 import { historyOf } from '../frontend/history.ts';
+import { namedGroups } from '../frontend/named-groups.ts';
 import { escapeOracle } from '../frontend/summaries.ts';
 import { Translation } from '../frontend/translation.ts';
 import type { JavaMethod } from '../linking/members.ts';
@@ -94,5 +95,6 @@ export function compileMethod(
     landings,
     assumptions,
     cells: knowledge.cells,
+    groups: [...namedGroups],
   };
 }

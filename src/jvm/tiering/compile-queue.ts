@@ -1,7 +1,7 @@
 // The compilations that have been asked for, of which the hottest goes to the optimizer's thread next.
 import { methodId } from '../linking/callees.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import type { CompileReply, Note } from './messages.ts';
+import { type CompileReply, KINDS_OF_VIEW, type Note, type UnloadedIds } from './messages.ts';
 import { OptimizerLink } from './optimizer-link.ts';
 import { describeFault } from './statistics.ts';
 
@@ -19,6 +19,8 @@ export class CompileQueue {
   private readonly waiting = new Set<Task>();
   private running: Task | undefined = undefined;
   private notes: Note[] = [];
+  private unloaded: UnloadedIds | undefined = undefined;
+  private isPaused = false;
   private link: OptimizerLink | undefined = undefined;
   private startFault: unknown = undefined;
 
@@ -57,8 +59,36 @@ export class CompileQueue {
     }
   }
 
+  get isBusy(): boolean {
+    return this.running !== undefined;
+  }
+
+  /** Waits for the compilation that is under way, and starts no other until `resume`. */
+  pause(): void {
+    this.isPaused = true;
+    this.collect(true);
+  }
+
+  resume(): void {
+    this.isPaused = false;
+    this.sendNext();
+  }
+
+  /** Drops all that speaks of methods that are being unloaded. The queue must be paused. */
+  forget(ids: UnloadedIds): void {
+    for (const task of this.waiting) if (ids.methods.has(methodId(task.method))) this.waiting.delete(task);
+    this.notes = this.notes.filter((note) => note.kind === 'code freed' || !ids.methods.has(note.method));
+    const unloaded = (this.unloaded ??= {
+      classes: new Set(),
+      methods: new Set(),
+      loaders: new Set(),
+      modules: new Set(),
+    });
+    for (const kind of KINDS_OF_VIEW) for (const id of ids[kind]) unloaded[kind].add(id);
+  }
+
   private sendNext(): void {
-    if (this.running !== undefined) return;
+    if (this.running !== undefined || this.isPaused) return;
     let hottest: Task | undefined;
     for (const task of this.waiting) {
       task.heat *= COOLING;
@@ -67,7 +97,9 @@ export class CompileQueue {
     if (hottest === undefined) return;
     this.waiting.delete(hottest);
     this.running = hottest;
-    this.link!.send({ method: methodId(hottest.method), loopEntry: hottest.loopEntry, notes: this.notes });
+    const { unloaded, notes } = this;
+    this.link!.send({ method: methodId(hottest.method), loopEntry: hottest.loopEntry, unloaded, notes });
+    this.unloaded = undefined;
     this.notes = [];
   }
 }

@@ -34,12 +34,23 @@ export type Note =
   | { readonly kind: 'guard failed'; readonly method: number; readonly bci: number; readonly speculation: Speculation }
   | { readonly kind: 'handler ran'; readonly method: number; readonly bci: number }
   | { readonly kind: 'code discarded'; readonly method: number }
-  | { readonly kind: 'code freed'; readonly address: number; readonly length: number };
+  | {
+      readonly kind: 'code freed';
+      readonly address: number;
+      readonly length: number;
+      readonly cells: readonly number[];
+    };
+
+export const KINDS_OF_VIEW = ['classes', 'methods', 'loaders', 'modules'] as const;
+/** The ids whose views are stale. */
+export type UnloadedIds = Readonly<Record<(typeof KINDS_OF_VIEW)[number], Set<number>>>;
 
 export interface CompileRequest {
   readonly method: number;
   /** The bytecode index at which the code takes over, unless it is the method's ordinary code. */
   readonly loopEntry: number | undefined;
+  /** Since the last request. No note names any of them, though a note may name the next holder of an id. */
+  readonly unloaded: UnloadedIds | undefined;
   readonly notes: readonly Note[];
 }
 
@@ -62,6 +73,8 @@ export interface Compilation {
   readonly assumptions: readonly Assumption[];
   /** The root cells that were made for this code alone. */
   readonly cells: readonly number[];
+  /** The addresses of the unloadable groups of classes that it names. */
+  readonly groups: readonly number[];
 }
 
 export type CompileOutcome =

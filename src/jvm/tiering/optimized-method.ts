@@ -12,6 +12,7 @@ import { Header } from '../../heap/layout.ts';
 import { i32, load32, store32, u8 } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
 import type { Speculation } from '../frontend/speculation.ts';
+import { type ClassGroup, groupAt } from '../linking/class-group.ts';
 import { classOfRecord } from '../linking/java-class.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import {
@@ -57,6 +58,8 @@ export class OptimizedMethod implements OptimizedCode {
   readonly stackBytes: number;
   readonly hasFrameObjects: boolean;
   readonly cells: Compilation['cells'];
+  /** The code goes when any of these is unloaded. */
+  readonly groups: readonly ClassGroup[];
   private readonly landings: Compilation['landings'];
   private readonly frameBytes: number;
   private readonly safepoints: SafepointTable;
@@ -79,6 +82,7 @@ export class OptimizedMethod implements OptimizedCode {
     this.hasFrameObjects = compiled.frameObjects > 0;
     this.landings = compiled.landings;
     this.cells = compiled.cells;
+    this.groups = compiled.groups.map(groupAt);
   }
 
   /** Turns the code's watches into no-ops. The result makes them deoptimize again. */

@@ -1,14 +1,18 @@
 // The optimizer's thread. It has views of its own on the region, and reads profiles while the program updates them.
 // It may make method records, stubs and root cells, but no class and no object.
 import { receiveMessageOnPort } from 'node:worker_threads';
+import { releaseRootCell } from '../../heap/roots.ts';
 import { freeCode } from '../../host/code-space.ts';
 import { requestStop } from '../../host/context.ts';
 import { perfMap } from '../../host/perf-map.ts';
 import { makeV8Thrifty } from '../../host/v8-tuning.ts';
 import type { Allocator } from '../../regalloc/contract.ts';
 import { isBadAllocator } from '../../regalloc/names.ts';
+import { forgetSignatures } from '../classfile/descriptors.ts';
 import { Declined } from '../frontend/flow.ts';
 import { historyOf } from '../frontend/history.ts';
+import { NotingViews, namedGroups } from '../frontend/named-groups.ts';
+import { forgetSummaries } from '../frontend/summaries.ts';
 import { vm } from '../runtime/vm.ts';
 import { createViews } from '../views.ts';
 import { compileMethod } from './compile-method.ts';
@@ -16,8 +20,10 @@ import {
   type CompileOutcome,
   type CompileRequest,
   Counter,
+  KINDS_OF_VIEW,
   type Note,
   type OptimizerSetup,
+  type UnloadedIds,
   awaitMoreThan,
   signal,
 } from './messages.ts';
@@ -27,16 +33,30 @@ import { describeFault } from './statistics.ts';
 const COMPILATIONS_BEFORE_TUNING = 8;
 
 function takeNote(note: Note): void {
-  if (note.kind === 'code freed') return freeCode(note.address, note.length);
+  if (note.kind === 'code freed') {
+    note.cells.forEach(releaseRootCell);
+    return freeCode(note.address, note.length);
+  }
   const history = historyOf(vm.methods.get(note.method));
   if (note.kind === 'guard failed') history.noteFailure(note.bci, note.speculation);
   else if (note.kind === 'handler ran') history.handlersThatRan.add(note.bci);
   else history.invalidations++;
 }
 
-function answer({ method: id, loopEntry, notes }: CompileRequest, allocator: Allocator | undefined): CompileOutcome {
+function forget(unloaded: UnloadedIds): void {
+  for (const kind of KINDS_OF_VIEW) for (const id of unloaded[kind]) vm[kind].forget(id);
+  forgetSummaries();
+  forgetSignatures();
+}
+
+function answer(
+  { method: id, loopEntry, unloaded, notes }: CompileRequest,
+  allocator: Allocator | undefined,
+): CompileOutcome {
   try {
+    if (unloaded !== undefined) forget(unloaded);
     notes.forEach(takeNote);
+    namedGroups.clear();
     const method = vm.methods.get(id);
     return historyOf(method).awaitsLinking ? { outcome: 'postponed' } : compileMethod(method, loopEntry, allocator);
   } catch (error) {
@@ -50,7 +70,7 @@ export function serveCompilations({ options, port, counters }: OptimizerSetup, a
   vm.options = options;
   vm.isOptimizerThread = true;
   perfMap.isOn = options.writesPerfMap;
-  createViews();
+  createViews(NotingViews);
   for (let served = 0; ; served++) {
     awaitMoreThan(counters, Counter.Requests, served);
     const started = performance.now();

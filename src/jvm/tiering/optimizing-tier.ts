@@ -30,7 +30,7 @@ import {
   refill,
 } from './budgets.ts';
 import { CompileQueue, type Task } from './compile-queue.ts';
-import type { CompileReply } from './messages.ts';
+import type { CompileReply, UnloadedIds } from './messages.ts';
 import { OptimizedMethod } from './optimized-method.ts';
 import { hasSubroutines } from './prepare-bytecode.ts';
 import { RetiredCode } from './retired-code.ts';
@@ -53,11 +53,9 @@ class MethodState {
 }
 
 export class OptimizingTier {
-  private readonly states = new Map<JavaMethod, MethodState>();
+  private readonly states = new WeakMap<JavaMethod, MethodState>();
   private readonly queue = new CompileQueue((task, reply) => this.finish(task, reply));
-  private readonly retired = new RetiredCode((address, length) =>
-    this.queue.note({ kind: 'code freed', address, length }),
-  );
+  private readonly retired = new RetiredCode((note) => this.queue.note(note));
   private attempts = 0;
 
   /** The program has begun to run hot code. */
@@ -68,6 +66,26 @@ export class OptimizingTier {
   /** Installs whatever the optimizer has finished. Every thread must be stopped where its frames can be read. */
   collectCode(): void {
     this.queue.collect(false);
+  }
+
+  get isCompiling(): boolean {
+    return this.queue.isBusy;
+  }
+
+  /** Leaves the optimizer's thread idle until `resume`. As `collectCode` does, it installs what that has finished. */
+  pause(): void {
+    this.queue.pause();
+  }
+
+  resume(): void {
+    this.queue.resume();
+  }
+
+  /** Classes are being unloaded. `named` is the code that names any, which is no fault of its methods. */
+  forget(named: readonly OptimizedMethod[], ids: UnloadedIds): void {
+    for (const code of named) this.withdraw(code);
+    this.retired.free(named);
+    this.queue.forget(ids);
   }
 
   callBudgetSpent(method: JavaMethod): void {
@@ -194,13 +212,19 @@ export class OptimizingTier {
   };
 
   private discard(code: OptimizedMethod): void {
+    if (!this.withdraw(code)) return;
+    this.queue.note({ kind: 'code discarded', method: methodId(code.method) });
+    this.retired.add(code);
+  }
+
+  /** Sends the method back to its earlier code. Returns false if that has been done already. */
+  private withdraw(code: OptimizedMethod): boolean {
     const { method, loopEntry } = code;
     const valid = this.stateOf(method).code;
-    if (valid.get(loopEntry) !== code) return;
+    if (valid.get(loopEntry) !== code) return false;
     valid.delete(loopEntry);
-    this.queue.note({ kind: 'code discarded', method: methodId(method) });
-    this.retired.add(code);
     if (loopEntry === undefined) setBytecodeEntry(method, vm.tiers.unoptimizedEntry(method));
     this.refill(method, REPROFILING_BUDGETS);
+    return true;
   }
 }

@@ -1,5 +1,4 @@
 // Gives a method the copy of its bytecode that the interpreter rewrites, and with it its site data.
-import { Arena } from '../../host/arena.ts';
 import { creationLock } from '../../host/locks.ts';
 import { Space, store32, u8 } from '../../host/region.ts';
 import { Version } from '../classfile/class-file.ts';
@@ -21,14 +20,13 @@ const RESULT_NARROWING: Partial<Record<Kind, { readonly mask: number; readonly s
   S: { mask: 0xffff, sign: 0x8000 },
 };
 
-export const bytecodeSpace: Arena = new Arena('bytecode', Space.Bytecode, Space.Sites);
-
 function copyBytecode(method: JavaMethod): void {
   const { bytes } = method.code;
   const record = methodRecord(method);
   // Position 0 means "not prepared", so no method may get it.
-  const copy = bytecodeSpace.allocate(4 + bytes.length, 4) + 4;
+  const copy = method.owner.group.bytecode.allocate(4 + bytes.length, 4) + 4;
   u8.set(bytes, copy);
+  store32(record + MethodRecord.BytecodeLength, bytes.length);
   store32(record + MethodRecord.FrameSize, frameSizeOf(method));
   store32(record + MethodRecord.StackBase, stackBaseOf(method));
   const narrowing = RESULT_NARROWING[method.signature.resultKind];

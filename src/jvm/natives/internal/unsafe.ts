@@ -5,6 +5,7 @@ import { cFunction, memoryAt } from '../../../host/libc.ts';
 import { Global, Space, regionBase, store32 } from '../../../host/region.ts';
 import { sizeShiftOf } from '../../classfile/descriptors.ts';
 import { JavaError } from '../../classfile/java-error.ts';
+import { unloadableGroups } from '../../linking/class-group.ts';
 import { bootClass } from '../../linking/class-loading.ts';
 import { initialize } from '../../linking/initialization.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
@@ -12,6 +13,7 @@ import type { JavaField } from '../../linking/members.ts';
 import { classOfMirror } from '../../linking/mirrors.ts';
 import { ThrownObject } from '../../runtime/exceptions.ts';
 import { elementAddress, nonNull } from '../../runtime/objects.ts';
+import { walkScopes } from '../../runtime/stack-walk.ts';
 import { readString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
 import type { NativeTable } from '../native.ts';
@@ -23,8 +25,20 @@ const realloc = cFunction('int64_t realloc(int64_t, size_t)');
 const free = cFunction<void>('void free(int64_t)');
 const getloadavg = cFunction('int getloadavg(int64_t, int)');
 
-/** Statics lie outside the heap. One fixed object below them all serves as the base of each. */
-export function staticFieldBase(): number {
+/** The native, its wrapper and the wrapper's caller. */
+const CALLERS_OF_BASE = 3;
+
+/** Whether the base is for a program, or for a var handle of 17. Unlike the library's other users, they may drop the class. */
+function baseMayOutliveClass(): boolean {
+  const callers: string[] = [];
+  walkScopes(vm.thread, ({ owner }) => callers.push(owner.name) === CALLERS_OF_BASE);
+  const isForHandle = vm.options.release === 17 && callers.includes('java/lang/invoke/VarHandles');
+  return isForHandle || callers.includes('sun/misc/Unsafe');
+}
+
+/** Statics lie outside the heap. One fixed object below them all serves as the base of each, and keeps no class loaded. */
+export function staticFieldBase({ owner }: JavaField): number {
+  if (owner.group.isUnloadable && baseMayOutliveClass()) unloadableGroups.get(owner.group.address)!.pins++;
   store32(Global.StaticsObject + Header.Shape, bootClass('java/lang/Object').record);
   return Global.StaticsObject;
 }
@@ -52,7 +66,7 @@ export const unsafeNatives: NativeTable = {
   'jdk/internal/misc/Unsafe': {
     objectFieldOffset0: (_self: number, field: number) => unsafeOffsetOf(reflectedField(field)),
     staticFieldOffset0: (_self: number, field: number) => unsafeOffsetOf(reflectedField(field)),
-    staticFieldBase0: staticFieldBase,
+    staticFieldBase0: (_self: number, field: number) => staticFieldBase(reflectedField(field)),
     objectFieldOffset1(_self: number, mirror: number, name: number) {
       const field = classOfMirror(mirror).declaredField(readString(name));
       if (field === undefined) throw new JavaError('InternalError', readString(name));

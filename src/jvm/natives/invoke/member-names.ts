@@ -144,7 +144,7 @@ export const memberNameNatives: NativeTable = {
     },
     objectFieldOffset: (memberName: number) => unsafeOffsetOf(fieldOf(memberName)),
     staticFieldOffset: (memberName: number) => unsafeOffsetOf(fieldOf(memberName)),
-    staticFieldBase,
+    staticFieldBase: (memberName: number) => staticFieldBase(fieldOf(memberName)),
     setCallSiteTargetNormal: setCallSiteTarget,
     setCallSiteTargetVolatile: setCallSiteTarget,
     clearCallSiteContext: nothingToDo,

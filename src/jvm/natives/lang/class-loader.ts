@@ -4,6 +4,7 @@ import { copyToMetadata } from '../../../host/arena.ts';
 import { memoryAt } from '../../../host/libc.ts';
 import { slashed } from '../../classfile/descriptors.ts';
 import { JavaError } from '../../classfile/java-error.ts';
+import { createGroup } from '../../linking/class-group.ts';
 import { bootClass, defineFromBytes, findBootClass, reportLoading } from '../../linking/class-loading.ts';
 import { ClassInfo } from '../../linking/host-records.ts';
 import { initialize } from '../../linking/initialization.ts';
@@ -11,26 +12,30 @@ import type { JavaClass } from '../../linking/java-class.ts';
 import { link } from '../../linking/link-class.ts';
 import { classOfMirror, loaderOf, setProtectionDomain } from '../../linking/mirrors.ts';
 import { nestHostOf } from '../../linking/nests.ts';
-import type { Routine } from '../../runtime/exceptions.ts';
+import { type Routine, keepLoaded } from '../../runtime/exceptions.ts';
 import { namedField, setFields } from '../../runtime/fields.ts';
 import { arrayLength, bytesOf, newArray, newInstance, nonNull } from '../../runtime/objects.ts';
 import { newStringArray, readOptionalString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
+import { unloading } from '../../unloading/policy.ts';
 import type { NativeTable } from '../native.ts';
 
 const enum DefineFlag {
   Nestmate = 1,
   Hidden = 2,
+  /** A hidden class that lasts as long as its loader. */
+  Strong = 4,
 }
 
 const classDataField = namedField('java/lang/Class', 'classData');
 const bufferAddressField = namedField('java/nio/Buffer', 'address');
 
-function copyOf(array: Handle, offset: number, length: number): Buffer {
+/** The result reads the array when it is called, since a collection may come first. */
+function contentsOf(array: Handle, offset: number, length: number): () => Uint8Array {
   if (offset < 0 || length < 0 || offset + length > arrayLength(nonNull(array.ref))) {
     throw new JavaError('ArrayIndexOutOfBoundsException');
   }
-  return copyToMetadata(bytesOf(array.ref, offset, length));
+  return () => bytesOf(array.ref, offset, length);
 }
 
 function internalName(name: number): string | null {
@@ -38,18 +43,33 @@ function internalName(name: number): string | null {
   return text === null ? null : slashed(text);
 }
 
-/** `source` says where the bytes are from, if the class library knows. */
-function* define(
+/**
+ * `source` says where the bytes are from, if the class library knows, and `flags` are `DefineFlag`s. The class stays
+ * loaded until the request has been served.
+ */
+export function* define(
   loader: Handle,
-  name: Handle,
-  bytes: Buffer,
-  domain: Handle,
+  name: string | null,
+  contents: () => Uint8Array,
+  domain: Handle | undefined,
   source?: Handle,
-  hidden = false,
+  flags = 0,
 ): Routine<JavaClass> {
-  const type = yield* defineFromBytes(bytes, internalName(name.ref), loaderOf(loader.ref), hidden);
-  if (domain.ref !== 0) setProtectionDomain(type, domain.ref);
-  return vm.options.reportsClasses ? reportLoading(type, readOptionalString(source?.ref ?? 0) ?? 'memory') : type;
+  const isHidden = (flags & DefineFlag.Hidden) !== 0;
+  const isWeak = isHidden && (flags & DefineFlag.Strong) === 0 && !vm.isMakingSnapshot;
+  const owner = unloading.withRoom(() => loaderOf(loader.ref));
+  const ownGroup = isWeak ? unloading.withRoom(createGroup) : undefined;
+  const group = ownGroup ?? owner.group;
+  if (ownGroup !== undefined) ownGroup.pins++;
+  try {
+    const bytes = unloading.withRoom(() => copyToMetadata(contents(), group.metadata));
+    const type = yield* defineFromBytes(bytes, name, owner, isHidden, group);
+    keepLoaded(type);
+    if (domain?.ref) setProtectionDomain(type, domain.ref);
+    return vm.options.reportsClasses ? reportLoading(type, readOptionalString(source?.ref ?? 0) ?? 'memory') : type;
+  } finally {
+    if (ownGroup !== undefined) ownGroup.pins--;
+  }
 }
 
 function* defineFromArray(
@@ -61,7 +81,7 @@ function* defineFromArray(
   domain: Handle,
   source?: Handle,
 ): Routine<number> {
-  return (yield* define(loader, name, copyOf(array, offset, length), domain, source)).mirror.ref;
+  return (yield* define(loader, internalName(name.ref), contentsOf(array, offset, length), domain, source)).mirror.ref;
 }
 
 function assertionDirectives(): number {
@@ -98,15 +118,19 @@ export const classLoaderNatives: NativeTable = {
       source: Handle,
     ) {
       const contents = memoryAt(Number(bufferAddressField.get(buffer.ref)) + offset, length);
-      return (yield* define(loader, name, copyToMetadata(new Uint8Array(contents)), domain, source)).mirror.ref;
+      return (yield* define(loader, internalName(name.ref), () => new Uint8Array(contents), domain, source)).mirror.ref;
     },
     // prettier-ignore
     *defineClass0(
       loader: Handle, lookup: Handle, name: Handle, array: Handle, offset: number, length: number, domain: Handle,
       initializes: boolean, flags: number, classData: Handle,
     ) {
-      const type = yield* define(loader, name, copyOf(array, offset, length), domain, undefined, (flags & DefineFlag.Hidden) !== 0);
-      if ((flags & DefineFlag.Nestmate) !== 0) type.write(ClassInfo.NestHost, (yield* nestHostOf(classOfMirror(lookup.ref))).record);
+      const type = yield* define(loader, internalName(name.ref), contentsOf(array, offset, length), domain, undefined, flags);
+      if ((flags & DefineFlag.Nestmate) !== 0) {
+        const host = yield* nestHostOf(classOfMirror(lookup.ref));
+        type.write(ClassInfo.NestHost, host.record);
+        type.group.keepAlive(host);
+      }
       classDataField.set(type.mirror.ref, classData.ref);
       yield* initializes ? initialize(type) : link(type);
       return type.mirror.ref;

@@ -105,7 +105,7 @@ export const classNatives: NativeTable = {
       return signers ? newReferenceArray('java/lang/Object', [...wordsOf(signers.ref)]) : 0;
     }),
     setSigners: ofClass((type, signers: number) => {
-      if (type.file !== undefined && signers !== 0) type.write(ClassInfo.SignersCell, new Handle(signers).cell);
+      if (type.file !== undefined && signers !== 0) type.write(ClassInfo.SignersCell, type.group.newCell(signers));
     }),
     desiredAssertionStatus0: ofClass((type) => {
       const { assertions, systemAssertions } = vm.options;

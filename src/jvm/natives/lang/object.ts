@@ -1,16 +1,17 @@
 // java.lang.Object, String and the reference classes.
 import { Header } from '../../../heap/layout.ts';
 import type { Handle } from '../../../heap/roots.ts';
-import { load32, store32, u8 } from '../../../host/region.ts';
+import { store32, u8 } from '../../../host/region.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { bootClass } from '../../linking/class-loading.ts';
 import { withFinalizer } from '../../runtime/calls.ts';
 import { type Routine, keep } from '../../runtime/exceptions.ts';
 import { allocateArray, allocateInstance, arrayLength, classOf, sizeOf } from '../../runtime/objects.ts';
 import { referenceHandlerQueue } from '../../runtime/references.ts';
-import { internedStringCell, readString } from '../../runtime/strings.ts';
+import { internedString, readString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
 import { notify, waitOn } from '../../threads/monitors.ts';
+import { unloading } from '../../unloading/policy.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
 
 function clone(self: number): number | Routine<number> {
@@ -25,6 +26,14 @@ function clone(self: number): number | Routine<number> {
   return type.hasFinalizer ? withFinalizer(copy) : copy;
 }
 
+function intern(self: number): number {
+  const string = internedString(readString(self), self);
+  if (string !== self || !unloading.isDue) return string;
+  const kept = keep(string);
+  unloading.collectIfDue();
+  return kept.ref;
+}
+
 export const objectNatives: NativeTable = {
   'java/lang/Object': {
     clone,
@@ -35,7 +44,7 @@ export const objectNatives: NativeTable = {
       yield* waitOn(self, milliseconds === 0n ? Infinity : Number(milliseconds));
     },
   },
-  'java/lang/String': { intern: (self: number) => load32(internedStringCell(readString(self), self)) },
+  'java/lang/String': { intern },
   'java/lang/StringUTF16': { isBigEndian: () => false },
   // The second tells the flight recorder.
   'java/lang/ref/Finalizer': { isFinalizationEnabled: () => vm.options.finalizes, reportComplete: nothingToDo },

@@ -2,10 +2,10 @@
 // Its thresholds are tested after each collection, when what is in use is not mostly garbage.
 import type { HeapStatistics } from '../../../heap/heap.ts';
 import { Handle } from '../../../heap/roots.ts';
-import { metadata } from '../../../host/arena.ts';
-import { codeSpaceUsed } from '../../../host/code-space.ts';
+import { usedCodeBytes } from '../../../host/code-space.ts';
 import { Space } from '../../../host/region.ts';
 import { threadGroup } from '../../boot.ts';
+import { metadataPool } from '../../linking/class-group.ts';
 import { findBootClass } from '../../linking/class-loading.ts';
 import { callStatic, callVirtual, construct } from '../../runtime/calls.ts';
 import { type CollectionRecord, collectionLog } from '../../runtime/collection-log.ts';
@@ -59,12 +59,12 @@ const POOLS: readonly Pool[] = [
   {
     name: 'Metaspace',
     manager: 'Metaspace Manager',
-    usage: () => spaceUsage(metadata.top - metadata.start, Space.Bytecode - Space.Metadata),
+    usage: () => spaceUsage(metadataPool.usedBytes, Space.Bytecode - Space.Metadata),
   },
   {
     name: 'CodeCache',
     manager: 'CodeCacheManager',
-    usage: () => spaceUsage(codeSpaceUsed(), Space.Sequences - Space.Code),
+    usage: () => spaceUsage(usedCodeBytes(), Space.Sequences - Space.Code),
   },
 ];
 

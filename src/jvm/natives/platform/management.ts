@@ -11,6 +11,7 @@ import { STATIC, namedField, setFields } from '../../runtime/fields.ts';
 import { setReferenceAt, wordsOf } from '../../runtime/objects.ts';
 import { newString, newStringArray, readString } from '../../runtime/strings.ts';
 import { vm } from '../../runtime/vm.ts';
+import { unloading } from '../../unloading/policy.ts';
 import { availableProcessors } from '../lang/system.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
 import { liveThreads } from './thread-locks.ts';
@@ -80,9 +81,9 @@ export const managementNatives: NativeTable = {
       return Math.floor(baseline + optimizing);
     },
 
-    getTotalClassCount: () => vm.classes.all().filter((type) => type.file !== undefined).length,
-    // Classes are never unloaded.
-    getUnloadedClassCount: () => 0,
+    getTotalClassCount: () =>
+      vm.classes.all().filter((type) => type.file !== undefined).length + unloading.unloadedClasses,
+    getUnloadedClassCount: () => unloading.unloadedClasses,
     getVerboseClass: () => vm.options.reportsClasses,
 
     getTotalThreadCount: () => vm.scheduler.startedThreads,
