@@ -12,7 +12,7 @@ import { releaseSelector } from '../linking/interface-tables.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import { releaseConstraints } from '../linking/loader-constraints.ts';
 import { CalleeRecord, ClassRecord, MethodRecord, siteAt } from '../linking/records.ts';
-import { log } from '../runtime/log.ts';
+import { log, report } from '../runtime/log.ts';
 import { vm } from '../runtime/vm.ts';
 import { freeBaselineCode } from '../templates/baseline-code.ts';
 import { threadedWordAt } from '../templates/interpreter-dispatch.ts';
@@ -62,6 +62,7 @@ export function unload(groups: readonly UnloadableGroup[], code: readonly Optimi
     if (type.component !== undefined) continue;
     unloading.unloadedClasses++;
     log('classes', () => `unloaded ${type.binaryName}`);
+    if (vm.options.reportsClasses) report('class,unload', `unloading class ${type.binaryName}`);
   }
   for (const listener of unloading.listeners) listener(new Set(classes));
 
