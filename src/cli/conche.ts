@@ -1,4 +1,5 @@
 // The start of the `conche` command: loads the bundle of the JVM or of minivm, with its V8 bytecode from the cache, and runs it.
+import { existsSync } from 'node:fs';
 import { cacheBundle, loadBundle } from '../host/bundles.ts';
 import type * as Main from './main.ts';
 import type * as Minivm from './minivm-main.ts';
@@ -11,9 +12,13 @@ const args = process.argv.slice(2);
 const buildId = args.includes('--cache=off') ? undefined : BUILD_ID;
 const cache = (...names: string[]): void => names.forEach((name) => cacheBundle(`${folder}/${name}.cjs`, BUILD_ID));
 
+/** In capitals it may be a class, such as org.example.ASM. */
+const isForMinivm = (name: string): boolean =>
+  /\.(scm|asm)$/.test(name) || (/\.(scm|asm)$/i.test(name) && existsSync(name));
+
 // The first operand may also be the value of an option such as -cp.
 const first = args.findIndex((argument) => !argument.startsWith('-'));
-if (/\.(scm|asm)$/.test(args[first]) && !/^-(cp|p|m|jar|.*path|-module)$/.test(args[first - 1])) {
+if (isForMinivm(args[first]) && !/^-(cp|p|m|jar|.*path|-module)$/.test(args[first - 1])) {
   loadBundle<typeof Minivm>(`${folder}/minivm.cjs`, buildId, () => cache('minivm')).main(args, first);
 } else {
   const { main } = loadBundle<typeof Main>(`${folder}/main.cjs`, buildId, () => cache('main', 'optimizer'));

@@ -1,5 +1,5 @@
 // The `conche` command, which conche.ts loads.
-import { writeSync } from 'node:fs';
+import { existsSync, writeSync } from 'node:fs';
 import { commandArguments } from '../host/environment.ts';
 import { exitNow } from '../host/exit.ts';
 import { loadPart } from '../host/parts.ts';
@@ -20,6 +20,11 @@ function refuse(error: unknown): never {
   return exitNow(1);
 }
 
+/** J0 is also a likely name for a class. */
+function isJ0File(name: string): boolean {
+  return name.endsWith('.j0') || (name.endsWith('.J0') && existsSync(name));
+}
+
 function start(build: Build): void {
   const command = parseCommandLine(commandArguments());
   if (command.help !== undefined) {
@@ -27,7 +32,7 @@ function start(build: Build): void {
     exitNow(0);
   }
   const runJava = (line: CommandLine): number => runCommandLine(line, findJdk(process.env), build);
-  const isJ0 = command.program?.mode === LaunchMode.Class && command.program.what.endsWith('.j0');
+  const isJ0 = command.program?.mode === LaunchMode.Class && isJ0File(command.program.what);
   const run = (): never => exitNow(isJ0 ? loadPart<typeof J0>('j0').runJ0(command, runJava) : runJava(command));
   const { registerAllocator } = command.flags;
   if (registerAllocator === DEFAULT_ALLOCATOR) run();

@@ -93,7 +93,7 @@ function run(path: string, flags: VmFlags, allocator: Allocator): never {
   // A bad path is refused before the program has run.
   writeStatistics(flags.statsFile, () => '');
   const source = SourceFile.read(path);
-  const program = path.endsWith('.scm') ? compileScheme(source) : assemble(source);
+  const program = /\.scm$/i.test(path) ? compileScheme(source) : assemble(source);
   const machine = new Machine(program, machineOptions(flags, allocator), standardStreams());
   try {
     machine.run();

@@ -31,6 +31,8 @@ export function runJ0(command: CommandLine, run: (command: CommandLine) => numbe
   const program = command.program!;
   if (program.arguments.length > 0)
     throw new Refusal(`Error: a J0 program takes no arguments; options go before ${program.what}`);
+  if (command.properties.has('java.class.path') && process.env.CLASSPATH === undefined)
+    throw new Refusal('Error: a class path has no meaning for a J0 program');
   const folder = writeTemporarily(compile(program.what));
   try {
     command.properties.set('java.class.path', folder);

@@ -18,10 +18,10 @@ function writeClass({ name, contents }: CompiledClass, folder: string): void {
 }
 
 function compile(path: string, output: string | undefined): void {
-  if (!/\.(scm|asm|j0)$/.test(path)) throw new Refusal(`Error: cannot compile ${path}: name a .scm, .asm or .j0 file`);
+  if (!/\.(scm|asm|j0)$/i.test(path)) throw new Refusal(`Error: cannot compile ${path}: name a .scm, .asm or .j0 file`);
   const source = SourceFile.read(path);
-  if (path.endsWith('.j0')) return writeClass(compileJ0(source), output ?? '.');
-  const isScheme = path.endsWith('.scm');
+  if (/\.j0$/i.test(path)) return writeClass(compileJ0(source), output ?? '.');
+  const isScheme = /\.scm$/i.test(path);
   const assembly = disassemble(isScheme ? compileScheme(source) : assemble(source), isScheme);
   if (output === undefined) process.stdout.write(assembly);
   else writeOutput(output, assembly);
