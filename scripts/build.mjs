@@ -17,6 +17,7 @@ const PARTS = {
   platform: 'src/jvm/natives/platform/on-demand.ts',
   j0: 'src/cli/run-j0.ts',
   jni: 'src/jvm/jni/libraries.ts',
+  embed: 'src/embed/session.ts',
 };
 
 /** Loading node:module takes a millisecond, and the bundles, all in one folder, can share a `require`. */
@@ -109,6 +110,7 @@ for (const cpu of CPUS) {
 const define = { BUILD_ID: JSON.stringify(digest.digest('hex').slice(0, 16)), 'import.meta.dirname': '__dirname' };
 await bundle('allocators.cjs', 'src/regalloc/registry.ts', {});
 await bundle('regalloc.cjs', 'src/regalloc.ts', {});
+await bundle('index.cjs', 'src/index.ts', { define });
 await bundle('jit.cjs', 'src/jit.ts', {});
 await bundle('lab.cjs', 'src/lab/main.ts', { define });
 await bundle('lab-natives.cjs', 'src/lab/natives/census.ts', {});

@@ -4,7 +4,7 @@ import { root } from './environment.mjs';
 
 const GUESTS = ['jvm', 'minivm', 'scheme', 'j0', 'jit'];
 /** From the top down. The package's entry points lie directly in src/, above them all. */
-const LAYERS = [['cli', 'lab'], GUESTS, ['heap'], ['compiler'], ['targets'], ['regalloc'], ['host']];
+const LAYERS = [['cli', 'lab', 'embed'], GUESTS, ['heap'], ['compiler'], ['targets'], ['regalloc'], ['host']];
 /** The only imports from one guest into another. */
 const BORROWED = { j0: /^jvm\/classfile\//, scheme: /^minivm\/assembl/ };
 const KNOW_NO_CPU = [...GUESTS, 'heap', 'compiler'];

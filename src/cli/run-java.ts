@@ -56,24 +56,39 @@ function reportInternalError(error: unknown, showsHostStack: boolean): void {
     printDiagnostic(String(cause.stack));
 }
 
-/** Returns the exit status. */
-export function runCommandLine(command: CommandLine, jdk: Jdk, build: Build): number {
+export interface PreparedRun {
+  readonly options: VmOptions;
+  /** For when the VM has ended. */
+  writeStatistics(): void;
+}
+
+export function prepareRun(command: CommandLine, jdk: Jdk, build: Build): PreparedRun {
   const { flags } = command;
   settleSizes(flags, physicalMemory());
   const statsFile = flags.statsFile === undefined ? undefined : openOutput('--stats', flags.statsFile);
   if (flags.corpusFile !== undefined) closeSync(openOutput('--save-corpus', flags.corpusFile));
   const properties = new Map([...vmProperties(jdk, command), ...command.properties]);
-  try {
-    const status = runJava({ ...flags, ...build, ...jdk, properties, commandLine: command.vmArguments }, command);
-    if (statsFile !== undefined) {
+  return {
+    options: { ...flags, ...build, ...jdk, properties, commandLine: command.vmArguments },
+    writeStatistics(): void {
+      if (statsFile === undefined) return;
       writeSync(statsFile, `${JSON.stringify(statisticsReport(), undefined, 2)}\n`);
       closeSync(statsFile);
-    }
+    },
+  };
+}
+
+/** Returns the exit status. */
+export function runCommandLine(command: CommandLine, jdk: Jdk, build: Build): number {
+  const { options, writeStatistics } = prepareRun(command, jdk, build);
+  try {
+    const status = runJava(options, command);
+    writeStatistics();
     return status;
   } catch (error) {
     if (error instanceof BadImage) throw new Refusal(`Error: ${error.message}: reinstall the JDK.`);
     if (isBadAllocator(error)) throw new Refusal(`Error: --regalloc: ${error.message}`);
-    reportInternalError(error, flags.log.has('internal'));
+    reportInternalError(error, options.log.has('internal'));
     return CRASH_STATUS;
   }
 }

@@ -25,6 +25,8 @@ const ALTERNATE_STACK_SIZE = 128 * KB;
 const sigaction = cFunction('int sigaction(int, void *, void *)');
 const sigaltstack = cFunction('int sigaltstack(void *, void *)');
 const pthreadCreate = cFunction('int pthread_create(void *, void *, int64_t, void *)');
+const pthreadCancel = cFunction('int pthread_cancel(int64_t)');
+const pthreadJoin = cFunction('int pthread_join(int64_t, void *)');
 
 /** The native address of the signal's handler, `DEFAULT_ACTION` or `IGNORE_SIGNAL`. */
 export function currentHandler(signal: number): number {
@@ -78,8 +80,16 @@ export function takePendingSignal(): number {
   return 0;
 }
 
-/** Runs the machine code at a native address on a new OS thread. */
-export function startNativeThread(code: number): void {
-  const failure = pthreadCreate(Buffer.alloc(8), null, code, null);
+/** Runs the machine code at a native address on a new OS thread, and returns the thread's id. */
+export function startNativeThread(code: number): bigint {
+  const id = Buffer.alloc(8);
+  const failure = pthreadCreate(id, null, code, null);
   if (failure !== 0) throw new Error(`cannot start a thread: ${strerror(failure)}`);
+  return id.readBigInt64LE(0);
+}
+
+/** The thread ends when it next sleeps, which this waits for. */
+export function stopNativeThread(id: bigint): void {
+  pthreadCancel(id);
+  pthreadJoin(id, null);
 }

@@ -88,11 +88,17 @@ export class ClassWriter {
     (code === undefined ? this.fields : this.methods).push([...header, ...table(code === undefined ? [] : [code])]);
   }
 
-  finish(): Uint8Array {
+  /** It is public, and not static. */
+  addNativeMethod(name: string, descriptor: string): void {
+    this.methods.push([...[Acc.Public | Acc.Native, this.utf8(name), this.utf8(descriptor)].flatMap(u2), ...table([])]);
+  }
+
+  finish(interfaces: readonly string[] = []): Uint8Array {
+    const supertypes = table(interfaces.map((name) => u2(this.class(name))));
     const header = [Acc.Public | Acc.Final | Acc.Super, this.class(this.name), this.class('java/lang/Object')].flatMap(
       u2,
     );
     const parts = [u4(MAGIC), u2(0), u2(VERSION), u2(this.pool.length + 1), this.pool.flat(), header];
-    return new Uint8Array([...parts, table([]), table(this.fields), table(this.methods), table([])].flat());
+    return new Uint8Array([...parts, supertypes, table(this.fields), table(this.methods), table([])].flat());
   }
 }

@@ -46,7 +46,7 @@ const messageField = namedField('java/lang/Throwable', 'detailMessage');
 const causeField = namedField('java/lang/Throwable', 'cause');
 
 /** The class library cannot be trusted to print anything yet. */
-function reportBootFailure(error: unknown): never {
+export function reportBootFailure(error: unknown): never {
   if (!(error instanceof JavaError || error instanceof ThrownObject)) throw error;
   printDiagnostic('Error occurred during initialization of VM');
   if (error instanceof JavaError) printDiagnostic(`${dotted(error.className)}: ${error.message}`);

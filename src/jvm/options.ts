@@ -55,6 +55,8 @@ export interface VmOptions extends Jdk {
   readonly usesSnapshot: boolean;
   /** Differs between builds of Conche. */
   readonly buildId: string;
+  /** The VM is a guest in a JavaScript program, which keeps the signals, the standard streams and V8's flags. */
+  readonly isEmbedded?: boolean;
 
   /** The highest tier that may be used. */
   readonly tier: Tier;

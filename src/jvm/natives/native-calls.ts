@@ -19,12 +19,17 @@ interface Binding {
 
 const bindings = new WeakMap<JavaMethod, Binding>();
 
-function bind(method: JavaMethod): Binding {
-  const native: Native | undefined = findNative(method) ?? userNative(method);
-  if (native === undefined) throw new JavaError('UnsatisfiedLinkError', `'${method.sourceSignature}'`);
+/** Gives a native method its implementation. */
+export function bindNative(method: JavaMethod, native: Native): Binding {
   const binding = { native, isRoutine: native.constructor.name === 'GeneratorFunction', kinds: method.argumentKinds };
   bindings.set(method, binding as Binding);
   return binding as Binding;
+}
+
+function bind(method: JavaMethod): Binding {
+  const native: Native | undefined = findNative(method) ?? userNative(method);
+  if (native === undefined) throw new JavaError('UnsatisfiedLinkError', `'${method.sourceSignature}'`);
+  return bindNative(method, native);
 }
 
 function deliver(thread: JavaThread, method: JavaMethod, result: NativeResult): void {

@@ -30,6 +30,8 @@ class VirtualMachine {
   isMakingSnapshot = false;
   /** The optimizer's thread has only the options, the views and the stubs. */
   isOptimizerThread = false;
+  /** What a caller-sensitive method takes for its caller when JavaScript has called it. */
+  outermostCaller: JavaClass | undefined = undefined;
   bootLoader!: Loader;
   bootUnnamedModule!: Handle;
   /** The references that wait for the reference handler, linked through their `discovered` fields. */

@@ -2,7 +2,7 @@
 // milliseconds, and it does so at its next method entry or loop back edge.
 import { type Interest, type PollEvent, pollDescriptors } from '../../host/poll.ts';
 import { Global, storePointer } from '../../host/region.ts';
-import { startNativeThread, takePendingSignal } from '../../host/signals.ts';
+import { startNativeThread, stopNativeThread, takePendingSignal } from '../../host/signals.ts';
 import { target } from '../../targets/target.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import type { Routine } from '../runtime/exceptions.ts';
@@ -47,6 +47,9 @@ export class Scheduler {
   private nextRound: JavaThread[] = [];
   private readonly sleepers = new Sleepers();
   private readonly descriptorWaits = new Set<DescriptorWait>();
+  private ticker: bigint | undefined = undefined;
+  /** The thread of the last turn, if it ended. Its context holds the allocation buffer until the next begins. */
+  private ended: JavaThread | undefined = undefined;
 
   /** `object` is the java.lang.Thread, or null if `body` will attach one. */
   spawn(object: number, stackBytes: number, body: () => Routine<void>): JavaThread {
@@ -73,30 +76,49 @@ export class Scheduler {
 
   /** Ends only by throwing, normally a `VmExit`. */
   run(): never {
-    let ended: JavaThread | undefined;
-    for (let ticking = false; ; ticking = true) {
-      const thread = this.nextThread();
-      thread.makeResident();
-      thread.ranLately = true;
-      vm.thread = thread;
-      vm.heap.attach(thread.context);
-      storePointer(Global.CurrentContext, thread.context);
-      if (!ticking) startNativeThread(target.createTicker(TIME_SLICE_MICROSECONDS));
-      ended?.dispose();
-      this.observer?.turnBegins(thread);
-      runThread(thread);
-      this.observer?.turnEnds(thread);
-      ended = thread.state === ThreadState.Ended ? thread : undefined;
-      if (ended === undefined) continue;
-      if (this.threads.delete(ended)) this.threadEnded.wakeAll();
-    }
+    for (;;) if (!this.runTurn()) this.idle(IDLE_MILLISECONDS);
   }
 
-  private nextThread(): JavaThread {
-    for (;;) {
-      while (this.thisRound.length + this.nextRound.length === 0) {
-        this.gatherEvents(Math.max(0, Math.min(IDLE_MILLISECONDS, this.sleepers.earliestDeadline - now())));
-      }
+  /** Runs the next thread until it blocks, gives way or ends. Returns false if none is ready. */
+  runTurn(): boolean {
+    const thread = this.nextThread();
+    if (thread === undefined) return false;
+    thread.makeResident();
+    thread.ranLately = true;
+    vm.thread = thread;
+    vm.heap.attach(thread.context);
+    storePointer(Global.CurrentContext, thread.context);
+    this.ticker ??= startNativeThread(target.createTicker(TIME_SLICE_MICROSECONDS));
+    this.ended?.dispose();
+    this.observer?.turnBegins(thread);
+    runThread(thread);
+    this.observer?.turnEnds(thread);
+    this.ended = thread.state === ThreadState.Ended ? thread : undefined;
+    if (this.ended !== undefined && this.threads.delete(thread)) this.threadEnded.wakeAll();
+    return true;
+  }
+
+  /** Waits until a thread may be ready, but no longer than this. */
+  idle(milliseconds: number): void {
+    this.gatherEvents(Math.max(0, Math.min(milliseconds, this.sleepers.earliestDeadline - now())));
+  }
+
+  /** When there will be a thread to run, if no descriptor is ready before: 0 for now, and Infinity for never. */
+  get nextDeadline(): number {
+    return this.thisRound.length + this.nextRound.length > 0 ? 0 : this.sleepers.earliestDeadline;
+  }
+
+  get watchesDescriptors(): boolean {
+    return this.descriptorWaits.size > 0;
+  }
+
+  /** No thread may run afterwards. */
+  stop(): void {
+    if (this.ticker !== undefined) stopNativeThread(this.ticker);
+  }
+
+  private nextThread(): JavaThread | undefined {
+    while (this.thisRound.length + this.nextRound.length > 0) {
       if (this.thisRound.length === 0) {
         const spare = this.thisRound;
         this.thisRound = this.nextRound;
@@ -106,6 +128,7 @@ export class Scheduler {
       const thread = this.thisRound.pop()!;
       if (thread.state === ThreadState.Ready && !thread.isSuspended) return thread;
     }
+    return undefined;
   }
 
   private gatherEvents(waitMilliseconds: number): void {
@@ -117,9 +140,10 @@ export class Scheduler {
     while (this.sleepers.earliestDeadline <= time) this.wake(this.sleepers.earliest);
   }
 
+  /** The program that embeds the VM counts as another. */
   othersCanRun(): boolean {
     this.gatherEvents(0);
-    return this.thisRound.length + this.nextRound.length > 0;
+    return vm.options.isEmbedded === true || this.thisRound.length + this.nextRound.length > 0;
   }
 
   *giveWay(): Routine<void> {

@@ -35,6 +35,10 @@ export class CompileQueue {
     }
   }
 
+  async stopThread(): Promise<void> {
+    await this.link?.close();
+  }
+
   note(note: Note): void {
     this.notes.push(note);
   }

@@ -1,5 +1,5 @@
-// The main thread's end of the optimizer's thread. One request is under way at a time. The VM never returns to Node's
-// event loop, so replies are fetched, not awaited.
+// The main thread's end of the optimizer's thread. One request is under way at a time. The command never returns to
+// Node's event loop, so replies are fetched, not awaited.
 import { createRequire } from 'node:module';
 import type * as Workers from 'node:worker_threads';
 import { sharedMemory } from '../../host/code-space.ts';
@@ -21,6 +21,7 @@ export class OptimizerLink {
   private readonly workers: typeof Workers;
   private readonly counters = new Int32Array(new SharedArrayBuffer(8));
   private readonly port: Workers.MessagePort;
+  private readonly worker: Workers.Worker;
   private repliesTaken = 0;
 
   constructor() {
@@ -35,11 +36,18 @@ export class OptimizerLink {
       port: port2,
       counters: this.counters,
     };
-    new Worker(vm.options.optimizerFile, {
+    this.worker = new Worker(vm.options.optimizerFile, {
       workerData,
       transferList: [port2],
       resourceLimits: RESOURCE_LIMITS,
-    }).unref();
+      // The loaders and input type of a program that embeds the VM are no business of this thread.
+      execArgv: vm.options.isEmbedded ? [] : undefined,
+    });
+    this.worker.unref();
+  }
+
+  async close(): Promise<void> {
+    await this.worker.terminate();
   }
 
   send(request: CompileRequest): void {

@@ -78,6 +78,6 @@ export function serveCompilations({ options, port, counters }: OptimizerSetup, a
     port.postMessage({ ...outcome, milliseconds: performance.now() - started });
     signal(counters, Counter.Replies);
     requestStop();
-    if (served === COMPILATIONS_BEFORE_TUNING) makeV8Thrifty();
+    if (served === COMPILATIONS_BEFORE_TUNING && !options.isEmbedded) makeV8Thrifty();
   }
 }

@@ -63,6 +63,11 @@ export class OptimizingTier {
     this.queue.startThread();
   }
 
+  /** For when no Java code will run again. */
+  stop(): Promise<void> {
+    return this.queue.stopThread();
+  }
+
   /** Installs whatever the optimizer has finished. Every thread must be stopped where its frames can be read. */
   collectCode(): void {
     this.queue.collect(false);

@@ -29,7 +29,7 @@ function callerClass(): number {
     if (depth++ >= 2 && !isTransparent(method)) caller = method.owner.mirror.ref;
     return caller !== 0;
   });
-  return caller;
+  return caller || (vm.outermostCaller?.mirror.ref ?? 0);
 }
 
 export function allScopes(thread: JavaThread = vm.thread): Scope[] {

@@ -19,6 +19,7 @@ const LONGEST_PAUSE_MILLISECONDS = 20;
 export const descriptorField = namedField('java/io/FileDescriptor', 'fd');
 
 const types = new Map<number, FileType>();
+const owned = new Set<number>();
 
 /** A descriptor that is not open counts as a regular file, so that the next call on it reports the failure. */
 function typeOf(descriptor: number): FileType {
@@ -49,9 +50,27 @@ export function forgetDescriptor(descriptor: number): void {
   types.delete(descriptor);
 }
 
+/** Notes a descriptor that has just been opened for Java code, and returns it. */
+export function ownDescriptor(descriptor: number): number {
+  forgetDescriptor(descriptor);
+  owned.add(descriptor);
+  return descriptor;
+}
+
+/** For when the C library takes over a descriptor, and will close it. */
+export function disownDescriptor(descriptor: number): void {
+  forgetDescriptor(descriptor);
+  owned.delete(descriptor);
+}
+
+/** For a VM that ends before its process does. */
+export function closeOwnedDescriptors(): void {
+  owned.forEach(closeDescriptor);
+}
+
 /** Linux closes the descriptor even when a signal interrupts the call, so that is no failure. */
 export function closeDescriptor(descriptor: number): number {
-  forgetDescriptor(descriptor);
+  disownDescriptor(descriptor);
   return close(descriptor) === -1 && errno() !== Errno.Interrupted ? -1 : 0;
 }
 
@@ -84,7 +103,7 @@ export function* openFile(path: CArgument, flags: number, mode: number, director
     const descriptor = openat(directory, path, flags | Open.NonBlocking | Open.CloseOnExec, mode);
     if (descriptor !== -1) {
       fcntl(descriptor, Control.SetFlags, flags);
-      return descriptor;
+      return ownDescriptor(descriptor);
     }
     const error = errno();
     const lacksReader = error === Errno.NoDevice && status.load(path, 0, directory) && status.type === FileType.Fifo;

@@ -185,7 +185,7 @@ function setLength(file: number, length: bigint): void {
 function closeHolder(holder: number): void {
   const descriptor = descriptorField.getInt(holder);
   if (descriptor === -1) return;
-  if (descriptor <= LAST_STANDARD_STREAM) {
+  if (descriptor <= LAST_STANDARD_STREAM && !vm.options.isEmbedded) {
     const nowhere = checkIo(files.openat(files.AT_FDCWD, encodeCString('/dev/null'), Open.WriteOnly, 0));
     files.dup2(nowhere, descriptor);
     files.close(nowhere);

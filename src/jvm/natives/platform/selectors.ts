@@ -9,6 +9,7 @@ import type { Routine } from '../../runtime/exceptions.ts';
 import { vm } from '../../runtime/vm.ts';
 import { now } from '../../threads/scheduler.ts';
 import type { NativeTable } from '../native.ts';
+import { ownDescriptor } from './descriptors.ts';
 import { checkIo } from './support.ts';
 import { type Outcome, countOf } from './transfers.ts';
 
@@ -52,13 +53,13 @@ export const selectorNatives: NativeTable = {
     eventSize: () => EPOLL_DATA_OFFSET + 8,
     eventsOffset: () => 0,
     dataOffset: () => EPOLL_DATA_OFFSET,
-    create: () => checkIo(epollCreate(Open.CloseOnExec)),
+    create: () => ownDescriptor(checkIo(epollCreate(Open.CloseOnExec))),
     ctl: (set: number, operation: number, descriptor: number, events: number) =>
       epollControl(set, operation, descriptor, events) === 0 ? 0 : errno(),
     wait: waitOnSet,
   },
   'sun/nio/ch/EventFD': {
-    eventfd0: () => checkIo(eventfd(0, Open.CloseOnExec)),
+    eventfd0: () => ownDescriptor(checkIo(eventfd(0, Open.CloseOnExec))),
     set0: (descriptor: number) => countOf(writeFrom(descriptor, ONE_EVENT, ONE_EVENT.length)),
   },
   'sun/nio/ch/PollSelectorImpl': { poll: pollAll },

@@ -16,7 +16,7 @@ import type { Routine } from '../../runtime/exceptions.ts';
 import { bytesOf, newByteArray, setReferenceAt } from '../../runtime/objects.ts';
 import { now } from '../../threads/scheduler.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
-import { descriptorField, descriptorOf, forgetDescriptor, isBlocking, isTransientFailure } from './descriptors.ts';
+import { descriptorField, descriptorOf, ownDescriptor, isBlocking, isTransientFailure } from './descriptors.ts';
 import { pauseBeforeRetry, setBlocking } from './descriptors.ts';
 import { addressIn, portIn, socketAddressOf, supportsIpv6 } from './ip-addresses.ts';
 import { ioException } from './support.ts';
@@ -56,7 +56,7 @@ export function checkSocket(result: number): number {
 
 export function openSocket(family: Family, type: number): number {
   const descriptor = checkSocket(sockets.socket(family, type | Open.CloseOnExec, 0));
-  forgetDescriptor(descriptor);
+  ownDescriptor(descriptor);
   return descriptor;
 }
 
@@ -121,7 +121,7 @@ function* accept(
   });
   const connection = typeof outcome === 'number' ? outcome : yield* outcome;
   if (connection < 0) return connection;
-  forgetDescriptor(connection);
+  ownDescriptor(connection);
   descriptorField.set(accepted.ref, connection);
   const description = describe(peer);
   const object = typeof description === 'number' ? description : yield* description;

@@ -14,7 +14,7 @@ import { setFields } from '../../runtime/fields.ts';
 import { classOf, newByteArray } from '../../runtime/objects.ts';
 import { vm } from '../../runtime/vm.ts';
 import { type Native, type NativeTable, nothingToDo } from '../native.ts';
-import { closeDescriptor, openFile } from './descriptors.ts';
+import { closeDescriptor, disownDescriptor, openFile } from './descriptors.ts';
 import { type OrFailure, check, fail } from './unix-exception.ts';
 
 const DISPATCHER = 'sun/nio/fs/UnixNativeDispatcher';
@@ -179,7 +179,11 @@ export const unixDispatcherNatives: NativeTable = {
     rmdir0: direct('int rmdir(void *)'),
 
     opendir0: (path: bigint) => checkPointer(files.opendir(path)),
-    fdopendir: (descriptor: number) => checkPointer(fdopendir(descriptor)),
+    fdopendir(descriptor: number) {
+      const directory = checkPointer(fdopendir(descriptor));
+      disownDescriptor(descriptor);
+      return directory;
+    },
     closedir: (directory: bigint) => check(files.closedir(directory)),
     readdir(directory: bigint) {
       const name = files.nextDirectoryEntry(directory);
