@@ -67,7 +67,11 @@ class Engine {
 
   /** Makes the main thread, and runs `boot` on it. */
   start(boot: Routine<void>): Promise<void> {
-    const main: Station = new Station(vm.scheduler.spawn(0, vm.options.stackBytes, () => main.serve()));
+    const main: Station = new Station(
+      vm.scheduler.spawn(0, vm.options.stackBytes, function* () {
+        yield* main.serve();
+      }),
+    );
     this.station = main;
     return this.promise((onDone) => main.give(new Job(boot, onDone)));
   }
@@ -199,7 +203,8 @@ class Engine {
       if (!isThenable(result)) visit.settle(false, result);
       else if (canWait && !this.isExiting) this.awaitResult(visit, result);
       else if (!visit.needsResult) visit.settle(false, undefined);
-      else throw new TypeError('a function cannot give Java a promise during a plain call: use java.async for the call');
+      else
+        throw new TypeError('a function cannot give Java a promise during a plain call: use java.async for the call');
     } catch (error) {
       visit.settle(true, error);
     }
@@ -241,7 +246,7 @@ class Engine {
     if (this.stopError !== undefined) return;
     const { scheduler } = vm;
     const due = this.visits.length > 0 ? 0 : scheduler.nextDeadline;
-    this.alarm.set(scheduler.watchesDescriptors ? Math.min(due, this.nextPoll) : due, this.promised.size > 0);
+    this.alarm.set(scheduler.awaitedDescriptors > 0 ? Math.min(due, this.nextPoll) : due, this.promised.size > 0);
   }
 }
 

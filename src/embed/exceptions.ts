@@ -7,6 +7,7 @@ import { type Routine, ThrownObject, isThrown, keep, materialize } from '../jvm/
 import { classOf } from '../jvm/runtime/objects.ts';
 import { capturedScopes, describeScope } from '../jvm/runtime/stack-traces.ts';
 import { newString, readOptionalString } from '../jvm/runtime/strings.ts';
+import { VmExit } from '../jvm/runtime/vm.ts';
 import { attach, attachmentOf } from './attachments.ts';
 import type * as Errors from './errors.ts';
 import { wrap } from './facades.ts';
@@ -62,6 +63,7 @@ export function* errorFor(caught: unknown): Routine<unknown> {
   } catch (again) {
     error = isThrown(again) ? new RangeError('Java has no memory left to describe an exception') : again;
   }
+  if (error instanceof VmExit) throw error;
   if (error instanceof TypeError) unplaced.set(error, '');
   return error;
 }

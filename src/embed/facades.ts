@@ -19,6 +19,7 @@ import {
   isReleased,
   newReference,
   release,
+  releaseUnlessShared,
 } from './references.ts';
 import { classesOfTypeObjects, nameOf } from './types.ts';
 
@@ -97,12 +98,20 @@ function isInstance(value: unknown, className: string): boolean {
 /** It calls the methods that the interfaces declare, whatever else has their names. */
 function* iterate(this: JavaObject): Generator<unknown> {
   const iterator: JavaObject = isInstance(this, 'java/lang/Iterable') ? this['iterator()']() : this;
-  while (iterator['hasNext()']()) yield iterator['next()']();
+  try {
+    while (iterator['hasNext()']()) yield iterator['next()']();
+  } finally {
+    if (iterator !== this) releaseUnlessShared(iterator);
+  }
 }
 
 async function* iterateLater(source: JavaObject): AsyncGenerator<unknown> {
   const iterator = isInstance(source, 'java/lang/Iterable') ? await callLater(source, 'iterator()', []) : source;
-  while (await callLater(iterator, 'hasNext()', [])) yield callLater(iterator, 'next()', []);
+  try {
+    while (await callLater(iterator, 'hasNext()', [])) yield callLater(iterator, 'next()', []);
+  } finally {
+    if (iterator !== source) releaseUnlessShared(iterator);
+  }
 }
 
 function isIterable(type: JavaClass): boolean {
@@ -169,7 +178,11 @@ export function typeObjectOf(type: JavaClass): JavaType {
   define(typeObject, 'toString', () => description);
   define(typeObject, INSPECT, () => description);
   define(typeObject, Symbol.toPrimitive, () => description);
-  define(typeObject, Symbol.hasInstance, (value: unknown) => isReference(value) && classOfReference(value).isSubtypeOf(type));
+  define(
+    typeObject,
+    Symbol.hasInstance,
+    (value: unknown) => isReference(value) && classOfReference(value).isSubtypeOf(type),
+  );
   Object.defineProperty(typeObject, 'class', { get: () => engine.runNow(atOnce(() => wrap(type.mirror.ref))) });
   defineMembers(typeObject, members, Function.prototype);
   typeObjects.set(type, typeObject);
@@ -179,7 +192,9 @@ export function typeObjectOf(type: JavaClass): JavaType {
 }
 
 function membersOf(target: unknown): Members {
-  const members = isReference(target) ? facadeOf(classOfReference(target)).members : staticMembers.get(target as object);
+  const members = isReference(target)
+    ? facadeOf(classOfReference(target)).members
+    : staticMembers.get(target as object);
   if (members === undefined) throw new TypeError(`async takes a Java object or type, not ${describeValue(target)}`);
   return members;
 }

@@ -30,7 +30,7 @@ function copyArray(array: number, { kind }: JavaClass, copies: Copies): unknown 
   if (copies.has(array)) return copies.get(array);
   const length = arrayLength(array);
   const View = TYPED_ARRAYS[kind];
-  const copy = View === undefined ? [] : fillView(new View(length), array);
+  const copy: unknown = View === undefined ? [] : fillView(new View(length), array);
   copies.set(array, copy);
   if (Array.isArray(copy))
     for (let i = 0; i < length; i++) copy.push(fromJava(readValue(elementAddress(array, i), kind), kind, copies));

@@ -13,6 +13,7 @@ import type { Argument } from '../jvm/runtime/calls.ts';
 import { type Routine, isThrown, keep } from '../jvm/runtime/exceptions.ts';
 import { allocateInstance } from '../jvm/runtime/objects.ts';
 import type { JavaValue } from '../jvm/runtime/values.ts';
+import { VmExit } from '../jvm/runtime/vm.ts';
 import { type Attachment, attach, attachmentOf } from './attachments.ts';
 import { engine } from './engine.ts';
 import { throwInJava } from './exceptions.ts';
@@ -53,13 +54,19 @@ function nativeFor(method: JavaMethod): Native {
   return function* (self: Handle, ...operands: Argument[]): Routine<JavaValue> {
     let thrown: unknown;
     try {
-      const args = operands.map((operand, i) => fromJava(operand instanceof Handle ? operand.ref : operand, parameterKinds[i]));
-      const { hasFailed, value } = yield* engine.callOut(attachmentOf(self.ref)!.value as Callee, args, resultKind !== 'V');
+      const args = operands.map((operand, i) =>
+        fromJava(operand instanceof Handle ? operand.ref : operand, parameterKinds[i]),
+      );
+      const { hasFailed, value } = yield* engine.callOut(
+        attachmentOf(self.ref)!.value as Callee,
+        args,
+        resultKind !== 'V',
+      );
       if (hasFailed) thrown = value;
       else if (resultKind === 'V') return 0;
       else return yield* toValue(value, (resultType ??= yield* loadType(result, method.owner.loader)), what);
     } catch (error) {
-      if (isThrown(error)) throw error;
+      if (isThrown(error) || error instanceof VmExit) throw error;
       thrown = error;
     }
     return yield* throwInJava(thrown);

@@ -1,6 +1,6 @@
 // Work that JavaScript gives to a Java thread, and the places where a thread waits for it.
 import type { Routine } from '../jvm/runtime/exceptions.ts';
-import { VmExit, vm } from '../jvm/runtime/vm.ts';
+import { vm } from '../jvm/runtime/vm.ts';
 import type { JavaThread } from '../jvm/threads/java-thread.ts';
 import { errorFor } from './exceptions.ts';
 
@@ -52,7 +52,6 @@ export class Station {
       try {
         job.settle(false, yield* job.routine);
       } catch (error) {
-        if (error instanceof VmExit) throw error;
         job.settle(true, yield* errorFor(error));
       }
       while (handles.length > firstHandle) handles.pop()!.release();

@@ -14,6 +14,8 @@ const LARGEST_GROWTH = 256 * MB;
 class Entry {
   handle: Handle | undefined;
   holder!: WeakRef<Reference>;
+  /** Whether JavaScript has been given it more than once. */
+  isShared = false;
 
   constructor(
     object: number,
@@ -82,13 +84,16 @@ export function existingReference(object: number): Reference | undefined {
   if (entry === undefined) return undefined;
   const reference = entry.holder.deref();
   if (reference === undefined) drop(entry);
+  entry.isShared = true;
   return reference;
 }
 
 /** The object must have none yet. */
 export function newReference(object: number, type: JavaClass, Facade: typeof Reference): Reference {
   if (count === MOST_REFERENCES)
-    throw new RangeError(`JavaScript holds ${count} Java objects, which is the limit: release those that it has done with`);
+    throw new RangeError(
+      `JavaScript holds ${count} Java objects, which is the limit: release those that it has done with`,
+    );
   const hash = identityHash(object);
   const entry = new Entry(object, type, hash, byHash.get(hash));
   const reference = new Facade(entry);
@@ -121,4 +126,9 @@ export function addressOf(reference: Reference): number {
 
 export function release(reference: Reference): void {
   drop(entryOf(reference));
+}
+
+/** For a reference that the user's code has not been shown. It may have come by the same object in another way. */
+export function releaseUnlessShared(reference: unknown): void {
+  if (isReference(reference) && !entryOf(reference).isShared) release(reference);
 }

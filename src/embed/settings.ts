@@ -24,7 +24,7 @@ function readCommand({ classPath, options = [] }: JavaOptions): CommandLine {
   if (program.what !== NO_PROGRAM) throw new Refusal(`"${program.what}" is not an option.`);
   if (program.arguments.length === 0) throw new Refusal(`${options.at(-1)} needs a value.`);
   properties.delete('sun.java.command');
-  return { program: undefined, help: undefined, flags, properties, vmArguments };
+  return { program: undefined, help: undefined, flags: { ...flags, handlesSignals: false }, properties, vmArguments };
 }
 
 export async function readSettings(settings: JavaOptions): Promise<{ command: CommandLine; jdk: Jdk }> {
@@ -38,6 +38,8 @@ export async function readSettings(settings: JavaOptions): Promise<{ command: Co
 /** A refusal is worded for a command that is about to exit. */
 export function startError(error: unknown): unknown {
   if (!(error instanceof Refusal)) return error;
-  const lines = error.message.split('\n').filter((line) => !/^Error(: Could not create|: A fatal| occurred)/.test(line));
+  const lines = error.message
+    .split('\n')
+    .filter((line) => !/^Error(: Could not create|: A fatal| occurred)/.test(line));
   return new Error(`Java cannot start: ${lines.join(' ').replace(/^Error: /, '')}`);
 }

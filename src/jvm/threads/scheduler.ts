@@ -108,10 +108,6 @@ export class Scheduler {
     return this.thisRound.length + this.nextRound.length > 0 ? 0 : this.sleepers.earliestDeadline;
   }
 
-  get watchesDescriptors(): boolean {
-    return this.descriptorWaits.size > 0;
-  }
-
   /** No thread may run afterwards. */
   stop(): void {
     if (this.ticker !== undefined) stopNativeThread(this.ticker);

@@ -36,7 +36,7 @@ function handle(signal: number, requested: bigint): number {
     return DEFAULT_ACTION;
   }
   const earlier = currentHandler(signal);
-  if (FAULT_SIGNALS.includes(signal) || signal === THREAD_DUMP_SIGNAL) return REFUSED;
+  if (vm.options.isEmbedded || FAULT_SIGNALS.includes(signal) || signal === THREAD_DUMP_SIGNAL) return REFUSED;
   if (!vm.options.handlesSignals && SHUTDOWN_SIGNALS.includes(NAMES[signal - 1])) return REFUSED;
   // A program started under nohup stays deaf.
   if (earlier === IGNORE_SIGNAL && SHUTDOWN_SIGNALS.includes(NAMES[signal - 1])) return earlier;
