@@ -110,6 +110,11 @@ export class MethodCode {
     return index === 0 ? classType(Name.Throwable) : types.classAt(index);
   }
 
+  /** The two verifiers of HotSpot differ in this. */
+  private refuseHandler(subject: Subject, problem: string): never {
+    return subject.infers ? subject.refuseFormat(problem) : subject.refuse(problem);
+  }
+
   private checkHandlers(subject: Subject): void {
     const { bytes } = subject.file;
     this.guardedBytes = 0;
@@ -117,10 +122,10 @@ export class MethodCode {
       const start = u2At(bytes, at + Handler.Start);
       const end = u2At(bytes, at + Handler.End);
       this.guardedBytes += end - start;
-      if (!this.isRange(start, end)) subject.refuseFormat('Illegal exception table range');
+      if (!this.isRange(start, end)) this.refuseHandler(subject, 'Illegal exception table range');
       const target = u2At(bytes, at + Handler.Target);
       if (!this.isInstruction(target) || (target === 0 && subject.infers))
-        subject.refuseFormat('Illegal exception table handler');
+        this.refuseHandler(subject, 'Illegal exception table handler');
       this.marks[start] |= Mark.TryStart;
       const problem = 'Catch type is not a subclass of Throwable';
       subject.require(this.caughtType(subject, at), classType(Name.Throwable), problem);

@@ -94,23 +94,26 @@ export class Subject {
   }
 
   private mayAssignReference(actual: Type, expected: Type, problem: string): boolean {
-    let from = nameOf(actual);
+    const from = nameOf(actual);
     const to = nameOf(expected);
     const surplus = dimensionsOf(actual) - dimensionsOf(expected);
     if (surplus < 0 || to < Name.Object) return false;
     if (surplus > 0) {
       if (to === Name.Object || to === Name.Cloneable || to === Name.Serializable) return true;
       // The older verifier takes an array of a primitive type for an Object, which passes for any interface.
-      if (!this.infers || surplus > 1 || from >= Name.Object) return false;
-      from = Name.Object;
+      const isObject = this.infers && surplus === 1 && from < Name.Object;
+      // Even where it fails, the class is loaded first, and may be missing.
+      this.assume(isObject ? Name.Object : to, to, problem);
+      return isObject;
     }
-    if (from < Name.Object) return false;
-    if (to === Name.Object) return true;
+    if (from >= Name.Object && to !== Name.Object) this.assume(from, to, problem);
+    return from >= Name.Object;
+  }
+
+  private assume(from: number, to: number, problem: string): void {
     const pair = from * Layout.MostNames + to;
-    if (!this.assumed.has(pair)) {
-      this.assumed.add(pair);
-      this.obligations.push({ from, to, member: this.member, bci: this.bci, problem });
-    }
-    return true;
+    if (this.assumed.has(pair)) return;
+    this.assumed.add(pair);
+    this.obligations.push({ from, to, member: this.member, bci: this.bci, problem });
   }
 }
