@@ -40,3 +40,11 @@ export function releaseV8Compilers(): void {
 export function makeV8Thrifty(): void {
   trySetFlags('--max-bytecode-size-for-early-opt=0 --ticks-before-optimization=40');
 }
+
+/**
+ * V8 lets its heap grow to four times what is live before it collects. The views of unloaded classes would pile up there,
+ * so a program that drops many trades a little time for level memory. It affects every thread.
+ */
+export function makeV8CollectSooner(): void {
+  trySetFlags('--heap-growing-percent=40');
+}

@@ -24,7 +24,7 @@ import java.util.function.LongUnaryOperator;
 public class Endurance {
     static final int THREADS = 10_000, SAMPLES = 20, HOT_ROUND_PERIOD = 16, LIVE_PLUGINS = 24;
     /** A shorter run is still warming up in its second half. */
-    static final int SECONDS_FOR_VERDICT = 60;
+    static final int SECONDS_FOR_VERDICT = 120;
     static final double TOLERATED_GROWTH = 1.10;
 
     /** Each loader has its own copy of the classes with this in their names, under a name that no other has had. */

@@ -4,6 +4,7 @@ import { releaseRootCell } from '../../heap/roots.ts';
 import { mergeRanges, zeroRange } from '../../host/free-chunks.ts';
 import { Space, load32 } from '../../host/region.ts';
 import { RegionList } from '../../host/region-list.ts';
+import { makeV8CollectSooner } from '../../host/v8-tuning.ts';
 import { forgetSignatures } from '../classfile/descriptors.ts';
 import { type UnloadableGroup, bytecodePool, metadataPool, unloadableGroups } from '../linking/class-group.ts';
 import { releaseSecondaryBits } from '../linking/class-record.ts';
@@ -20,6 +21,9 @@ import type { UnloadedIds } from '../tiering/messages.ts';
 import type { OptimizedMethod } from '../tiering/optimized-method.ts';
 import { unloading } from './policy.ts';
 import { cleanProfiles } from './profiles.ts';
+
+/** The host's views of this many take some megabytes. */
+const MANY_CLASSES = 500;
 
 function methodRecordsOf(type: JavaClass): number[] {
   const length = type.file?.methodCount ?? 0;
@@ -81,4 +85,5 @@ export function unload(groups: readonly UnloadableGroup[], code: readonly Optimi
   cleanProfiles(records);
   forgetSignatures();
   freeMemory(groups);
+  if (unloading.unloadedClasses > MANY_CLASSES) makeV8CollectSooner();
 }

@@ -7,17 +7,22 @@ import { digestOf, readCached, writeAll, writeCached } from '../../host/cache.ts
 import { sha256 } from '../../host/sha256.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import type { JavaClass } from '../linking/java-class.ts';
+import { unloading } from '../unloading/policy.ts';
 
 /** Base-64 digits: 192 bits. */
 const DIGEST_LENGTH = 32;
 const MOST_VERDICTS = 60_000;
 /** Some programs make a few classes that differ in every run, and should not pay for a new file each time. */
 const NEW_VERDICTS_WORTH_SAVING = 40;
+/** The latest unloaded classes may be loaded again. A program that keeps making new ones must not keep growing. */
+const MOST_UNLOADED = 1000;
 
 export class VerdictCache {
   private readonly name: string;
   private readonly verdicts = new Map<string, string>();
   private readonly digests = new WeakMap<ClassFile, string>();
+  /** Digests, oldest first. */
+  private readonly unloaded = new Set<string>();
   private newVerdicts = 0;
 
   /** `program` only keeps the files of different programs apart, and so small. */
@@ -26,6 +31,7 @@ export class VerdictCache {
     program: string,
   ) {
     this.name = `verified-${digestOf(program)}`;
+    unloading.listeners.add((classes) => this.noteUnloaded(classes));
     const lines = readCached(this.name, (file) => readFileSync(file, 'utf8'))?.split('\n') ?? [];
     if (lines[0] !== buildId) return;
     for (let i = 1; i < lines.length; i++) {
@@ -51,16 +57,29 @@ export class VerdictCache {
     this.newVerdicts++;
   }
 
-  private formatKey(file: ClassFile, takesAnyName: boolean): string {
-    return (takesAnyName ? 'lenient:' : 'strict:') + this.digest(file);
+  private noteUnloaded(classes: ReadonlySet<JavaClass>): void {
+    for (const { file } of classes) {
+      const digest = file && this.digests.get(file);
+      if (digest !== undefined) this.unloaded.add(digest);
+    }
+    for (const digest of this.unloaded) {
+      if (this.unloaded.size <= MOST_UNLOADED) return;
+      this.unloaded.delete(digest);
+      // Only the class path is checked leniently, and that is never unloaded.
+      for (const key of [digest, this.formatKey(digest, false)]) this.verdicts.delete(key);
+    }
+  }
+
+  private formatKey(digest: string, takesAnyName: boolean): string {
+    return (takesAnyName ? 'lenient:' : 'strict:') + digest;
   }
 
   isWellFormed(file: ClassFile, takesAnyName: boolean): boolean {
-    return this.verdicts.has(this.formatKey(file, takesAnyName));
+    return this.verdicts.has(this.formatKey(this.digest(file), takesAnyName));
   }
 
   noteWellFormed(file: ClassFile, takesAnyName: boolean): void {
-    this.add(this.formatKey(file, takesAnyName), true);
+    this.add(this.formatKey(this.digest(file), takesAnyName), true);
   }
 
   /** All that the passes know of other classes: the superclasses' files, and which of them have the class's loader. */
