@@ -24,9 +24,7 @@ const TABLES: Record<string, { programs?: string[]; columns: Record<string, stri
   },
   thresholds: {
     programs: ['bignums', 'closures'],
-    columns: Object.fromEntries(
-      THRESHOLDS.map((n) => [n.toLocaleString('en') + ' calls', [conche, `--jit-threshold=${n}`]]),
-    ),
+    columns: Object.fromEntries(THRESHOLDS.map((n) => [n.toLocaleString('en'), [conche, `--jit-threshold=${n}`]])),
   },
   collectors: {
     programs: ['bignums', 'closures', 'trees'],

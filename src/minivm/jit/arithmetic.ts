@@ -9,14 +9,22 @@ import { INTEGER_TAG } from '../runtime/layout.ts';
 
 /** Takes and returns the bits of words. */
 export class Arithmetic {
+  /** For bits that were computed here: the number that they stand for, and the same bits in 64. */
+  private readonly untagged = new Map<Node, Node>();
+  private readonly widened = new Map<Node, Node>();
+
   constructor(private readonly builder: Builder) {}
 
   untag(bits: Node): Node {
-    return this.withConstant(Op.Sar, bits, 1);
+    return this.untagged.get(bits) ?? this.withConstant(Op.Sar, bits, 1);
   }
 
   tag(value: Node): Node {
-    return this.withConstant(Op.Add, this.withConstant(Op.Shl, value, 1), INTEGER_TAG);
+    return this.remember(
+      this.untagged,
+      this.withConstant(Op.Add, this.withConstant(Op.Shl, value, 1), INTEGER_TAG),
+      value,
+    );
   }
 
   withConstant(op: Op, left: Node, right: number): Node {
@@ -26,21 +34,19 @@ export class Arithmetic {
   add(left: Node, right: Node, overflow: FrameState): Node {
     if (left.op === Op.Const && right.op !== Op.Const) return this.add(right, left, overflow);
     if (right.op === Op.Const) return this.addConstant(left, right.imm - INTEGER_TAG, overflow);
-    const sum = this.builder.binary(Op.Add, this.widen(left), this.widen(right));
-    return this.narrow(this.withConstant(Op.Add, sum, -INTEGER_TAG), overflow);
+    return this.narrow(this.builder.binary(Op.Add, this.doubled(left), this.widen(right)), overflow);
   }
 
   subtract(left: Node, right: Node, overflow: FrameState): Node {
     if (right.op === Op.Const) return this.addConstant(left, INTEGER_TAG - right.imm, overflow);
     const difference = this.builder.binary(Op.Sub, this.widen(left), this.widen(right));
-    return this.withConstant(Op.Add, this.narrow(difference, overflow), INTEGER_TAG);
+    return this.narrow(this.withConstant(Op.Add, difference, INTEGER_TAG), overflow);
   }
 
   multiply(left: Node, right: Node, overflow: FrameState): Node {
     if (left.op === Op.Const && right.op !== Op.Const) return this.multiply(right, left, overflow);
-    const doubled = this.widen(this.withConstant(Op.Add, left, -INTEGER_TAG));
-    const product = this.builder.binary(Op.Mul, doubled, this.widen(this.untag(right)));
-    return this.withConstant(Op.Add, this.narrow(product, overflow), INTEGER_TAG);
+    const product = this.builder.binary(Op.Mul, this.doubled(left), this.widen(this.untag(right)));
+    return this.narrow(this.withConstant(Op.Add, product, INTEGER_TAG), overflow);
   }
 
   /** For `DIV`, `REM` and `MOD`. The divisor has been checked for zero. */
@@ -80,12 +86,23 @@ export class Arithmetic {
   }
 
   private widen(bits: Node): Node {
-    return this.builder.unary(Op.Convert, bits, Type.I64);
+    return this.widened.get(bits) ?? this.builder.unary(Op.Convert, bits, Type.I64);
+  }
+
+  /** 2n, in 64 bits. */
+  private doubled(bits: Node): Node {
+    return this.withConstant(Op.Add, this.widen(bits), -INTEGER_TAG);
+  }
+
+  /** Folding may yield an older node, whose other uses would not come after `form`. */
+  private remember(forms: Map<Node, Node>, bits: Node, form: Node): Node {
+    if (bits.id > form.id && bits.block === this.builder.block && form.block === bits.block) forms.set(bits, form);
+    return bits;
   }
 
   private narrow(wide: Node, overflow: FrameState): Node {
     const bits = this.builder.unary(Op.Convert, wide, Type.I32);
-    this.builder.guard(Condition.Equal, this.widen(bits), wide, overflow, 0);
-    return bits;
+    this.builder.guard(Condition.Equal, this.builder.unary(Op.Convert, bits, Type.I64), wide, overflow, 0);
+    return this.remember(this.widened, bits, wide);
   }
 }
