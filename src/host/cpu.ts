@@ -19,5 +19,5 @@ export const O_DIRECT: number = process.arch === 'arm64' ? 0x1_0000 : 0x4000;
 /** `struct epoll_event` is packed on x86-64 alone. Its events come first. */
 export const EPOLL_DATA_OFFSET: number = process.arch === 'x64' ? 4 : 8;
 
-/** Whether the bridge to C also carries errno and the registers in which a structure is returned. */
-export const BRIDGES_WHOLE_C_ABI: boolean = process.arch === 'x64';
+/** Whether C functions follow the System V convention for AMD64. The other is AAPCS64. */
+export const IS_SYSTEM_V_ABI: boolean = process.arch === 'x64';

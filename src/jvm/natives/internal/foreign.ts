@@ -1,5 +1,5 @@
 // java.lang.foreign's linker and library lookups. The work is done in the part `jni`, whose bridge to C they share.
-import { BRIDGES_WHOLE_C_ABI } from '../../../host/cpu.ts';
+import { IS_SYSTEM_V_ABI } from '../../../host/cpu.ts';
 import { loadPart } from '../../../host/parts.ts';
 import type * as Jni from '../../jni/libraries.ts';
 import { setFields } from '../../runtime/fields.ts';
@@ -13,7 +13,7 @@ const jni = (): typeof Jni => (loaded ??= loadPart<typeof Jni>('jni'));
 
 export const foreignNatives: NativeTable = {
   // foreign/storage.ts knows the library's description of one calling convention.
-  'jdk/internal/vm/ForeignLinkerSupport': { isSupported0: () => BRIDGES_WHOLE_C_ABI },
+  'jdk/internal/vm/ForeignLinkerSupport': { isSupported0: () => IS_SYSTEM_V_ABI },
   'jdk/internal/foreign/abi/NativeEntryPoint': {
     // prettier-ignore
     makeDowncallStub: (
