@@ -1,4 +1,5 @@
 // The types that users of `conche` see. They import nothing, so they need no @types/node. docs/embedding.md has the rules.
+/* oxlint-disable typescript/no-explicit-any -- The members of a Java class are not known until it is loaded. */
 /// <reference lib="esnext.disposable" preserve="true" />
 
 export interface JavaOptions {
@@ -56,7 +57,7 @@ export interface Java extends AsyncDisposable {
   type<Shape = JavaType>(name: string | JavaObject): NoInfer<Shape>;
   /** A view of an object or a class whose calls each run on a Java thread of their own, while the event loop turns. */
   async<Target extends object>(target: Target): Async<Target>;
-  /** Gives an argument the type by which overloads are chosen, as a cast does in Java. */
+  /** Gives an argument the type by which overloads are chosen. The value must fit the type. */
   cast(value: unknown, type: string | JavaType): JavaCast;
   /** The Java object that a string, a number, an array or a function becomes, to be held by reference. */
   toJava<Shape = JavaObject>(value: unknown, type?: string | JavaType): NoInfer<Shape>;

@@ -104,6 +104,8 @@ function fitArray(elements: readonly unknown[], type: JavaClass, depth: number):
   const container = containerFor(type);
   if (container === undefined) return Fit.None;
   const component = container.component ?? bootClass('java/lang/Object');
+  // An empty array says nothing of its elements, so an array of objects is preferred for it.
+  if (elements.length === 0 && component.isPrimitive) return Fit.Boxing;
   let worst: Fit = container.component === undefined ? Fit.Loose : container === type ? Fit.Strict : Fit.Boxing;
   for (let i = 0; i < elements.length && worst !== Fit.None; i++)
     worst = Math.max(worst, fit(elements[i], component, depth + 1));

@@ -1,11 +1,16 @@
 // Java's hold on JavaScript values: a function behind a functional interface, or what a function threw. The value is
 // attached to a Java object, and is let go once Java has collected that object.
 import { Handle } from '../heap/roots.ts';
+import { MB } from '../host/region.ts';
 import { construct } from '../jvm/runtime/calls.ts';
 import type { Routine } from '../jvm/runtime/exceptions.ts';
 import { identityHash } from '../jvm/runtime/objects.ts';
 import { referentField } from '../jvm/runtime/references.ts';
 import { vm } from '../jvm/runtime/vm.ts';
+
+/** Roughly, with a small closure. */
+const BYTES_OF_AN_ATTACHMENT = 512;
+const BYTES_WORTH_COLLECTING = 16 * MB;
 
 export class Attachment {
   /** `phantom` is a PhantomReference, which is not cleared while a finalizer can still reach the object. */
@@ -29,11 +34,16 @@ const byHash = new Map<number, Attachment[]>();
 let collectionsSeen = 0;
 let sweepAt = 0;
 
-/** Only a collection makes work for it. Waiting for the table to double keeps its cost in proportion. */
+/**
+ * Only a collection makes work for it, and waiting for the table to double keeps its cost in proportion. Java's collector
+ * does not see what the attachments cost JavaScript, so it is run when they outweigh its own heap.
+ */
 function sweep(): void {
-  const { collections } = vm.heap.statistics();
-  if (collections === collectionsSeen || byHash.size < sweepAt) return;
-  collectionsSeen = collections;
+  if (byHash.size < sweepAt) return;
+  const { fullCollections, usedBytes } = vm.heap.statistics();
+  if (byHash.size * BYTES_OF_AN_ATTACHMENT > Math.max(usedBytes, BYTES_WORTH_COLLECTING)) vm.heap.collect();
+  else if (fullCollections === collectionsSeen) return;
+  collectionsSeen = vm.heap.statistics().fullCollections;
   for (const [hash, attachments] of byHash) {
     const alive = attachments.filter(({ object }) => object !== 0);
     if (alive.length === 0) byHash.delete(hash);
@@ -48,7 +58,7 @@ export function* attach(object: Handle, value: unknown): Routine<Attachment> {
   const attachment = new Attachment(phantom, value);
   sweep();
   const hash = identityHash(object.ref);
-  byHash.set(hash, [...(byHash.get(hash) ?? []), attachment]);
+  byHash.set(hash, (byHash.get(hash) ?? []).concat(attachment));
   return attachment;
 }
 

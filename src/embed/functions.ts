@@ -11,7 +11,7 @@ import type { Native } from '../jvm/natives/native.ts';
 import { bindNative } from '../jvm/natives/native-calls.ts';
 import type { Argument } from '../jvm/runtime/calls.ts';
 import { type Routine, isThrown, keep } from '../jvm/runtime/exceptions.ts';
-import { allocateInstance } from '../jvm/runtime/objects.ts';
+import { allocateInstance, classOf } from '../jvm/runtime/objects.ts';
 import type { JavaValue } from '../jvm/runtime/values.ts';
 import { VmExit } from '../jvm/runtime/vm.ts';
 import { type Attachment, attach, attachmentOf } from './attachments.ts';
@@ -26,7 +26,7 @@ type Callee = (...args: unknown[]) => unknown;
 const functionalMethods = new WeakMap<JavaClass, readonly JavaMethod[]>();
 const implementations = new WeakMap<JavaClass, JavaClass>();
 /** So that a listener that has been added can be removed. */
-const objectsOfFunctions = new WeakMap<Callee, WeakMap<JavaClass, Attachment>>();
+const objectsOfFunctions = new WeakMap<Callee, Attachment[]>();
 
 function abstractMethodsOf(type: JavaClass): JavaMethod[] {
   const object = bootClass('java/lang/Object');
@@ -85,13 +85,14 @@ function defineImplementation(type: JavaClass): JavaClass {
 
 /** Gives an object of the interface that calls the function. */
 export function* implement(callee: Callee, type: JavaClass): Routine<number> {
-  const known = objectsOfFunctions.get(callee)?.get(type)?.object;
-  if (known) return known;
   if (!implementations.has(type)) implementations.set(type, defineImplementation(type));
   const implementation = implementations.get(type)!;
+  const alive = objectsOfFunctions.get(callee)?.filter(({ object }) => object !== 0) ?? [];
+  const known = alive.find(({ object }) => classOf(object) === implementation);
+  if (known !== undefined) return known.object;
   if (!implementation.isInitialized) yield* initialize(implementation);
   const object = keep(allocateInstance(implementation));
   const attachment = yield* attach(object, callee);
-  objectsOfFunctions.set(callee, (objectsOfFunctions.get(callee) ?? new WeakMap()).set(type, attachment));
+  objectsOfFunctions.set(callee, alive.concat(attachment));
   return object.ref;
 }

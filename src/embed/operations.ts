@@ -13,7 +13,7 @@ import { STATIC } from '../jvm/runtime/fields.ts';
 import { indexError } from '../jvm/runtime/messages.ts';
 import { arrayLength, classOf, elementAddress } from '../jvm/runtime/objects.ts';
 import { readValue, writeValue } from '../jvm/runtime/values.ts';
-import { describeValue } from './applicability.ts';
+import { Cast, describeValue } from './applicability.ts';
 import { wrap } from './facades.ts';
 import { fillView, fromJava } from './from-java.ts';
 import type { OverloadSet } from './overloads.ts';
@@ -50,7 +50,8 @@ export function* call(set: OverloadSet, receiver: unknown, args: readonly unknow
 
   let copies: Map<ArrayBufferView, Handle> | undefined;
   for (let i = 0; i < parameters.length; i++) {
-    const argument = args[i];
+    const given = args[i];
+    const argument = given instanceof Cast && ArrayBuffer.isView(given.value) ? given.value : given;
     const type = parameters[i];
     if (spreads && i === parameters.length - 1) operands.push(keep(yield* toArray(args.slice(i), type)));
     else if (type.isPrimitive) operands.push(toPrimitive(argument, type.kind));

@@ -53,7 +53,11 @@ function parameterList(method: JavaMethod): string {
 
 /** Each name in `list` may leave out its package. */
 function hasParameters(method: JavaMethod, list: string): boolean {
-  const plain = (name: string): string => `.${name.trim().replace(/\.\.\.$/, '[]').replaceAll('$', '.')}`;
+  const plain = (name: string): string =>
+    `.${name
+      .trim()
+      .replace(/\.\.\.$/, '[]')
+      .replaceAll('$', '.')}`;
   const wanted = list.trim() === '' ? [] : list.split(',').map(plain);
   const own = method.signature.parameters.map((descriptor) => plain(sourceName(descriptor)));
   return own.length === wanted.length && own.every((name, i) => name.endsWith(wanted[i]));
@@ -165,7 +169,9 @@ export class OverloadSet {
   }
 
   private refusal(problem: string, args: readonly unknown[], methods: readonly JavaMethod[]): TypeError {
-    const lines = methods.map((method) => `\n  ${method.isConstructor ? 'new' : method.name}(${parameterList(method)})`);
+    const lines = methods.map(
+      (method) => `\n  ${method.isConstructor ? 'new' : method.name}(${parameterList(method)})`,
+    );
     const advice = lines.length === 0 ? 'There is no public candidate.' : `The candidates are:${lines.sort().join('')}`;
     const given = args.map(describeValue).join(', ');
     return new TypeError(`${nameOf(this.type)}.${this.name} ${problem} (${given}). ${advice}`);

@@ -62,17 +62,21 @@ function drop(entry: Entry): void {
 }
 
 let collectionsSeen = 0;
-let leastUsed = Infinity;
+let fullCollectionsSeen = 0;
+/** The heap's least use after a collection, since V8 was last pressed. */
+let leastUsed = 0;
 
 /**
  * V8 sees only the small references, and may feel no need to collect them while their objects fill Java's heap. It does
  * collect when it is told of much outside memory, so a window on the region is opened and dropped as the heap grows.
  */
 function pressOnV8(): void {
-  const { collections, usedBytes, maximumBytes } = vm.heap.statistics();
+  const { collections, fullCollections, usedBytes, maximumBytes } = vm.heap.statistics();
   if (collections === collectionsSeen) return;
+  // What survives a full collection may be all new, however little the total has changed.
+  leastUsed = fullCollections === fullCollectionsSeen ? Math.min(leastUsed, usedBytes) : 0;
   collectionsSeen = collections;
-  leastUsed = Math.min(leastUsed, usedBytes);
+  fullCollectionsSeen = fullCollections;
   if (usedBytes - leastUsed < Math.min((maximumBytes - leastUsed) / 8, LARGEST_GROWTH)) return;
   leastUsed = usedBytes;
   memoryAt(regionBase, Space.End);

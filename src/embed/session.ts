@@ -120,7 +120,9 @@ export async function start(settings: JavaOptions, build: Build, classes: ErrorC
     };
   });
   await engine.start(boot(plan)).catch((cause: unknown) => {
-    throw new Error('Java cannot start: the class library did not boot, for the reason that it has printed.', { cause });
+    throw new Error('Java cannot start: the class library did not boot, for the reason that it has printed.', {
+      cause,
+    });
   });
   process.on('exit', atExit);
   return createJava(closed);

@@ -102,7 +102,8 @@ export function* toReference(value: unknown, type: JavaClass): Routine<number> {
 }
 
 export function requireFit(value: unknown, type: JavaClass, what: string): void {
-  if (fit(value, type) === Fit.None) throw new TypeError(`${what} must be ${nameOf(type)}, not ${describeValue(value)}`);
+  if (fit(value, type) === Fit.None)
+    throw new TypeError(`${what} must be ${nameOf(type)}, not ${describeValue(value)}`);
 }
 
 /** Checks the value, and converts it. A reference is bare. */

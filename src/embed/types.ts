@@ -74,7 +74,8 @@ function* findElementType(name: string): Routine<JavaClass> {
   const kind = Object.keys(PRIMITIVE_NAMES).find((key) => key !== 'V' && PRIMITIVE_NAMES[key] === name);
   if (kind !== undefined) return primitiveClass(kind as Kind);
   const isLegal = /^[^/;[]{1,1024}$/.test(name);
-  const type = isLegal && ((yield* findNested(slashed(name))) ?? (yield* tryFind(`java/lang/${name.replaceAll('.', '$')}`)));
+  const type =
+    isLegal && ((yield* findNested(slashed(name))) ?? (yield* tryFind(`java/lang/${name.replaceAll('.', '$')}`)));
   if (!type) throw new JavaError('ClassNotFoundException', name);
   return type;
 }

@@ -110,6 +110,7 @@ test('values cross both ways', () => {
     [Arrays.toString([1, 2]), Arrays.toString([1, 2.5]), Arrays.toString(['a'])],
     ['[1, 2]', '[1.0, 2.5]', '[a]'],
   );
+  assert.equal(Arrays.toString([]), '[]');
   assert.equal(`${new ArrayList([1, 'b'])}`, '[1, b]');
   assert.equal(java.toJava('abc').charAt(1), 'b');
   const cycle = Sample.cycle();
@@ -121,7 +122,7 @@ test('values cross both ways', () => {
 
 test('Java writes to a typed array, and to an array held by reference', () => {
   const numbers = Int32Array.of(9, 3, 2, 1, 0);
-  Arrays.sort(numbers.subarray(1, 4));
+  Arrays.sort(java.cast(numbers.subarray(1, 4), 'int[]'));
   System.arraycopy(numbers, 1, numbers, 0, 2);
   assert.deepEqual([...numbers], [1, 2, 2, 3, 0]);
   const words = java.toJava(['c', 'b', 'x'], 'String[]');
@@ -183,6 +184,20 @@ test('a function stands for a functional interface', () => {
   assert.ok(Sample.locked(list, () => Thread.holdsLock(list)));
   assert.throws(() => list.removeIf(() => 'yes'), /Predicate.test must be boolean, not java.lang.String/);
   assert.throws(() => list.removeIf(async () => true), /use java.async/);
+});
+
+test('a function that Java has dropped is let go', async () => {
+  let isCollected = false;
+  const registry = new FinalizationRegistry(() => (isCollected = true));
+  const list = new ArrayList([1]);
+  ((action) => (registry.register(action, 0), list.forEach(action)))(() => {});
+  while (!isCollected) {
+    for (let i = 0; i < 2000; i++) list.forEach(() => i);
+    System.gc();
+    // Outside memory makes V8 collect.
+    await sleep(1, new ArrayBuffer(64 << 20));
+  }
+  assert.ok(registry && isCollected);
 });
 
 test('a function runs on the Java thread that calls it', () => {

@@ -9,10 +9,19 @@ export const BOX_NAMES: Partial<Record<Kind, string>> = {
   Z: 'java/lang/Boolean', B: 'java/lang/Byte', C: 'java/lang/Character', S: 'java/lang/Short',
   I: 'java/lang/Integer', J: 'java/lang/Long', F: 'java/lang/Float', D: 'java/lang/Double',
 };
-export const BOXED_KINDS: ReadonlyMap<string, Kind> = new Map(Object.entries(BOX_NAMES).map(([kind, name]) => [name, kind as Kind]));
+export const BOXED_KINDS: ReadonlyMap<string, Kind> = new Map(
+  Object.entries(BOX_NAMES).map(([kind, name]) => [name, kind as Kind]),
+);
 
 /** For each kind, those that a widening conversion (JLS 5.1.2) takes it to. */
-export const WIDER_KINDS: Partial<Record<Kind, string>> = { B: 'SIJFD', S: 'IJFD', C: 'IJFD', I: 'JFD', J: 'FD', F: 'D' };
+export const WIDER_KINDS: Partial<Record<Kind, string>> = {
+  B: 'SIJFD',
+  S: 'IJFD',
+  C: 'IJFD',
+  I: 'JFD',
+  J: 'FD',
+  F: 'D',
+};
 
 /** A reference stays as it is, and void gives null. */
 export function box(kind: Kind, value: JavaValue): number {
