@@ -19,13 +19,15 @@ export interface Allocator {
 }
 
 export class Arena {
+  /** Serves once the top has reached the end. */
+  overflow: Allocator | undefined = undefined;
   private readonly use: number;
 
   /** `start` is a whole number of megabytes. */
   constructor(
     private readonly name: string,
     readonly start: number,
-    private readonly end: number,
+    readonly end: number,
   ) {
     this.use = Global.ArenaUse + 4 * (start / MB);
   }
@@ -36,17 +38,21 @@ export class Arena {
 
   /** `alignment` is a power of two. Any OS thread may allocate. */
   allocate(size: number, alignment = 8): number {
-    return this.allocateFresh(size, alignment);
+    return this.raiseTop(size, alignment, this.end) || (this.overflow?.allocate(size, alignment) ?? this.refuse());
   }
 
-  /** Raises the top, whatever blocks are free. */
-  allocateFresh(size: number, alignment: number): number {
+  /** Returns 0 if the top would pass `limit`. */
+  raiseTop(size: number, alignment: number, limit: number): number {
     for (;;) {
       const used = load32(this.use);
       const offset = (used + alignment - 1) & -alignment;
-      if (this.start + offset + size > this.end) throw new SpaceExhausted(this.name);
+      if (this.start + offset + size > limit) return 0;
       if (Atomics.compareExchange(i32, this.use >>> 2, used, offset + size) === used) return this.start + offset;
     }
+  }
+
+  refuse(): never {
+    throw new SpaceExhausted(this.name);
   }
 }
 
@@ -60,7 +66,7 @@ class RecyclingArena extends Arena implements Allocator {
   }
 
   override allocate(size: number, alignment = 8): number {
-    return (this.ownsBlocks && this.blocks.take(size, alignment)) || this.allocateFresh(size, alignment);
+    return (this.ownsBlocks && this.blocks.take(size, alignment)) || super.allocate(size, alignment);
   }
 
   free(block: number, size: number): void {

@@ -12,15 +12,26 @@ const enum PoolHeader {
   FreeChunks = 0,
   FreeBytes = 4,
   LentBytes = 8,
+  /** An `ArenaHeader`, for what the arena's direct users take from the free chunks when nothing else is left. */
+  Overflow = 16,
 }
+
+/** This share of an arena is left to its direct users, so that a program can survive filling the rest. */
+const RESERVED_SHARE = 1 / 32;
 
 /** Lends chunks of one arena, each a multiple of `granule` bytes. */
 export class ChunkPool {
+  /** The most that can be in use when a chunk is lent from the arena's top. */
+  readonly capacity: number;
+
   constructor(
-    readonly arena: Arena,
+    private readonly arena: Arena,
     private readonly header: number,
     readonly granule: number,
-  ) {}
+  ) {
+    this.capacity = (arena.end - arena.start) * (1 - RESERVED_SHARE);
+    arena.overflow = new PrivateArena(this, header + PoolHeader.Overflow);
+  }
 
   get lentBytes(): number {
     return load32(this.header + PoolHeader.LentBytes);
@@ -33,8 +44,9 @@ export class ChunkPool {
 
   /** Call it with `creationLock` held. */
   lend(size: number): number {
+    const { arena } = this;
     let chunk = takeChunk(this.header + PoolHeader.FreeChunks, size);
-    if (chunk === 0) chunk = this.arena.allocateFresh(size, Chunk.Size);
+    if (chunk === 0) chunk = arena.raiseTop(size, Chunk.Size, arena.start + this.capacity) || arena.refuse();
     else this.count(PoolHeader.FreeBytes, -size);
     this.count(PoolHeader.LentBytes, size);
     store32(chunk + Chunk.Bytes, size);

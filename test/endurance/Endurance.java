@@ -148,7 +148,7 @@ public class Endurance {
         System.out.println("a heap of " + (maximum >> 20) + " MB was filled twice, and recovered");
     }
 
-    /** These are more than the metadata space holds, and take almost nothing of the heap. */
+    /** These are more than the metadata space holds, and take almost nothing of the heap. HotSpot's has no such limit. */
     static void filledMetadata() {
         int length = 60_000, count = 4000;
         String constant = "" + (char) (length >> 8) + (char) (length & 255) + "p".repeat(length);
@@ -156,6 +156,16 @@ public class Endurance {
         require(bytes.length > length, "the class was not padded");
         for (int i = 0; i < count; i++) new CopyLoader(i).define(bytes);
         System.out.println(((long) length * count >> 20) + " MB of classes were defined and dropped");
+
+        List<Class<?>> held = new ArrayList<>();
+        try {
+            while (held.size() < count) held.add(new CopyLoader(0).define(bytes));
+            throw new AssertionError("the metadata space has no limit");
+        } catch (OutOfMemoryError expected) {
+            long megabytes = (long) length * held.size() >> 20;
+            held.clear();
+            System.out.println("the metadata space was filled with " + megabytes + " MB of classes, which were then dropped");
+        }
     }
 
     static final LongUnaryOperator[] livePlugins = new LongUnaryOperator[LIVE_PLUGINS];

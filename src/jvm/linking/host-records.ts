@@ -34,8 +34,8 @@ export const enum VmRoot {
   FreeSelectors = 0x10_20f0,
   /** `ChunkPool`s: see class-group.ts. */
   MetadataPool = 0x10_2100,
-  BytecodePool = 0x10_2110,
-  End = 0x10_2120,
+  BytecodePool = 0x10_2120,
+  End = 0x10_2140,
 }
 
 const singletons = new RegionTable(VmRoot.Singletons);

@@ -5,7 +5,7 @@ import { rootCells, usedRootCellBytes } from '../../heap/roots.ts';
 import { SpaceExhausted } from '../../host/arena.ts';
 import { usedCodeBytes } from '../../host/code-space.ts';
 import { loadPart } from '../../host/parts.ts';
-import { MB, Space } from '../../host/region.ts';
+import { KB, MB, Space } from '../../host/region.ts';
 import { bytecodePool, metadataPool, unloadableGroups } from '../linking/class-group.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import { weakStrings } from '../runtime/strings.ts';
@@ -18,6 +18,8 @@ const SMALLEST_GROWTH = 24 * MB;
 const BYTES_FOR_EACH_BYTECODE = 13;
 /** A space is nearly full when less than this share of it is free. */
 const LOW_SHARE = 1 / 8;
+/** With less than this left, the free share is negative, and each new class is preceded by a collection. */
+const MARGIN = 256 * KB;
 
 /** What unloading could free outside the heap. */
 function footprint(): number {
@@ -27,10 +29,10 @@ function footprint(): number {
 /** The free share of the fullest of the fixed spaces. */
 function leastFreeShare(): number {
   const fullest = Math.max(
-    metadataPool.usedBytes / (Space.Bytecode - Space.Metadata),
-    bytecodePool.usedBytes / (Space.Sites - Space.Bytecode),
+    (metadataPool.usedBytes + MARGIN) / metadataPool.capacity,
+    (bytecodePool.usedBytes + MARGIN) / bytecodePool.capacity,
     usedCodeBytes() / (Space.Sequences - Space.Code),
-    usedRootCellBytes() / (Space.CollectorTables - rootCells.start),
+    usedRootCellBytes() / (rootCells.end - rootCells.start),
   );
   return 1 - fullest;
 }
