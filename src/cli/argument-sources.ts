@@ -3,7 +3,8 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, writeSync } from 'node:fs';
 import { getenv } from '../host/environment.ts';
-import { decodeArgument, nativePath } from '../host/locale.ts';
+import { decodeArgument, nameEncoding, nativePath } from '../host/locale.ts';
+import { warn } from './hotspot-options.ts';
 import { Refusal, vmRefusal } from './refusal.ts';
 
 const SPACES = ' \t\f\r\n';
@@ -88,7 +89,10 @@ export function readArgumentFile(path: string): string[] {
   const scanner = new FileScanner(readText(path, refusal));
   const words: string[] = [];
   for (let word = scanner.next(); word !== undefined; word = scanner.next()) words.push(word);
-  return decodeAll(words);
+  const decoded = decodeAll(words);
+  const garbled = decoded.find((word) => word.includes('\ufffd'));
+  if (garbled !== undefined) warn(`"${garbled}" in ${path} is not in the locale's encoding, ${nameEncoding()}.`);
+  return decoded;
 }
 
 /** Quotes group, and nothing escapes. Undefined if a quote is not closed. */

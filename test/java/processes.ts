@@ -3,13 +3,14 @@ import { spawn } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { requireJdk } from '../../scripts/environment.mjs';
+import { findFullJdk, requireJdk, stop } from '../../scripts/environment.mjs';
 
 const TIMEOUT_SECONDS = Number(process.env.CONCHE_TEST_TIMEOUT ?? 60);
 const OUTPUT_LIMIT = 1 << 22;
 const SHOWN_DIFFERENCES = 8;
 
-export const jdk = requireJdk();
+const { CONCHE_TEST_JDK: release } = process.env;
+export const jdk = release ? (findFullJdk(Number(release)) ?? stop(`No JDK ${release} was found.`)) : requireJdk();
 export type Jdk = typeof jdk;
 
 /** Or HotSpot's exceptions would depend on what it has compiled. */
