@@ -7,6 +7,7 @@ import { interfaceTableStatistics } from './linking/interface-tables.ts';
 import { exitsByCause } from './runtime/exit-counts.ts';
 import { vm } from './runtime/vm.ts';
 import { unloading } from './unloading/policy.ts';
+import { verifierTime } from './verifier/timing.ts';
 
 export function statisticsReport(): object {
   const tiers = vm.tiers.statistics;
@@ -34,6 +35,7 @@ export function statisticsReport(): object {
       baseline: Math.round(tiers.milliseconds.baseline),
       optimizer: Math.round(tiers.milliseconds.optimizing),
       gc: Math.round(collectionMilliseconds),
+      verifier: Math.round(verifierTime.milliseconds),
     },
     passMilliseconds: toHundredths(tiers.phases),
   };

@@ -33,6 +33,14 @@ export const UNUSUAL: Record<string, ClassText> = {
       sub: astore_2, ${ALLOCATE}, iload_0, iload_1, ixor, iconst_1, iand, ifeq loop, ret 2
       done: aload_3, ${LENGTH}, iload_0, iadd, ireturn`),
   ),
+  'many subroutines that leave their addresses behind': old(
+    run(
+      `${NEW_BUILDER}, astore_1
+      ${Array.from({ length: 20 }, (_, i) => `iload_0, iconst_1, iand, ifeq o${i}, jsr s${i}, o${i}: jsr s${i}, s${i}: astore ${i + 2}`)}
+      ${ALLOCATE}, aload_1, ${LENGTH}, iload_0, iadd, ireturn`,
+      { locals: 22 },
+    ),
+  ),
   'operands under a return address': old(
     run(`${NEW_BUILDER}, iload_0, jsr sub, jsr sub, swap, ${LENGTH}, iadd, ireturn
       sub: swap, iconst_3, imul, swap, ${ALLOCATE}, astore_1, ret 1`),

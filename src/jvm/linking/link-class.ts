@@ -6,6 +6,7 @@ import { FormatCheck } from '../classfile/format/check-format.ts';
 import { type Routine, keepLoaded } from '../runtime/exceptions.ts';
 import { classOf } from '../runtime/objects.ts';
 import { vm } from '../runtime/vm.ts';
+import { timed } from '../verifier/timing.ts';
 import type * as Verdicts from '../verifier/verdict-cache.ts';
 import { stillHold, verifyClass } from '../verifier/verify-class.ts';
 import { ClassInfo } from './host-records.ts';
@@ -55,6 +56,10 @@ export function saveVerdicts(): void {
 /** `source` names the file. `checkName` is called once the class's name can be read, and may throw too. */
 export function checkFormat(file: ClassFile, loader: Loader, source: string, checkName?: () => void): void {
   if (!needsChecking(file, loader)) return checkName?.();
+  timed(() => checkUnlessKnown(file, loader, source, checkName));
+}
+
+function checkUnlessKnown(file: ClassFile, loader: Loader, source: string, checkName?: () => void): void {
   if (checkedBytes < BYTES_BEFORE_CACHE && (checkedBytes += file.bytes.length) >= BYTES_BEFORE_CACHE) openVerdicts();
   // As on HotSpot, classes on the class path may have names that the specification forbids.
   const isOnClassPath = isLoaderOfKind(loader, 'jdk/internal/loader/ClassLoaders$AppClassLoader');
@@ -70,7 +75,7 @@ export function checkFormat(file: ClassFile, loader: Loader, source: string, che
 function* verify(type: JavaClass): Routine<void> {
   // A hidden class's name is not the same in every run.
   const cache = type.isHidden ? undefined : verdicts;
-  const known = cache?.obligationsOf(type);
+  const known = cache && timed(() => cache.obligationsOf(type));
   if (known !== undefined && (known.length === 0 || (yield* stillHold(type, known)))) return;
   const obligations = yield* verifyClass(type);
   if (obligations !== undefined) cache?.noteVerified(type, obligations);

@@ -6,6 +6,7 @@
 // for each caller, and a frame tells which state it is in by the tagged addresses that it holds.
 import { i32 } from '../../host/region.ts';
 import { u2At } from '../classfile/byte-reader.ts';
+import { Version } from '../classfile/class-file.ts';
 import { type Kind, kindOf, signatureOf, slotsOf } from '../classfile/descriptors.ts';
 import {
   STACK_SHUFFLES,
@@ -17,6 +18,7 @@ import {
   isSwitch,
   markJumpTargets,
   poolIndex,
+  subroutineCalls,
   switchArms,
 } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
@@ -24,6 +26,7 @@ import type { JavaMethod } from '../linking/members.ts';
 import { RETURN_ADDRESS_TAG } from '../linking/records.ts';
 import { constantKind } from '../linking/sites.ts';
 import { slotOffset } from './frame-layout.ts';
+import { liveReturnLocals } from './return-addresses.ts';
 
 // A return address is its bytecode index, which is always above these.
 const OTHER = 0;
@@ -108,6 +111,8 @@ class SlotTypes {
   private readonly entries = new Map<number, State[]>();
   private readonly isBlockStart: Uint8Array;
   private readonly pending: [number, State][] = [];
+  /** Undefined in a method without subroutines. */
+  private readonly liveReturns: Set<number>[] | undefined;
   private readonly known = new Map<number, State[]>();
 
   /** `spend` is told of the work that subroutines cause, in slots, and may throw to end it. */
@@ -117,6 +122,8 @@ class SlotTypes {
   ) {
     const { bytes, handlers, maxLocals } = method.code;
     this.isBlockStart = markJumpTargets(bytes, handlers);
+    const hasSubroutines = method.owner.file!.majorVersion < Version.Java7 && subroutineCalls(bytes).length > 0;
+    this.liveReturns = hasSubroutines ? liveReturnLocals(method.code, spend) : undefined;
     const initial: State = [];
     for (const kind of method.argumentKinds) replace(initial, 0, kind);
     while (initial.length < maxLocals) initial.push(OTHER);
@@ -125,7 +132,19 @@ class SlotTypes {
       this.runBlock(next[0], [...next[1]]);
   }
 
-  private flowTo(bci: number, state: State): void {
+  /** Leaves only the return addresses that may yet be returned to from `bci`. */
+  private withoutStaleAddresses(bci: number, state: State): State {
+    const { liveReturns } = this;
+    if (liveReturns === undefined) return state;
+    const kept = new Set(liveReturns[bci]);
+    for (let slot = this.method.code.maxLocals; slot < state.length; slot++) kept.add(slot);
+    // The loop also reaches the slots that are added while it runs.
+    for (const slot of kept) if (state[slot] > REFERENCE) liveReturns[state[slot]]?.forEach((local) => kept.add(local));
+    return state.map((type, slot) => (type > REFERENCE && !kept.has(slot) ? OTHER : type));
+  }
+
+  private flowTo(bci: number, incoming: State): void {
+    const state = this.withoutStaleAddresses(bci, incoming);
     if (!this.entries.has(bci)) this.entries.set(bci, []);
     const states = this.entries.get(bci)!;
     this.spend?.((1 + states.length) * state.length);
@@ -178,6 +197,7 @@ class SlotTypes {
     for (let at = start; at < bci; at += instructionLength(this.method.code.bytes, at)) {
       for (const state of states) stepSlots(this.method, state, at);
     }
+    states = states.map((state) => this.withoutStaleAddresses(bci, state));
     this.known.set(bci, states);
     return states;
   }
@@ -202,16 +222,22 @@ export function stackDepthAt(method: JavaMethod, bci: number): number | undefine
   return state && state.length - method.code.maxLocals;
 }
 
-/** How many of the state's return addresses the frame holds, or -1 if it lacks one. */
-function countMatches(state: State, sp: number, slotCount: number): number {
-  let matches = 0;
+/** Whether the frame holds each of the state's return addresses. */
+function fitsFrame(state: State, sp: number, slotCount: number): boolean {
   for (let slot = 0; slot < slotCount; slot++) {
     if (state[slot] <= REFERENCE) continue;
     const word = (sp + slotOffset(slot)) >>> 2;
-    if (i32[word] !== state[slot] || i32[word + 1] !== RETURN_ADDRESS_TAG) return -1;
-    matches++;
+    if (i32[word] !== state[slot] || i32[word + 1] !== RETURN_ADDRESS_TAG) return false;
   }
-  return matches;
+  return true;
+}
+
+/** States that fit one frame agree on every address that will be returned to, and so on every slot that will be read. */
+function stateOfFrame(states: State[], sp: number, slotCount: number): State {
+  const fitting = states.filter((state) => fitsFrame(state, sp, slotCount));
+  // A deoptimized frame lacks the addresses that the optimizer found to be dead.
+  const candidates = fitting.length > 0 ? fitting : states;
+  return candidates[0].map((type, slot) => (candidates.every((state) => state[slot] === type) ? type : OTHER));
 }
 
 /** Only the first `slotCount` slots are in use: an instruction that is under way has taken its operands. */
@@ -223,9 +249,6 @@ export function visitSlotReferences(
   visit: (slot: number) => void,
 ): void {
   const states = statesBefore(method, bci);
-  let state = states[0];
-  for (let i = 1; i < states.length; i++) {
-    if (countMatches(states[i], sp, slotCount) > countMatches(state, sp, slotCount)) state = states[i];
-  }
+  const state = states.length === 1 ? states[0] : stateOfFrame(states, sp, slotCount);
   for (let slot = 0; slot < slotCount; slot++) if (state[slot] === REFERENCE) visit(sp + slotOffset(slot));
 }

@@ -10,6 +10,7 @@ import { Hierarchy, NotLoaded } from './hierarchy.ts';
 import type * as OldClasses from './inference.ts';
 import { UndecodableStackMap } from './stack-maps.ts';
 import { Subject } from './subject.ts';
+import { timed } from './timing.ts';
 import { TypeChecker } from './type-checker.ts';
 
 /** No Java code runs in the middle of a method's pass, so all classes on all threads can share these. */
@@ -38,7 +39,7 @@ function* verify(type: JavaClass, infers: boolean): Routine<readonly string[] | 
   const hierarchy = new Hierarchy(subject);
   subject.member = subject.file.fieldCount;
   for (;;) {
-    const obstacle = runPasses(subject, hierarchy);
+    const obstacle = timed(() => runPasses(subject, hierarchy));
     // The obligations arose before the obstacle, so a failure among them is the one to report.
     if (subject.obligations.length > 0) yield* hierarchy.discharge();
     if (obstacle === undefined) return hierarchy.hasMerged ? undefined : hierarchy.proved;
