@@ -28,9 +28,9 @@ export {
   valueOf,
 } from './regalloc/contract.ts';
 export { AllocationError, checkAllocation } from './regalloc/checker.ts';
-export { computeLiveIn } from './regalloc/liveness.ts';
-export { sequenceMoves } from './regalloc/parallel-moves.ts';
-export { withReferenceMaps } from './regalloc/reference-maps.ts';
+export { computeLiveIn } from './regalloc/shared/analysis/liveness.ts';
+export { sequenceMoves } from './regalloc/shared/parallel-moves.ts';
+export { withReferenceMaps } from './regalloc/shared/reference-maps.ts';
 
 /** Where an operand may be. It is an object, since a `const enum` does not cross a package's border. */
 export const Constraint = Object.freeze({

@@ -2,8 +2,8 @@
 // splits them. It is loaded on demand.
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, writeSync } from 'node:fs';
-import { getenv } from '../host/environment.ts';
-import { decodeArgument, nameEncoding, nativePath } from '../host/locale.ts';
+import { getenv } from '../host/system/environment.ts';
+import { decodeArgument, nameEncoding, nativePath } from '../host/system/locale.ts';
 import { warn } from './hotspot-options.ts';
 import { Refusal, vmRefusal } from './refusal.ts';
 

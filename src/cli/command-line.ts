@@ -1,8 +1,8 @@
 // Reads a command line as the `java` launcher does: the options, then what to run, then the program's own arguments.
 // It acts on the launcher's own options, and gathers the rest for vm-options.ts.
 import { existsSync } from 'node:fs';
-import { environmentText } from '../host/environment.ts';
-import { nativePath } from '../host/locale.ts';
+import { environmentText } from '../host/system/environment.ts';
+import { nativePath } from '../host/system/locale.ts';
 import { sourceLauncher } from '../jvm/jdk/releases.ts';
 import type { Launch, Program, Stream } from '../jvm/launch.ts';
 import { LaunchMode } from '../jvm/options.ts';

@@ -1,6 +1,6 @@
 // The `conche` command, which conche.ts loads.
 import { existsSync, writeSync } from 'node:fs';
-import { commandArguments } from '../host/environment.ts';
+import { commandArguments } from '../host/system/environment.ts';
 import { exitNow } from '../host/exit.ts';
 import { loadPart } from '../host/parts.ts';
 import { keepDebuggerClosed } from '../host/signals.ts';

@@ -2,10 +2,10 @@
 import { writeFileSync } from 'node:fs';
 import { OPTIONAL_PASSES } from '../compiler/passes/names.ts';
 import { toHundredths } from '../compiler/phase-times.ts';
-import { SpaceExhausted } from '../host/arena.ts';
-import { codeSpaceUsed } from '../host/code-space.ts';
+import { SpaceExhausted } from '../host/memory/arena.ts';
+import { codeSpaceUsed } from '../host/memory/code-space.ts';
 import { exitNow } from '../host/exit.ts';
-import { physicalMemory } from '../host/pages.ts';
+import { physicalMemory } from '../host/memory/pages.ts';
 import { perfMap } from '../host/perf-map.ts';
 import { SourceError, SourceFile } from '../host/source-file.ts';
 import { holdV8Compilers } from '../host/v8-tuning.ts';

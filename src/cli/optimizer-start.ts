@@ -1,7 +1,7 @@
 // The start of the optimizer's thread: joins the main thread's region, and only then loads the optimizer's bundle.
 import { workerData } from 'node:worker_threads';
 import { loadBundle } from '../host/bundles.ts';
-import { adoptSharedMemory } from '../host/shared-memory.ts';
+import { adoptSharedMemory } from '../host/memory/shared-memory.ts';
 import { Counter, type OptimizerSetup, awaitMoreThan, signal } from '../jvm/tiering/messages.ts';
 import type * as Optimizer from '../jvm/tiering/optimizer-thread.ts';
 import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';

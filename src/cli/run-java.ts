@@ -9,7 +9,7 @@ import { CRASH_STATUS, printJavaStack } from '../jvm/runtime/faults.ts';
 import { printDiagnostic } from '../jvm/runtime/log.ts';
 import { vm } from '../jvm/runtime/vm.ts';
 import { statisticsReport } from '../jvm/stats.ts';
-import { physicalMemory } from '../host/pages.ts';
+import { physicalMemory } from '../host/memory/pages.ts';
 import { isBadAllocator } from '../regalloc/names.ts';
 import type { CommandLine } from './command-line.ts';
 import { Refusal } from './refusal.ts';

@@ -1,12 +1,12 @@
 // The life of an embedded VM: its start, the object that stands for it, and its end. This is the entry of the part `embed`.
 import { type Build, type PreparedRun, prepareRun } from '../cli/run-java.ts';
 import { PAGE_SIZE, PREFERRED_BASE } from '../host/cpu.ts';
-import { discardPages, reservePages } from '../host/pages.ts';
+import { discardPages, reservePages } from '../host/memory/pages.ts';
 import { NULL_GUARD_SIZE, Space, regionBase } from '../host/region.ts';
 import { type BootPlan, bootClassLibrary, createVm } from '../jvm/boot.ts';
 import { bootClass } from '../jvm/linking/class-loading.ts';
 import { saveVerdicts } from '../jvm/linking/link-class.ts';
-import { closeOwnedDescriptors } from '../jvm/natives/platform/descriptors.ts';
+import { closeOwnedDescriptors } from '../jvm/natives/platform/files/descriptors.ts';
 import { reportBootFailure } from '../jvm/launch.ts';
 import { callStatic, callVirtual } from '../jvm/runtime/calls.ts';
 import type { Routine } from '../jvm/runtime/exceptions.ts';

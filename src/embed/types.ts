@@ -1,6 +1,6 @@
 // Classes as JavaScript finds them. It has the rights of a class on the class path that shares a package with no other.
 import { Handle } from '../heap/roots.ts';
-import { copyToMetadata } from '../host/arena.ts';
+import { copyToMetadata } from '../host/memory/arena.ts';
 import { ClassWriter } from '../j0/class-writer.ts';
 import { ClassFile } from '../jvm/classfile/class-file.ts';
 import { type Kind, MAX_ARRAY_DIMENSIONS, PRIMITIVE_NAMES, slashed, sourceName } from '../jvm/classfile/descriptors.ts';

@@ -1,6 +1,6 @@
 // Root cells: words outside the heap that hold a reference and that every collection updates.
 // Generated code and the host name a long-lived object by its cell, whose address never changes.
-import { Arena } from '../host/arena.ts';
+import { Arena } from '../host/memory/arena.ts';
 import { Space, load32, store32 } from '../host/region.ts';
 import { REFERENCE_SIZE } from './layout.ts';
 

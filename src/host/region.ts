@@ -3,8 +3,8 @@
 // Offsets reach 2^32, so index the views with `>>>`, never `>>`.
 import { PREFERRED_BASE } from './cpu.ts';
 import { memoryAt } from './libc.ts';
-import { Protection, protectPages, reservePages } from './pages.ts';
-import { adoptedMemory, regionPlacement } from './shared-memory.ts';
+import { Protection, protectPages, reservePages } from './memory/pages.ts';
+import { adoptedMemory, regionPlacement } from './memory/shared-memory.ts';
 
 export const KB = 1024;
 export const MB = 1024 * KB;

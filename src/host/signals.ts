@@ -1,6 +1,6 @@
 // Signal handlers and helper threads whose code is generated elsewhere. Layouts are those of 64-bit Linux.
 import { cFunction, errno, strerror } from './libc.ts';
-import { reservePages } from './pages.ts';
+import { reservePages } from './memory/pages.ts';
 import { Global, KB, i64, u32, u8 } from './region.ts';
 
 /** SIGILL, SIGBUS, SIGFPE and SIGSEGV. */

@@ -1,6 +1,6 @@
 // The life of one compiled function's code. It lasts while JavaScript can call the function, or other code does.
-import { metadata } from '../host/arena.ts';
-import { freeCode } from '../host/code-space.ts';
+import { metadata } from '../host/memory/arena.ts';
+import { freeCode } from '../host/memory/code-space.ts';
 import { storePointer } from '../host/region.ts';
 import type { Signature } from './api.ts';
 

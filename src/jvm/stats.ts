@@ -1,6 +1,6 @@
 // The report that `--stats` writes.
 import { toHundredths } from '../compiler/phase-times.ts';
-import { codeSpaceUsed } from '../host/code-space.ts';
+import { codeSpaceUsed } from '../host/memory/code-space.ts';
 import { load32 } from '../host/region.ts';
 import { VmRoot } from './linking/host-records.ts';
 import { interfaceTableStatistics } from './linking/interface-tables.ts';

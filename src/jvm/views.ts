@@ -1,5 +1,5 @@
 // Builds the views of the region that both the main thread and the optimizer's thread need.
-import { Views } from '../host/region-list.ts';
+import { Views } from '../host/memory/region-list.ts';
 import { lastingGroup } from './linking/class-group.ts';
 import { VmRoot } from './linking/host-records.ts';
 import { JavaClass } from './linking/java-class.ts';

@@ -6,7 +6,7 @@ import type { RecordedValue } from '../compiler/emit/safepoint-table.ts';
 import { virtualFieldOffset } from '../compiler/ir/ops.ts';
 import type { Heap } from '../heap/heap.ts';
 import { Header, Shape } from '../heap/layout.ts';
-import { metadata } from '../host/arena.ts';
+import { metadata } from '../host/memory/arena.ts';
 import { Context } from '../host/context.ts';
 import { MB, load32, loadPointer, store32, storePointer, storeSlot } from '../host/region.ts';
 import type { SourceError } from '../host/source-file.ts';

@@ -29,7 +29,7 @@ import {
   slotOf,
   valueOf,
 } from './contract.ts';
-import { type LiveIn, computeLiveIn, isLiveIn } from './liveness.ts';
+import { type LiveIn, computeLiveIn, isLiveIn } from './shared/analysis/liveness.ts';
 import { reordered } from './reorder.ts';
 
 export class AllocationError extends Error {

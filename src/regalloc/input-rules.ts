@@ -12,7 +12,7 @@ import {
   isLate,
   valueOf,
 } from './contract.ts';
-import { computeLiveIn } from './liveness.ts';
+import { computeLiveIn } from './shared/analysis/liveness.ts';
 
 /** The first rule that the function breaks. Its value and register numbers must be in range. */
 export function problemWithFunction(code: MachineFunction): string | undefined {

@@ -1,6 +1,6 @@
 // The host's copy of a frame of the C bridge: a cursor that takes arguments and results in the order of C's calling
 // convention, and one that puts them.
-import { allocateNative, readNative, writeNative } from '../host/native-memory.ts';
+import { allocateNative, readNative, writeNative } from '../host/system/native-memory.ts';
 import { BridgeFrame, cBridge } from './c-bridge.ts';
 
 const WORD = 8;

@@ -5,7 +5,7 @@ import { COLLECTORS } from '../../src/heap/heap.ts';
 import { POISON } from '../../src/heap/shared/area.ts';
 import { Header, INTEGER_TAG, Shape, ShapeKind } from '../../src/heap/layout.ts';
 import { allocateRootCell } from '../../src/heap/roots.ts';
-import { SpaceExhausted } from '../../src/host/arena.ts';
+import { SpaceExhausted } from '../../src/host/memory/arena.ts';
 import { MB, Space, load32, store32, u8 } from '../../src/host/region.ts';
 import { BYTES, FINAL, LONGS, OBJECTS, PAIR, PHANTOM, REFERENT, SOFT, WEAK } from './guest.ts';
 import { Guest, defineShape, element, storeReference } from './guest.ts';

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { COLLECTORS } from '../../src/heap/heap.ts';
 import { Header, ShapeKind } from '../../src/heap/layout.ts';
 import { allocateRootCell } from '../../src/heap/roots.ts';
-import { metadata } from '../../src/host/arena.ts';
+import { metadata } from '../../src/host/memory/arena.ts';
 import { MB, load32, store32, u8, u32 } from '../../src/host/region.ts';
 import { BYTES, FINAL, INTS, LONGS, OBJECTS, PAIR, PHANTOM, REFERENT, SHORTS, SOFT, WEAK } from './guest.ts';
 import { Guest, defineShape, sizeOf, storeReference } from './guest.ts';

@@ -2,10 +2,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { metadata } from '../../src/host/arena.ts';
-import { FreeRanges } from '../../src/host/free-ranges.ts';
-import { RegionList } from '../../src/host/region-list.ts';
-import { RegionTable } from '../../src/host/region-table.ts';
+import { metadata } from '../../src/host/memory/arena.ts';
+import { FreeRanges } from '../../src/host/memory/free-ranges.ts';
+import { RegionList } from '../../src/host/memory/region-list.ts';
+import { RegionTable } from '../../src/host/memory/region-table.ts';
 
 const SETTINGS = { seed: 1, numRuns: 100 };
 const word = fc.integer({ min: 1, max: 0xffff_ffff });

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { metadata } from '../../src/host/arena.ts';
-import { FreeArray } from '../../src/host/free-array.ts';
+import { metadata } from '../../src/host/memory/arena.ts';
+import { FreeArray } from '../../src/host/memory/free-array.ts';
 
 const emptyArray = () => new FreeArray(metadata.allocate(256));
 

@@ -1,8 +1,8 @@
 // Arenas that come and go at random, in a pool that is small enough to fill.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Arena, SpaceExhausted, metadata } from '../../src/host/arena.ts';
-import { ArenaHeader, ChunkPool, PrivateArena } from '../../src/host/private-arena.ts';
+import { Arena, SpaceExhausted, metadata } from '../../src/host/memory/arena.ts';
+import { ArenaHeader, ChunkPool, PrivateArena } from '../../src/host/memory/private-arena.ts';
 import { MB, Space, u8 } from '../../src/host/region.ts';
 
 const space = new Arena('test', Space.Bytecode, Space.Bytecode + MB);

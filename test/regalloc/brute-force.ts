@@ -16,7 +16,7 @@ import {
   valueOf,
 } from '../../src/regalloc/contract.ts';
 import { Cost, Overhead } from '../../src/regalloc/cost-model.ts';
-import { computeLiveIn } from '../../src/regalloc/liveness.ts';
+import { computeLiveIn } from '../../src/regalloc/shared/analysis/liveness.ts';
 import { Random } from '../support/random.ts';
 import { INTEGER, call, machineFunction } from './function-builder.ts';
 

@@ -2,12 +2,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Constraint, definition, isDefinition, use, valueOf } from '../../src/regalloc/contract.ts';
-import { computeLiveIn } from '../../src/regalloc/liveness.ts';
-import { Dominators } from '../../src/regalloc/shared/dominators.ts';
-import { LivenessCheck } from '../../src/regalloc/shared/liveness-check.ts';
-import { LoopTree } from '../../src/regalloc/shared/loop-tree.ts';
-import { FAR, NextUses } from '../../src/regalloc/shared/next-uses.ts';
-import { twoPassLiveIn } from '../../src/regalloc/shared/two-pass-liveness.ts';
+import { computeLiveIn } from '../../src/regalloc/shared/analysis/liveness.ts';
+import { Dominators } from '../../src/regalloc/shared/analysis/dominators.ts';
+import { LivenessCheck } from '../../src/regalloc/shared/analysis/liveness-check.ts';
+import { LoopTree } from '../../src/regalloc/shared/analysis/loop-tree.ts';
+import { FAR, NextUses } from '../../src/regalloc/shared/analysis/next-uses.ts';
+import { twoPassLiveIn } from '../../src/regalloc/shared/analysis/two-pass-liveness.ts';
 import { INTEGER, machineFunction } from './function-builder.ts';
 import { randomFunction } from './random-function.ts';
 

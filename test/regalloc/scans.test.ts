@@ -5,7 +5,7 @@ import { checkAllocation } from '../../src/regalloc/checker.ts';
 import { Constraint, definition, isRegister, isSlot, sharing, use, valueOf } from '../../src/regalloc/contract.ts';
 import { overheadOf } from '../../src/regalloc/cost-model.ts';
 import { loadAllocator } from '../../src/regalloc/registry.ts';
-import { DepthFirstOrder } from '../../src/regalloc/shared/dominators.ts';
+import { DepthFirstOrder } from '../../src/regalloc/shared/analysis/dominators.ts';
 import { Draft } from '../../src/regalloc/shared/draft.ts';
 import { bidirectionalTraces, unidirectionalTraces } from '../../src/regalloc/trace/builders.ts';
 import { POLICIES, deserveLinearScan } from '../../src/regalloc/trace/policies.ts';

@@ -9,7 +9,7 @@ import {
   slotOf,
   valueOf,
 } from '../../regalloc/contract.ts';
-import { mapped } from '../../regalloc/lists.ts';
+import { mapped } from '../../regalloc/shared/lists.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { target } from '../../targets/target.ts';
 import type { Emission, Writer } from '../../targets/tiles.ts';

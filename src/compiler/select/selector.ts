@@ -2,7 +2,7 @@
 // is still wanted. What no CPU does differently is lowered here: argument slots, object headers, barriers.
 import { Context } from '../../host/context.ts';
 import type { Block as MachineBlock, RegisterSet, Value } from '../../regalloc/contract.ts';
-import { mapped } from '../../regalloc/lists.ts';
+import { mapped } from '../../regalloc/shared/lists.ts';
 import { unpackSteps } from '../../targets/lanes.ts';
 import { target } from '../../targets/target.ts';
 import { type CardMark, type Passed, Place, type Tiles } from '../../targets/tiles.ts';

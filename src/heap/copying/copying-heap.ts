@@ -1,6 +1,6 @@
 // The copying collector: two spaces, of which one is in use. A collection copies what is live to the other, breadth
 // first, as in Cheney 1970, "A Nonrecursive List Compacting Algorithm". The maximum bounds the objects, and so each space.
-import { PAGE_SIZE } from '../../host/pages.ts';
+import { PAGE_SIZE } from '../../host/memory/pages.ts';
 import { MB, Space, alignUp } from '../../host/region.ts';
 import type { HeapImage, HeapOptions, Mutator } from '../heap.ts';
 import { Area, POISON, fillRange } from '../shared/area.ts';

@@ -1,7 +1,7 @@
 // The generational collector's front: where an object goes, and which collection runs.
 // The old space always has address space for everything in the nursery, so no collection can run out of room.
-import { SpaceExhausted } from '../../host/arena.ts';
-import { PAGE_SIZE } from '../../host/pages.ts';
+import { SpaceExhausted } from '../../host/memory/arena.ts';
+import { PAGE_SIZE } from '../../host/memory/pages.ts';
 import { Space, alignUp } from '../../host/region.ts';
 import type { HeapImage, HeapOptions, Mutator } from '../heap.ts';
 import { Area, POISON, fillRange } from '../shared/area.ts';

@@ -1,7 +1,7 @@
 // The mark-and-sweep collector, after McCarthy 1960, "Recursive Functions of Symbolic Expressions and Their Computation
 // by Machine". No object ever moves. It departs in keeping its marks in a bitmap, and in allocating from a free run by
 // bumping a pointer, so that generated code allocates as it does under the other collectors.
-import { PAGE_SIZE } from '../../host/pages.ts';
+import { PAGE_SIZE } from '../../host/memory/pages.ts';
 import { KB, Space, alignUp } from '../../host/region.ts';
 import type { HeapImage, HeapOptions, Mutator } from '../heap.ts';
 import { Area, POISON, fillRange } from '../shared/area.ts';

@@ -1,6 +1,6 @@
 // A range of the heap that fills from its start, and knows how much of itself costs memory.
 // Everything from `touchedEnd` on is zero and not resident.
-import { PAGE_SIZE } from '../../host/pages.ts';
+import { PAGE_SIZE } from '../../host/memory/pages.ts';
 import { alignUp, i32 } from '../../host/region.ts';
 import { HUGE_PAGE_SIZE, discardRange } from './memory-map.ts';
 

@@ -1,7 +1,7 @@
 // A heap without generations, in which every collection is a full one. It decides when to collect, and leaves to its
 // subclass where objects go. It needs no write barrier, so the cards that generated code marks are never read.
-import { SpaceExhausted } from '../../host/arena.ts';
-import { PAGE_SIZE } from '../../host/pages.ts';
+import { SpaceExhausted } from '../../host/memory/arena.ts';
+import { PAGE_SIZE } from '../../host/memory/pages.ts';
 import { MB, Space, alignUp } from '../../host/region.ts';
 import type { HeapOptions, Mutator } from '../heap.ts';
 import { REFILL_BYTES } from './allocation-buffer.ts';

@@ -2,7 +2,7 @@
 //
 //   | idle context | state | free lists | object starts | mark bits |
 import { memoryAt } from '../../host/libc.ts';
-import { PAGE_SIZE, discardPages, preferHugePages, reservePages } from '../../host/pages.ts';
+import { PAGE_SIZE, discardPages, preferHugePages, reservePages } from '../../host/memory/pages.ts';
 import { MB, Space, alignUp, regionBase } from '../../host/region.ts';
 import { OBJECT_ALIGNMENT } from '../layout.ts';
 

@@ -1,6 +1,6 @@
 // What the collector's routines share. A collection's loops are machine code, because they must be fast from their first
 // run, and TypeScript is not. Each is emitted on first use, and called with at most two addresses.
-import { labelCode } from '../../host/code-space.ts';
+import { labelCode } from '../../host/memory/code-space.ts';
 import { Space, load32, store32 } from '../../host/region.ts';
 import { type Address, type Register, absolute, element, field, pointee } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';

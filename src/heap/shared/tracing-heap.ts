@@ -1,6 +1,6 @@
 // What the three collectors share: the steps around a collection, its statistics, and when allocation gives up.
 // The region holds one heap: making another discards the first.
-import { objectsPinned } from '../../host/locks.ts';
+import { objectsPinned } from '../../host/memory/locks.ts';
 import { Space } from '../../host/region.ts';
 import type { Heap, HeapImage, HeapOptions, HeapStatistics, Mutator } from '../heap.ts';
 import { CARD_SHIFT, type FieldLayout } from '../layout.ts';

@@ -1,6 +1,6 @@
 // An AArch64 processor does not notice that its instructions have been overwritten until it is told.
 import { cFunction, functionAt, memoryAt } from '../libc.ts';
-import { PAGE_SIZE, mapExecutable, mapExecutableTwice, reservePages } from '../pages.ts';
+import { PAGE_SIZE, mapExecutable, mapExecutableTwice, reservePages } from '../memory/pages.ts';
 
 /** From libgcc, which Node is linked with. It goes by physical lines, so the executable address covers the alias too. */
 const clearCache = cFunction<void>('void __clear_cache(int64_t, int64_t)');

@@ -2,7 +2,7 @@
 // the class library, which may be what it is loading. It is loaded on demand.
 import { readFileSync } from 'node:fs';
 import { inflateRawSync } from 'node:zlib';
-import { nativePath } from '../../host/locale.ts';
+import { nativePath } from '../../host/system/locale.ts';
 import { JavaError } from './java-error.ts';
 
 const END_SIGNATURE = 'PK\x05\x06';

@@ -1,6 +1,6 @@
 // Calls from C to Java through java.lang.foreign. Each upcall stub is an entry of the C bridge.
 import { Handle } from '../../heap/roots.ts';
-import { allocateNative, copyOf, freeNative } from '../../host/native-memory.ts';
+import { allocateNative, copyOf, freeNative } from '../../host/system/native-memory.ts';
 import { Reason } from '../../targets/c-bridge.ts';
 import type { CMessage } from '../../targets/c-message.ts';
 import type { Kind } from '../classfile/descriptors.ts';

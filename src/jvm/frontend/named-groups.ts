@@ -1,6 +1,6 @@
 // The groups of classes that the present compilation has looked at. Its code goes when any of them is unloaded.
 // Every class or method that it meets comes by way of a view, or is kept alive by one that did.
-import { Views } from '../../host/region-list.ts';
+import { Views } from '../../host/memory/region-list.ts';
 import { JavaClass } from '../linking/java-class.ts';
 import { JavaMethod } from '../linking/members.ts';
 

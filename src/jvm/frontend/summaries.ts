@@ -4,7 +4,7 @@
 // which decides the virtual calls on that argument. No other virtual call is followed, so no new class can break it.
 import { type EscapeOracle, Fate } from '../../compiler/passes/stack-allocation.ts';
 import { Shape, ShapeKind } from '../../heap/layout.ts';
-import { objectsPinned } from '../../host/locks.ts';
+import { objectsPinned } from '../../host/memory/locks.ts';
 import { load32, u8 } from '../../host/region.ts';
 import { signatureOf } from '../classfile/descriptors.ts';
 import { isSubroutineCall, operationAt, poolIndex } from '../classfile/instructions.ts';

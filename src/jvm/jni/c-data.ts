@@ -1,5 +1,5 @@
 // What JNI's functions read from and write to C's memory: text in modified UTF-8, words, and copies for C to hold.
-import { allocateNative, copyOf, copyOfCString, writeNative } from '../../host/native-memory.ts';
+import { allocateNative, copyOf, copyOfCString, writeNative } from '../../host/system/native-memory.ts';
 import { decodeModifiedUtf8 } from '../classfile/constant-pool.ts';
 import { JavaError } from '../classfile/java-error.ts';
 

@@ -1,6 +1,6 @@
 // JNI's functions on classes, objects, references, exceptions and monitors.
 import { writeSync } from 'node:fs';
-import { copyOf } from '../../host/native-memory.ts';
+import { copyOf } from '../../host/system/native-memory.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { bootClass, loadClass } from '../linking/class-loading.ts';
 import { initialize } from '../linking/initialization.ts';

@@ -1,5 +1,5 @@
 // Serves the calls that C code makes through JNI's tables. Each slot of a table is an entry of the C bridge.
-import { metadata } from '../../host/arena.ts';
+import { metadata } from '../../host/memory/arena.ts';
 import { regionBase, storePointer } from '../../host/region.ts';
 import { Reason } from '../../targets/c-bridge.ts';
 import { serveUpcall } from '../foreign/upcalls.ts';

@@ -1,8 +1,8 @@
 // The entry of the part `jni`: loading and unloading a user's shared libraries.
 import type { Handle } from '../../heap/roots.ts';
 import { flushCStreamsAtExit } from '../../host/exit.ts';
-import { encodeCString } from '../../host/locale.ts';
-import { closeLibrary, dynamicNamesOf, findSymbol, openLibrary } from '../../host/shared-libraries.ts';
+import { encodeCString } from '../../host/system/locale.ts';
+import { closeLibrary, dynamicNamesOf, findSymbol, openLibrary } from '../../host/system/shared-libraries.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { createUpcall } from '../foreign/upcalls.ts';
 import type { Loader } from '../linking/loader.ts';

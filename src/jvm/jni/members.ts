@@ -1,6 +1,6 @@
 // JNI's functions on fields and methods. An ID is an index into a list of the members that have been asked for.
 import type { Handle } from '../../heap/roots.ts';
-import { copyOf } from '../../host/native-memory.ts';
+import { copyOf } from '../../host/system/native-memory.ts';
 import type { CMessage } from '../../targets/c-message.ts';
 import type { Kind } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';

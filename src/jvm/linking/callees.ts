@@ -1,6 +1,6 @@
 // Callee records: a method's own, and the stand-ins that dispatch on the receiver or append an argument.
-import type { Allocator } from '../../host/arena.ts';
-import { creationLock } from '../../host/locks.ts';
+import type { Allocator } from '../../host/memory/arena.ts';
+import { creationLock } from '../../host/memory/locks.ts';
 import { i64, load32, store32, storePointer, u8 } from '../../host/region.ts';
 import { vm } from '../runtime/vm.ts';
 import type { JavaMethod } from './members.ts';

@@ -2,8 +2,8 @@
 // A group owns all their records, bytecode and root cells. Whatever else its records name must outlive it, which it sees
 // to with `keepAlive`. Only profiles, lists of subtypes and optimized code may name a group that they do not keep alive.
 import { allocateRootCell } from '../../heap/roots.ts';
-import { type Allocator, Arena, metadata } from '../../host/arena.ts';
-import { ArenaHeader, ChunkPool, PrivateArena } from '../../host/private-arena.ts';
+import { type Allocator, Arena, metadata } from '../../host/memory/arena.ts';
+import { ArenaHeader, ChunkPool, PrivateArena } from '../../host/memory/private-arena.ts';
 import { KB, Space } from '../../host/region.ts';
 import { vm } from '../runtime/vm.ts';
 import { VmRoot } from './host-records.ts';

@@ -1,6 +1,6 @@
 // Class loading (JVMS 5.3). The boot loader reads the module image and runs no Java code; any other loader is asked
 // through its `loadClass`.
-import { copyToMetadata } from '../../host/arena.ts';
+import { copyToMetadata } from '../../host/memory/arena.ts';
 import { loadPart } from '../../host/parts.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { ClassFile, Version } from '../classfile/class-file.ts';

@@ -1,7 +1,7 @@
 // The records that only the host reads. With those in records.ts they hold all that the VM knows, so the TypeScript
 // objects for classes, methods and loaders are views that any process with this region can build again.
 // Every field is a u32 unless it says otherwise, and a class is named by the address of its `ClassRecord`.
-import { RegionTable } from '../../host/region-table.ts';
+import { RegionTable } from '../../host/memory/region-table.ts';
 
 /** Where it all hangs from, at `Global.Guest`. Each has 16 bytes, which is room for a `RegionList` or a `RegionTable`. */
 export const enum VmRoot {

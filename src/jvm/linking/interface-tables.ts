@@ -9,9 +9,9 @@
 // interface, as the verifier does not check that, so a call must never take another record in a hole for a callee. It
 // first reads the chunk map: one byte for each chunk, running backwards, which is 1 where the table owns the chunk.
 // Within an owned chunk, a slot that is not linked holds a miss callee.
-import { type Allocator, metadata } from '../../host/arena.ts';
-import { creationLock } from '../../host/locks.ts';
-import { RegionList } from '../../host/region-list.ts';
+import { type Allocator, metadata } from '../../host/memory/arena.ts';
+import { creationLock } from '../../host/memory/locks.ts';
+import { RegionList } from '../../host/memory/region-list.ts';
 import { load32, store32, u32, u8 } from '../../host/region.ts';
 import { vm } from '../runtime/vm.ts';
 import { createStandIn, writeStandIn } from './callees.ts';

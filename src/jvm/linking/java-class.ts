@@ -3,8 +3,8 @@
 import { OBJECT_ALIGNMENT } from '../../heap/layout.ts';
 import { Handle } from '../../heap/roots.ts';
 import { bytesAt, f64, i32, load32, store32, u8 } from '../../host/region.ts';
-import { RegionList } from '../../host/region-list.ts';
-import { loadText } from '../../host/region-table.ts';
+import { RegionList } from '../../host/memory/region-list.ts';
+import { loadText } from '../../host/memory/region-table.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { ClassFile } from '../classfile/class-file.ts';
 import { type Kind, dotted } from '../classfile/descriptors.ts';

@@ -3,7 +3,7 @@
 // descriptor must mean one class to both, whenever they come to load it.
 //
 // The loaders that must agree on a name form a group, kept as a union-find tree in the region.
-import { metadata } from '../../host/arena.ts';
+import { metadata } from '../../host/memory/arena.ts';
 import { load32, store32 } from '../../host/region.ts';
 import { dotted } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';

@@ -1,6 +1,6 @@
 // Resolution of class, field and method references in a constant pool (JVMS 5.4.3). Each comes in two forms: `resolve`
 // may load classes and throws the linkage errors, and `peek` is for compilers and answers only if that costs nothing.
-import { creationLock } from '../../host/locks.ts';
+import { creationLock } from '../../host/memory/locks.ts';
 import { load32, store32 } from '../../host/region.ts';
 import { Tag } from '../classfile/constant-pool.ts';
 import { JavaError } from '../classfile/java-error.ts';

@@ -1,11 +1,11 @@
 // Where C code runs when it may call back or wait: on a stack of its own within the VM's OS thread, which is quick to
 // reach, or on an OS thread of its own, where it holds up only the Java thread that called it. Java stacks are small and
 // move, so neither will do. See targets/c-bridge.ts for how the two sides take turns.
-import { metadata } from '../../host/arena.ts';
-import { createPipe, readInto } from '../../host/files.ts';
+import { metadata } from '../../host/memory/arena.ts';
+import { createPipe, readInto } from '../../host/system/files.ts';
 import { cFunction, errno, functionAt, nativeSymbol, strerror } from '../../host/libc.ts';
-import { PAGE_SIZE, Protection, protectPages, reservePages } from '../../host/pages.ts';
-import { PollEvent, pollDescriptors } from '../../host/poll.ts';
+import { PAGE_SIZE, Protection, protectPages, reservePages } from '../../host/memory/pages.ts';
+import { PollEvent, pollDescriptors } from '../../host/system/poll.ts';
 import { MB, i64, regionBase, store32 } from '../../host/region.ts';
 import { type BridgeCode, BridgeFrame, BridgeRecord, Reason, cBridge } from '../../targets/c-bridge.ts';
 import { CMessage } from '../../targets/c-message.ts';
@@ -13,7 +13,7 @@ import { JavaError } from '../classfile/java-error.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { vm } from '../runtime/vm.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
-import { setBlocking } from './platform/descriptors.ts';
+import { setBlocking } from './platform/files/descriptors.ts';
 
 const C_STACK_SIZE = 8 * MB;
 /** Most calls are brief. A thread that parked at once would lose a time slice to any busy thread, at every call. */

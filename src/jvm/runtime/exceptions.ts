@@ -1,6 +1,6 @@
 // Host routines and the exceptions that pass through them.
 import { Handle } from '../../heap/roots.ts';
-import { SpaceExhausted } from '../../host/arena.ts';
+import { SpaceExhausted } from '../../host/memory/arena.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { bootClass } from '../linking/class-loading.ts';
 import type { JavaClass } from '../linking/java-class.ts';

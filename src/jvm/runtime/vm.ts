@@ -2,13 +2,13 @@
 // imports only types, so that every other file can import it.
 import type { Heap } from '../../heap/heap.ts';
 import type { Handle } from '../../heap/roots.ts';
-import type { Views } from '../../host/region-list.ts';
+import type { Views } from '../../host/memory/region-list.ts';
 import type { ModuleImage } from '../classfile/module-image.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import type { JavaModule, Loader } from '../linking/loader.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import type { VmOptions } from '../options.ts';
-import type { Interpreter } from '../templates/interpreter.ts';
+import type { Interpreter } from '../templates/interpreter/interpreter.ts';
 import type { Stubs } from '../templates/stubs.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
 import type { Scheduler } from '../threads/scheduler.ts';

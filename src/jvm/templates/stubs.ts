@@ -1,7 +1,7 @@
 // The small pieces of code that every tier shares. A stub has no frame: it either returns at once, or jumps on with
 // its caller's return address still in place.
 import { Header } from '../../heap/layout.ts';
-import { codeNamed } from '../../host/code-space.ts';
+import { codeNamed } from '../../host/memory/code-space.ts';
 import { type Register, element, field } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';

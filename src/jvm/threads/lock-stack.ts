@@ -1,6 +1,6 @@
 // The host's view of the locks that one thread holds. Generated code pushes and pops the same `LockEntry`s.
 import { Handle } from '../../heap/roots.ts';
-import { metadata } from '../../host/arena.ts';
+import { metadata } from '../../host/memory/arena.ts';
 import { Space, load32, store32, u8 } from '../../host/region.ts';
 import { LockEntry, ThreadRecord } from '../linking/records.ts';
 

@@ -1,6 +1,6 @@
 // Memory for thread stacks, in powers of two. A stack grows by being copied to a larger one.
-import { Arena, SpaceExhausted } from '../../host/arena.ts';
-import { PAGE_SIZE, discardPages } from '../../host/pages.ts';
+import { Arena, SpaceExhausted } from '../../host/memory/arena.ts';
+import { PAGE_SIZE, discardPages } from '../../host/memory/pages.ts';
 import { KB, Space, regionBase } from '../../host/region.ts';
 
 export interface Stack {

@@ -1,7 +1,7 @@
 // What passes between the main thread and the optimizer's thread. Methods are named by id.
 import type { MessagePort } from 'node:worker_threads';
 import type { Milliseconds } from '../../compiler/phase-times.ts';
-import type { SharedMemory } from '../../host/shared-memory.ts';
+import type { SharedMemory } from '../../host/memory/shared-memory.ts';
 import type { Assumption } from '../frontend/hierarchy.ts';
 import type { Speculation } from '../frontend/speculation.ts';
 import type { VmOptions } from '../options.ts';

@@ -2,7 +2,7 @@
 // Node's event loop, so replies are fetched, not awaited.
 import { createRequire } from 'node:module';
 import type * as Workers from 'node:worker_threads';
-import { sharedMemory } from '../../host/code-space.ts';
+import { sharedMemory } from '../../host/memory/code-space.ts';
 import { releaseV8Compilers } from '../../host/v8-tuning.ts';
 import { vm } from '../runtime/vm.ts';
 import {

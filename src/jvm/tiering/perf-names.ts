@@ -1,9 +1,9 @@
 // `--perf-map`: names for the code that came with the boot snapshot. Later code is named as it is installed.
-import { forEachNamedCode, codeSpaceUsed } from '../../host/code-space.ts';
+import { forEachNamedCode, codeSpaceUsed } from '../../host/memory/code-space.ts';
 import { nameCodeForPerf, perfMap } from '../../host/perf-map.ts';
 import { Space } from '../../host/region.ts';
 import { vm } from '../runtime/vm.ts';
-import { allBaselineCode } from '../templates/baseline-code.ts';
+import { allBaselineCode } from '../templates/baseline/code.ts';
 
 export function startPerfMap(): void {
   const names = new Map(allBaselineCode().map((code) => [code.start, `baseline ${code.method}`]));

@@ -1,5 +1,5 @@
 // Gives a method the copy of its bytecode that the interpreter rewrites, and with it its site data.
-import { creationLock } from '../../host/locks.ts';
+import { creationLock } from '../../host/memory/locks.ts';
 import { Space, store32, u8 } from '../../host/region.ts';
 import { Version } from '../classfile/class-file.ts';
 import type { Kind } from '../classfile/descriptors.ts';

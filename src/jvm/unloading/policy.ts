@@ -2,8 +2,8 @@
 // The rest of this folder is loaded when the first such collection runs.
 import type { ConditionalRoots } from '../../heap/heap.ts';
 import { rootCells, usedRootCellBytes } from '../../heap/roots.ts';
-import { SpaceExhausted } from '../../host/arena.ts';
-import { usedCodeBytes } from '../../host/code-space.ts';
+import { SpaceExhausted } from '../../host/memory/arena.ts';
+import { usedCodeBytes } from '../../host/memory/code-space.ts';
 import { loadPart } from '../../host/parts.ts';
 import { KB, MB, Space } from '../../host/region.ts';
 import { bytecodePool, metadataPool, unloadableGroups } from '../linking/class-group.ts';

@@ -1,9 +1,9 @@
 // Takes dead groups of classes out of the VM. No object has their shapes, no frame runs their code, and the optimizer is
 // idle. First go the references to them that did not keep them alive, and last their memory, from which those are read.
 import { releaseRootCell } from '../../heap/roots.ts';
-import { mergeRanges, zeroRange } from '../../host/free-chunks.ts';
+import { mergeRanges, zeroRange } from '../../host/memory/free-chunks.ts';
 import { Space, load32 } from '../../host/region.ts';
-import { RegionList } from '../../host/region-list.ts';
+import { RegionList } from '../../host/memory/region-list.ts';
 import { makeV8CollectSooner } from '../../host/v8-tuning.ts';
 import { forgetSignatures } from '../classfile/descriptors.ts';
 import { type UnloadableGroup, bytecodePool, metadataPool, unloadableGroups } from '../linking/class-group.ts';
@@ -15,8 +15,8 @@ import { releaseConstraints } from '../linking/loader-constraints.ts';
 import { CalleeRecord, ClassRecord, MethodRecord, siteAt } from '../linking/records.ts';
 import { log, report } from '../runtime/log.ts';
 import { vm } from '../runtime/vm.ts';
-import { freeBaselineCode } from '../templates/baseline-code.ts';
-import { threadedWordAt } from '../templates/interpreter-dispatch.ts';
+import { freeBaselineCode } from '../templates/baseline/code.ts';
+import { threadedWordAt } from '../templates/interpreter/dispatch.ts';
 import type { UnloadedIds } from '../tiering/messages.ts';
 import type { OptimizedMethod } from '../tiering/optimized-method.ts';
 import { unloading } from './policy.ts';

@@ -4,7 +4,7 @@
 // The cache file has the build on its first line, and then for each verdict a key, a space and JSON.
 import { readFileSync } from 'node:fs';
 import { digestOf, readCached, writeAll, writeCached } from '../../host/cache.ts';
-import { sha256 } from '../../host/sha256.ts';
+import { sha256 } from '../../host/system/sha256.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import type { JavaClass } from '../linking/java-class.ts';
 import { unloading } from '../unloading/policy.ts';

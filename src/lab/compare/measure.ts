@@ -1,6 +1,6 @@
 // Puts functions through one allocator and the checker. It runs on a thread of its own for each allocator, so that
 // what V8 has learned from one allocator neither helps nor slows the next.
-import { threadMilliseconds } from '../../host/processor-time.ts';
+import { threadMilliseconds } from '../../host/system/processor-time.ts';
 import { checkAllocation } from '../../regalloc/checker.ts';
 import type { Allocator, MachineFunction } from '../../regalloc/contract.ts';
 import type { CorpusFunction } from '../../regalloc/corpus/write.ts';

@@ -6,7 +6,7 @@
 // registers has their count as its last source, and its operand points at them.
 //
 //   list  | the shape of a closure: u32 | registers: u8 ... |
-import { metadata } from '../../host/arena.ts';
+import { metadata } from '../../host/memory/arena.ts';
 import { store32, u8 } from '../../host/region.ts';
 import { OPCODES, OPCODE_COUNT, Opcode, Reg, Tail } from '../assembly/opcodes.ts';
 import type { Instruction } from '../assembly/program.ts';

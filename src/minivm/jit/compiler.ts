@@ -6,7 +6,7 @@ import { printGraph } from '../../compiler/ir/printer.ts';
 import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
 import { PhaseTimes } from '../../compiler/phase-times.ts';
 import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
-import { labelCode } from '../../host/code-space.ts';
+import { labelCode } from '../../host/memory/code-space.ts';
 import { Space, i32, store32, storePointer } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { Opcode } from '../assembly/opcodes.ts';

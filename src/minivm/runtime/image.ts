@@ -1,6 +1,6 @@
 // A program as it lies in the region: a word for each literal, a cell for each global, and the entries into its code.
 import { allocateRootCell, releaseRootCell } from '../../heap/roots.ts';
-import { Arena, metadata } from '../../host/arena.ts';
+import { Arena, metadata } from '../../host/memory/arena.ts';
 import { Space, store32, storePointer } from '../../host/region.ts';
 import { Opcode, Reg } from '../assembly/opcodes.ts';
 import type { CodeLabel, Instruction, Literal, Program } from '../assembly/program.ts';

@@ -3,7 +3,7 @@ import { createHeap } from '../../heap/collectors.ts';
 import { describeCollection } from '../../heap/describe.ts';
 import type { Heap, Mutator } from '../../heap/heap.ts';
 import { Header, OBJECT_ALIGNMENT, Shape, ShapeKind } from '../../heap/layout.ts';
-import { Arena, metadata } from '../../host/arena.ts';
+import { Arena, metadata } from '../../host/memory/arena.ts';
 import { Space, alignUp, load32, store32, u8 } from '../../host/region.ts';
 import { Kind } from '../assembly/opcodes.ts';
 import type { MachineOptions } from '../options.ts';

@@ -5,8 +5,8 @@
 // The paper iterates over bit vectors. This follows each value through the blocks that pass it along clean, and also
 // counts the stores that edge resolution itself leaves out.
 import type { Value } from '../contract.ts';
-import { isLiveIn } from '../liveness.ts';
-import type { Borders } from '../shared/borders.ts';
+import { isLiveIn } from '../shared/analysis/liveness.ts';
+import type { Borders } from '../shared/scanning/borders.ts';
 import type { Draft } from '../shared/draft.ts';
 import { NO_REGISTER, NO_VALUE, includes } from '../shared/register-file.ts';
 

@@ -1,13 +1,13 @@
 // Gives each basic interval, a piece of a variable with no hole, a register of its own, in the order of their starts.
 // The coalesce graph joins the intervals between which a move would run. It guides the choice, and no nodes are merged.
 import { Constraint, type Value, constraintOf, isDefinition, valueOf } from '../contract.ts';
-import { Point } from '../lifetimes.ts';
+import { Point } from '../shared/analysis/lifetimes.ts';
 import { lowestBit } from '../shared/bit-rows.ts';
-import { Claims, sharedWithResult } from '../shared/claims.ts';
+import { Claims, sharedWithResult } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
-import type { Plan } from '../shared/plan-follower.ts';
+import type { Plan } from '../shared/scanning/plan-follower.ts';
 import { type Bank, NO_REGISTER, NO_VALUE, includes, narrowed, only } from '../shared/register-file.ts';
-import type { Span, Variable, Variables } from '../shared/variables.ts';
+import type { Span, Variable, Variables } from '../shared/scanning/variables.ts';
 
 /** A basic interval, or a register that fixed operands name. */
 class CoalesceNode {

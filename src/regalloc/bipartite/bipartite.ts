@@ -6,8 +6,8 @@
 // rule every variable that crosses one is spilled; that is `calls=spill`. By default it is saved around the call instead.
 import type { Allocation, MachineFunction } from '../contract.ts';
 import { Draft } from '../shared/draft.ts';
-import { followPlans } from '../shared/plan-follower.ts';
-import { type Variable, Variables } from '../shared/variables.ts';
+import { followPlans } from '../shared/scanning/plan-follower.ts';
+import { type Variable, Variables } from '../shared/scanning/variables.ts';
 import { onOrOff, oneOf, technique } from '../technique.ts';
 import { IntervalAssignment } from './assignment.ts';
 import { LivenessGraph } from './liveness-graph.ts';

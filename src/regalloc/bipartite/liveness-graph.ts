@@ -4,13 +4,13 @@
 // An instruction has a read point and a write point. A variable that the instruction needs in a register is not linked
 // to them, since spilling it would free nothing there.
 import { Constraint, type Value, constraintOf, isDefinition, valueOf } from '../contract.ts';
-import { Point } from '../lifetimes.ts';
-import { mapped } from '../lists.ts';
-import { isCall } from '../shared/claims.ts';
+import { Point } from '../shared/analysis/lifetimes.ts';
+import { mapped } from '../shared/lists.ts';
+import { isCall } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
-import { OperandNeeds } from '../shared/operand-needs.ts';
+import { OperandNeeds } from '../shared/scanning/operand-needs.ts';
 import type { Bank } from '../shared/register-file.ts';
-import type { Variable, Variables } from '../shared/variables.ts';
+import type { Variable, Variables } from '../shared/scanning/variables.ts';
 
 class EndPoint {
   /** How many more of its variables are in the graph than fit. */

@@ -6,15 +6,15 @@
 // leaving in memory a variable that would cost more to save around its calls, in taking hints from fixed operands
 // and two-address instructions, and in keeping back no scratch register.
 import type { Allocation, MachineFunction } from '../contract.ts';
-import { Point, instructionAt } from '../lifetimes.ts';
+import { Point, instructionAt } from '../shared/analysis/lifetimes.ts';
 import { lowestBit } from '../shared/bit-rows.ts';
-import { NEVER } from '../shared/claims.ts';
-import { DepthFirstOrder } from '../shared/dominators.ts';
+import { NEVER } from '../shared/scanning/claims.ts';
+import { DepthFirstOrder } from '../shared/analysis/dominators.ts';
 import { Draft } from '../shared/draft.ts';
-import { followPlans } from '../shared/plan-follower.ts';
+import { followPlans } from '../shared/scanning/plan-follower.ts';
 import { NO_REGISTER, narrowed } from '../shared/register-file.ts';
-import { type Variable, Variables } from '../shared/variables.ts';
-import { WholeLifetimes } from '../shared/whole-lifetimes.ts';
+import { type Variable, Variables } from '../shared/scanning/variables.ts';
+import { WholeLifetimes } from '../shared/scanning/whole-lifetimes.ts';
 import { oneOf, technique } from '../technique.ts';
 
 interface Settings {

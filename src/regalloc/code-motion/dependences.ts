@@ -1,8 +1,8 @@
 // The function with its schedule taken away: which instructions depend on which, and the blocks that each may go to.
 // A node is an instruction or, numbered after those, the start of a block, which defines the block's phis.
 import { Constraint, type MachineFunction, type Operand, constraintOf, isDefinition, valueOf } from '../contract.ts';
-import { Dominators } from '../shared/dominators.ts';
-import { LoopTree } from '../shared/loop-tree.ts';
+import { Dominators } from '../shared/analysis/dominators.ts';
+import { LoopTree } from '../shared/analysis/loop-tree.ts';
 
 export type Node = number;
 

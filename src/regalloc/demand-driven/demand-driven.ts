@@ -11,7 +11,7 @@ import { networksOf } from '../shared/layered/build-network.ts';
 import { nameRegisters } from '../shared/layered/naming.ts';
 import type { Network } from '../shared/layered/network.ts';
 import { Plan, allocationOf } from '../shared/layered/plan.ts';
-import { LoopTree } from '../shared/loop-tree.ts';
+import { LoopTree } from '../shared/analysis/loop-tree.ts';
 import { OverBudget, onOrOff, oneOf, technique, wholeNumber } from '../technique.ts';
 import { Occupancy } from './occupancy.ts';
 import { RangeFinder } from './ranges.ts';

@@ -2,7 +2,7 @@
 // interval takes, which interval gives way when none is free, and where that one is split.
 // Registers are single-bit masks here, as in fixed-intervals.ts. Positions only grow.
 import type { MachineFunction, Value } from '../contract.ts';
-import { type Lifetimes, Point, type Range, type Use, instructionAt } from '../lifetimes.ts';
+import { type Lifetimes, Point, type Range, type Use, instructionAt } from '../shared/analysis/lifetimes.ts';
 import { type Assignment, Interval } from './assignment.ts';
 import { type FixedIntervals, NEVER } from './fixed-intervals.ts';
 import type { Hints } from './hints.ts';

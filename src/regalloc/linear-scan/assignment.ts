@@ -1,7 +1,7 @@
 // What the scan decides and the resolver reads. A live value is in a register wherever one of its intervals says so,
 // and everywhere else it is at home: in its slot, or nowhere if it is a constant.
 import type { MachineFunction, Value } from '../contract.ts';
-import { mapped } from '../lists.ts';
+import { mapped } from '../shared/lists.ts';
 
 /** The part `[from, to)` of a lifetime that is spent in one register. A later split may shorten or empty it. */
 export class Interval {

@@ -9,7 +9,7 @@ import {
   isDefinition,
   isLate,
 } from '../contract.ts';
-import { Point, instructionAt } from '../lifetimes.ts';
+import { Point, instructionAt } from '../shared/analysis/lifetimes.ts';
 import type { Layout } from './layout.ts';
 
 /** Bounds every look ahead, which keeps the scan linear. */

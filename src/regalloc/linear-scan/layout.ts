@@ -1,7 +1,7 @@
 // Loops and frequencies as a linear scan sees them: by position. A loop here is the run of blocks that follows its
 // header, so rare blocks that were placed after the rest of the function are outside it.
 import type { MachineFunction } from '../contract.ts';
-import { Point, instructionAt } from '../lifetimes.ts';
+import { Point, instructionAt } from '../shared/analysis/lifetimes.ts';
 
 export class Loop {
   to = 0;

@@ -9,8 +9,8 @@
 //   most frequent predecessor instead of the block before it. A call on a rare path so costs the other paths nothing.
 // - A value is stored once at its definition or else wherever it leaves a register, whichever runs less often.
 import type { Allocator } from '../contract.ts';
-import { Lifetimes } from '../lifetimes.ts';
-import { computeLiveIn } from '../liveness.ts';
+import { Lifetimes } from '../shared/analysis/lifetimes.ts';
+import { computeLiveIn } from '../shared/analysis/liveness.ts';
 import { technique } from '../technique.ts';
 import { Assignment } from './assignment.ts';
 import { Hints } from './hints.ts';

@@ -14,10 +14,10 @@ import {
   slotLocation,
   valueOf,
 } from '../contract.ts';
-import { type Lifetimes, Point, instructionAt } from '../lifetimes.ts';
-import { type LiveIn, isLiveIn } from '../liveness.ts';
-import { ParallelMoves, Phase } from '../parallel-moves.ts';
-import { SpillSlots } from '../spill-slots.ts';
+import { type Lifetimes, Point, instructionAt } from '../shared/analysis/lifetimes.ts';
+import { type LiveIn, isLiveIn } from '../shared/analysis/liveness.ts';
+import { ParallelMoves, Phase } from '../shared/parallel-moves.ts';
+import { SpillSlots } from '../shared/spill-slots.ts';
 import type { Assignment, Interval } from './assignment.ts';
 import type { Layout } from './layout.ts';
 

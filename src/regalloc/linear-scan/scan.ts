@@ -13,8 +13,8 @@ import {
   isSharing,
   valueOf,
 } from '../contract.ts';
-import { type Lifetimes, Point } from '../lifetimes.ts';
-import type { LiveIn } from '../liveness.ts';
+import { type Lifetimes, Point } from '../shared/analysis/lifetimes.ts';
+import type { LiveIn } from '../shared/analysis/liveness.ts';
 import { ActiveSet, lowestBit } from './active-set.ts';
 import type { Assignment, Interval } from './assignment.ts';
 import { FixedIntervals, NEVER } from './fixed-intervals.ts';

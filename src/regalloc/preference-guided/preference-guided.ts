@@ -5,12 +5,12 @@
 // Reloads get no new names: a value has one register at a time, and the edges reconcile the blocks. The affinity chunks
 // are the variables of SSA destruction, which are free of interference.
 import type { Allocation, Block, MachineFunction } from '../contract.ts';
-import { BeladySpiller } from '../shared/belady-spiller.ts';
-import { Borders } from '../shared/borders.ts';
-import type { DepthFirstOrder } from '../shared/dominators.ts';
+import { BeladySpiller } from '../shared/scanning/belady-spiller.ts';
+import { Borders } from '../shared/scanning/borders.ts';
+import type { DepthFirstOrder } from '../shared/analysis/dominators.ts';
 import { Draft } from '../shared/draft.ts';
-import { LoopTree } from '../shared/loop-tree.ts';
-import { NextUses } from '../shared/next-uses.ts';
+import { LoopTree } from '../shared/analysis/loop-tree.ts';
+import { NextUses } from '../shared/analysis/next-uses.ts';
 import { banksOf } from '../shared/register-file.ts';
 import { destructSsa } from '../shared/ssa-destruction.ts';
 import { onOrOff, oneOf, technique } from '../technique.ts';

@@ -7,7 +7,7 @@ import type { LiveSets } from '../shared/coloring/live-sets.ts';
 import { NO_COLOR } from '../shared/coloring/select.ts';
 import { Splitter } from '../shared/coloring/splitting.ts';
 import { NOWHERE, type Variable, type VariableCode } from '../shared/coloring/variable-code.ts';
-import { type Loop, LoopTree } from '../shared/loop-tree.ts';
+import { type Loop, LoopTree } from '../shared/analysis/loop-tree.ts';
 
 export interface Edge {
   readonly from: number;

@@ -13,11 +13,11 @@ import {
   slotOf,
   valueOf,
 } from '../contract.ts';
-import { Lifetimes } from '../lifetimes.ts';
-import { type LiveIn, computeLiveIn, isLiveIn } from '../liveness.ts';
-import { ParallelMoves, Phase } from '../parallel-moves.ts';
-import { withReferenceMaps } from '../reference-maps.ts';
-import { SpillSlots } from '../spill-slots.ts';
+import { Lifetimes } from './analysis/lifetimes.ts';
+import { type LiveIn, computeLiveIn, isLiveIn } from './analysis/liveness.ts';
+import { ParallelMoves, Phase } from './parallel-moves.ts';
+import { withReferenceMaps } from './reference-maps.ts';
+import { SpillSlots } from './spill-slots.ts';
 
 class DraftMove {
   constructor(

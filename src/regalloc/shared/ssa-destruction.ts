@@ -6,8 +6,8 @@
 // No edge is critical, so a phi's result needs no isolating copy of its own. Variables are compared by one pass over
 // their sorted ranges, where the thesis merges everything first and then ejects members in dominance order.
 import type { MachineFunction, Value } from '../contract.ts';
-import { Lifetimes, type Range } from '../lifetimes.ts';
-import { type LiveIn, computeLiveIn } from '../liveness.ts';
+import { Lifetimes, type Range } from './analysis/lifetimes.ts';
+import { type LiveIn, computeLiveIn } from './analysis/liveness.ts';
 
 export interface PhiCopy {
   readonly phi: Value;

@@ -6,14 +6,14 @@
 // more than one block, and the most used are served first. There are no callee-saved registers, so a variable is saved
 // around calls, or lives in memory if that is cheaper.
 import type { Allocation, MachineFunction } from '../contract.ts';
-import { instructionAt } from '../lifetimes.ts';
+import { instructionAt } from '../shared/analysis/lifetimes.ts';
 import { lowestBit } from '../shared/bit-rows.ts';
-import { Claims } from '../shared/claims.ts';
+import { Claims } from '../shared/scanning/claims.ts';
 import { Draft } from '../shared/draft.ts';
-import { type Plan, followPlans } from '../shared/plan-follower.ts';
+import { type Plan, followPlans } from '../shared/scanning/plan-follower.ts';
 import { type Bank, includes, narrowed, only } from '../shared/register-file.ts';
-import { type Variable, Variables } from '../shared/variables.ts';
-import { WholeLifetimes } from '../shared/whole-lifetimes.ts';
+import { type Variable, Variables } from '../shared/scanning/variables.ts';
+import { WholeLifetimes } from '../shared/scanning/whole-lifetimes.ts';
 import { onOrOff, technique } from '../technique.ts';
 
 class SimpleAllocator {

@@ -11,13 +11,13 @@ import {
   isLate,
   valueOf,
 } from '../contract.ts';
-import { isLiveIn } from '../liveness.ts';
-import { Phase } from '../parallel-moves.ts';
+import { isLiveIn } from '../shared/analysis/liveness.ts';
+import { Phase } from '../shared/parallel-moves.ts';
 import { lowestBit } from '../shared/bit-rows.ts';
-import type { Borders } from '../shared/borders.ts';
-import { sharedWithResult } from '../shared/claims.ts';
+import type { Borders } from '../shared/scanning/borders.ts';
+import { sharedWithResult } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
-import { OperandNeeds } from '../shared/operand-needs.ts';
+import { OperandNeeds } from '../shared/scanning/operand-needs.ts';
 import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, includes, narrowed, only } from '../shared/register-file.ts';
 import type { Trace } from './builders.ts';
 

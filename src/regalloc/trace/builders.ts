@@ -1,7 +1,7 @@
 // Cuts the blocks into traces, the most important first. A trace is a path that may be entered and left anywhere. It
 // never meets a value's definition after a use, so within a trace no lifetime has a hole.
 import type { Block } from '../contract.ts';
-import type { DepthFirstOrder } from '../shared/dominators.ts';
+import type { DepthFirstOrder } from '../shared/analysis/dominators.ts';
 
 export type Trace = readonly number[];
 

@@ -1,8 +1,8 @@
 // The intervals of one trace, built in one backward pass. Positions count as in lifetimes.ts, from the trace's head. What
 // is live out of a block counts as used at its end, and what the trace does not define as defined at its start.
 import { Constraint, type Value, constraintOf, isDefinition, isLate, valueOf } from '../contract.ts';
-import { Point } from '../lifetimes.ts';
-import { NEVER, firstAtLeast, sharedWithResult } from '../shared/claims.ts';
+import { Point } from '../shared/analysis/lifetimes.ts';
+import { NEVER, firstAtLeast, sharedWithResult } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
 import { type Bank, NO_REGISTER, NO_VALUE } from '../shared/register-file.ts';
 import type { Trace } from './builders.ts';

@@ -2,9 +2,9 @@
 // inactive set. An interval is split where its register is claimed, or where it gives way as the one used furthest ahead.
 // Splits move to the least frequent block border that will do, and the one spill store to the least frequent block.
 import type { Value } from '../contract.ts';
-import { Point } from '../lifetimes.ts';
+import { Point } from '../shared/analysis/lifetimes.ts';
 import { lowestBit } from '../shared/bit-rows.ts';
-import { Claims, NEVER, firstAtLeast } from '../shared/claims.ts';
+import { Claims, NEVER, firstAtLeast } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
 import {
   type Bank,

@@ -5,14 +5,14 @@
 // Linear scan here also takes hints from the block that a trace rejoins. Bottom-up handles calls that throw, since their
 // moves go on the edges. Traces are allocated one after another, never in parallel.
 import type { Allocation, MachineFunction } from '../contract.ts';
-import { Point } from '../lifetimes.ts';
-import { isLiveIn } from '../liveness.ts';
-import { Borders } from '../shared/borders.ts';
+import { Point } from '../shared/analysis/lifetimes.ts';
+import { isLiveIn } from '../shared/analysis/liveness.ts';
+import { Borders } from '../shared/scanning/borders.ts';
 import { Draft } from '../shared/draft.ts';
-import { LoopTree } from '../shared/loop-tree.ts';
-import { PlanFollower } from '../shared/plan-follower.ts';
+import { LoopTree } from '../shared/analysis/loop-tree.ts';
+import { PlanFollower } from '../shared/scanning/plan-follower.ts';
 import { type Bank, NO_REGISTER, NO_VALUE, banksOf } from '../shared/register-file.ts';
-import { twoPassLiveIn } from '../shared/two-pass-liveness.ts';
+import { twoPassLiveIn } from '../shared/analysis/two-pass-liveness.ts';
 import { onOrOff, oneOf, realNumber, technique, wholeNumber } from '../technique.ts';
 import { BottomUp } from './bottom-up.ts';
 import { type Trace, bidirectionalTraces, unidirectionalTraces } from './builders.ts';

@@ -1,6 +1,6 @@
 // The short sequences that stand in for instructions that A64 lacks: constants of any size, addresses in the region,
 // and calls that push their return address. They change `ADDRESS` and `LINK`, and keep the flags unless they compare.
-import { codeNamed } from '../../host/code-space.ts';
+import { codeNamed } from '../../host/memory/code-space.ts';
 import { Space, regionBase } from '../../host/region.ts';
 import { type Address, NO_REGISTER, type Register, pointee } from '../address.ts';
 import type { Label } from '../code-buffer.ts';

@@ -1,6 +1,6 @@
 // Branches, labels and the installation of code. A plain branch reaches the whole code space, but a conditional one
 // only a megabyte. In longer code, those that still wait for their labels are led through plain branches in time.
-import { allocateCode, writeCode } from '../../host/code-space.ts';
+import { allocateCode, writeCode } from '../../host/memory/code-space.ts';
 import type { Register } from '../address.ts';
 import { Label } from '../code-buffer.ts';
 import { Encoder, INSTRUCTION_SIZE, type Size } from './encoder.ts';

@@ -1,6 +1,6 @@
 // AArch64 Linux as a `Target`. It uses only what every ARMv8-A processor has.
-import { writeCode } from '../../host/code-space.ts';
-import { PAGE_SIZE } from '../../host/pages.ts';
+import { writeCode } from '../../host/memory/code-space.ts';
+import { PAGE_SIZE } from '../../host/memory/pages.ts';
 import { alignUp, u8 } from '../../host/region.ts';
 import { rebindCFunctions } from '../common/c-functions.ts';
 import type { Target } from '../target.ts';

@@ -1,6 +1,6 @@
 // The x86-64 instruction encoder. One method is one instruction; operands come in Intel order, destination first.
 // The code is position independent except for `externals`, which `install` resolves.
-import { allocateCode, writeCode } from '../../host/code-space.ts';
+import { allocateCode, writeCode } from '../../host/memory/code-space.ts';
 import { Address, NO_REGISTER, type Register } from '../address.ts';
 import { CodeBuffer, type Label } from '../code-buffer.ts';
 

@@ -1,5 +1,5 @@
 // x86-64 Linux as a `Target`.
-import { writeCode } from '../../host/code-space.ts';
+import { writeCode } from '../../host/memory/code-space.ts';
 import { alignUp, u8 } from '../../host/region.ts';
 import { rebindCFunctions } from '../common/c-functions.ts';
 import type { Target } from '../target.ts';

@@ -1,6 +1,6 @@
 // The parts of Unsafe that ask about layout or manage native memory. Its accesses are intrinsics.
 import { Header } from '../../../heap/layout.ts';
-import { metadata } from '../../../host/arena.ts';
+import { metadata } from '../../../host/memory/arena.ts';
 import { cFunction, memoryAt } from '../../../host/libc.ts';
 import { Global, Space, regionBase, store32 } from '../../../host/region.ts';
 import { sizeShiftOf } from '../../classfile/descriptors.ts';

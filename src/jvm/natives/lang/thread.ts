@@ -1,6 +1,6 @@
 // java.lang.Thread, and Unsafe's park and unpark.
 import type { Handle } from '../../../heap/roots.ts';
-import { metadata } from '../../../host/arena.ts';
+import { metadata } from '../../../host/memory/arena.ts';
 import { regionBase, store32 } from '../../../host/region.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { singleton } from '../../linking/host-records.ts';

@@ -1,11 +1,11 @@
 // What the class library learns of its surroundings: the platform's system properties, the environment and the user.
 import { ARCHITECTURE_NAME } from '../../../host/cpu.ts';
-import { homeDirectory, userName } from '../../../host/accounts.ts';
-import { isatty, workingDirectory } from '../../../host/files.ts';
+import { homeDirectory, userName } from '../../../host/system/accounts.ts';
+import { isatty, workingDirectory } from '../../../host/system/files.ts';
 import { cFunction } from '../../../host/libc.ts';
-import { LocaleCategory, decodeText, localeEncoding, localeName, nameEncoding } from '../../../host/locale.ts';
-import { cStringAt, pointerAt, untilNul } from '../../../host/native-memory.ts';
-import { environmentBlock } from '../../../host/processes.ts';
+import { LocaleCategory, decodeText, localeEncoding, localeName, nameEncoding } from '../../../host/system/locale.ts';
+import { cStringAt, pointerAt, untilNul } from '../../../host/system/native-memory.ts';
+import { environmentBlock } from '../../../host/system/processes.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { hasField } from '../../jdk/differences.ts';
 import { STATIC, namedField } from '../../runtime/fields.ts';

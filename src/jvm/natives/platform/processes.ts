@@ -1,13 +1,13 @@
 // java.lang.ProcessImpl and ProcessHandleImpl. The library's reaper threads wait for children, parking only themselves.
-import { userName } from '../../../host/accounts.ts';
-import { Errno } from '../../../host/errno.ts';
-import { close, createPipe, linkTarget, status } from '../../../host/files.ts';
+import { userName } from '../../../host/system/accounts.ts';
+import { Errno } from '../../../host/system/errno.ts';
+import { close, createPipe, linkTarget, status } from '../../../host/system/files.ts';
 import { errno, strerror } from '../../../host/libc.ts';
-import { decodeText, encodeCString } from '../../../host/locale.ts';
-import { untilNul } from '../../../host/native-memory.ts';
-import { PollEvent } from '../../../host/poll.ts';
-import * as processes from '../../../host/processes.ts';
-import { describeProcess, splitCStrings } from '../../../host/processes.ts';
+import { decodeText, encodeCString } from '../../../host/system/locale.ts';
+import { untilNul } from '../../../host/system/native-memory.ts';
+import { PollEvent } from '../../../host/system/poll.ts';
+import * as processes from '../../../host/system/processes.ts';
+import { describeProcess, splitCStrings } from '../../../host/system/processes.ts';
 import type { Routine } from '../../runtime/exceptions.ts';
 import { setFields } from '../../runtime/fields.ts';
 import { arrayLength, bytesOf, classOf, elementAddress, wordsOf } from '../../runtime/objects.ts';
@@ -15,7 +15,7 @@ import { newString, newStringArray } from '../../runtime/strings.ts';
 import { writeValue } from '../../runtime/values.ts';
 import { vm } from '../../runtime/vm.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
-import { pauseBeforeRetry } from './descriptors.ts';
+import { pauseBeforeRetry } from './files/descriptors.ts';
 import { ioException, newStringFromC } from './support.ts';
 
 /** In the array of standard streams: make a pipe, or on the way back, there is none. */

@@ -1,9 +1,9 @@
 // java.util.TimeZone: the name of the system's time zone.
 import { readdirSync } from 'node:fs';
-import { FileType, linkTarget, status } from '../../../host/files.ts';
+import { FileType, linkTarget, status } from '../../../host/system/files.ts';
 import { cFunction } from '../../../host/libc.ts';
-import { encodeCString } from '../../../host/locale.ts';
-import { readSystemFile } from '../../../host/processes.ts';
+import { encodeCString } from '../../../host/system/locale.ts';
+import { readSystemFile } from '../../../host/system/processes.ts';
 import { newString } from '../../runtime/strings.ts';
 import type { NativeTable } from '../native.ts';
 

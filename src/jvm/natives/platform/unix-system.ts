@@ -1,6 +1,6 @@
 // What the security and management modules ask about the user and about a file's privacy.
-import { userName } from '../../../host/accounts.ts';
-import { status } from '../../../host/files.ts';
+import { userName } from '../../../host/system/accounts.ts';
+import { status } from '../../../host/system/files.ts';
 import { cFunction } from '../../../host/libc.ts';
 import { setFields } from '../../runtime/fields.ts';
 import type { JavaClass } from '../../linking/java-class.ts';

@@ -1,6 +1,6 @@
 // java.util.zip's Inflater and Deflater. zlib works in place on Java's arrays, since nothing collects
 // during a call. Each operation comes in one native for each mix of array ("Bytes") and native memory ("Buffer").
-import { ZStatus, ZStream } from '../../../host/zlib.ts';
+import { ZStatus, ZStream } from '../../../host/system/zlib.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { setFields } from '../../runtime/fields.ts';
 import { bootClass } from '../../linking/class-loading.ts';

@@ -1,6 +1,6 @@
 // The loops of java.util.Arrays that fill, compare and hash.
 import { Header } from '../../../heap/layout.ts';
-import { PAGE_SIZE } from '../../../host/pages.ts';
+import { PAGE_SIZE } from '../../../host/memory/pages.ts';
 import { type Register, field, pointee } from '../../../targets/address.ts';
 import { Label } from '../../../targets/code-buffer.ts';
 import { type ElementShift, SHORTEST_EXACT_READ, Text } from '../../../targets/kernels.ts';

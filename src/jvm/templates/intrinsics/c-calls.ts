@@ -1,6 +1,6 @@
 // Native methods that are one call to a C function, which costs far less than an exit to the host.
 import { Header } from '../../../heap/layout.ts';
-import type { Checksum } from '../../../host/zlib.ts';
+import type { Checksum } from '../../../host/system/zlib.ts';
 import type { Register } from '../../../targets/address.ts';
 import { Access, IntegerOp, type MacroAssembler } from '../../../targets/macro-assembler.ts';
 import { target } from '../../../targets/target.ts';

@@ -10,8 +10,8 @@ import {
   slotLocation,
   valueOf,
 } from '../../contract.ts';
-import { ParallelMoves, Phase } from '../../parallel-moves.ts';
-import { withReferenceMaps } from '../../reference-maps.ts';
+import { ParallelMoves, Phase } from '../parallel-moves.ts';
+import { withReferenceMaps } from '../reference-maps.ts';
 import { NOT_WANTED, findCarriedValues } from './carried-values.ts';
 import { NO_COLOR } from './select.ts';
 import { colorSlots } from './slots.ts';
