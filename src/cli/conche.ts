@@ -1,6 +1,6 @@
 // The start of the `conche` command: loads the bundle of the JVM or of minivm, with its V8 bytecode from the cache, and runs it.
 import { existsSync } from 'node:fs';
-import { cacheBundle, loadBundle } from '../host/bundles.ts';
+import { cacheBundle, cacheUsedFunctions, loadBundle } from '../host/bundles.ts';
 import type * as Main from './main.ts';
 import type * as Minivm from './minivm-main.ts';
 
@@ -22,5 +22,7 @@ if (isForMinivm(args[first]) && !/^-(cp|p|m|jar|.*path|-module)$/.test(args[firs
   loadBundle<typeof Minivm>(`${folder}/minivm.cjs`, buildId, () => cache('minivm')).main(args, first);
 } else {
   const { main } = loadBundle<typeof Main>(`${folder}/main.cjs`, buildId, () => cache('main', 'optimizer'));
-  main({ buildId: BUILD_ID, optimizerFile: `${folder}/optimizer-start.cjs` });
+  main({ buildId: BUILD_ID, optimizerFile: `${folder}/optimizer-start.cjs` }, () =>
+    cacheUsedFunctions(`${folder}/main.cjs`, BUILD_ID),
+  );
 }

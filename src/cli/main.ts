@@ -6,6 +6,7 @@ import { loadPart } from '../host/parts.ts';
 import { keepDebuggerClosed } from '../host/signals.ts';
 import { holdV8Compilers } from '../host/v8-tuning.ts';
 import { LaunchMode } from '../jvm/options.ts';
+import { snapshotHooks } from '../jvm/snapshot/snapshot.ts';
 import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
 import { requireAllocator } from './allocator-registry.ts';
 import { type CommandLine, parseCommandLine } from './command-line.ts';
@@ -39,7 +40,8 @@ function start(build: Build): void {
   else requireAllocator(registerAllocator).then(run).catch(refuse);
 }
 
-export function main(build: Build): void {
+export function main(build: Build, afterSnapshot: () => void): void {
+  snapshotHooks.afterSaving = afterSnapshot;
   holdV8Compilers();
   keepDebuggerClosed();
   try {

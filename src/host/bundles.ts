@@ -1,5 +1,5 @@
 // Loads one of our CommonJS bundles. V8 would otherwise parse it, and compile each function as it is first called, in
-// every run, so the bytecode of all its functions is kept in the cache.
+// every run, so the bytecode of its functions is kept in the cache.
 import { readFileSync, readSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Script } from 'node:vm';
@@ -36,12 +36,25 @@ export function cacheBundle(filename: string, buildId: string): void {
 /** The exports of each bundle that has been loaded, by its file's name. */
 const loaded = new Map<string, { exports: unknown }>();
 
+/** The scripts that the cache did not have, and whose functions V8 therefore compiles as they are called. */
+const uncached = new Map<string, Script>();
+
+/** Leaves only the functions that have run so far in the cache, if that can be told. Each other one costs every start. */
+export function cacheUsedFunctions(filename: string, buildId: string): void {
+  const script = uncached.get(filename);
+  if (script !== undefined)
+    writeCached(cacheNameOf(filename, buildId), (file) => writeAll(file, script.createCachedData(), 0));
+}
+
 /** With no `buildId` the cache is not read. `onMiss` is called if it does not have the bundle. */
 export function loadBundle<Exports>(filename: string, buildId: string | undefined, onMiss?: () => void): Exports {
   const path = variantOf(filename);
   const cachedData = buildId === undefined ? undefined : readCached(cacheNameOf(filename, buildId), readWhole);
   const script = new Script(readFileSync(path, 'latin1'), { filename: path, cachedData });
-  if (buildId !== undefined && script.cachedDataRejected !== false) onMiss?.();
+  if (buildId !== undefined && script.cachedDataRejected !== false) {
+    uncached.set(filename, script);
+    onMiss?.();
+  }
   const module = { exports: {} };
   loaded.set(filename, module);
   // Parts are small, so they do without the cache.
