@@ -1,6 +1,6 @@
 // Conche's own options do what they say, bad ones are refused, and a fault gets a report.
 import assert from 'node:assert/strict';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, describe, test } from 'node:test';
 import { conche, root } from '../../scripts/environment.mjs';
@@ -33,6 +33,19 @@ describe('options', { concurrency: 2 }, () => {
     assert.deepEqual(await used('interpreter'), [false, false]);
     assert.deepEqual(await used('baseline'), [true, false]);
     assert.deepEqual(await used('optimizing'), [true, true]);
+  });
+
+  test('--perf-map names the code of each tier, and --stats times each pass', async () => {
+    const stats = join(freshFolder(), 'stats.json');
+    const command = [conche, '-Xbatch', '--perf-map', `--stats=${stats}`, '-cp', classes, 'Probe', 'hot'];
+    const { stdout } = await run(['sh', '-c', 'echo $$; exec "$@"', 'sh', ...command]);
+    const map = `/tmp/perf-${Number.parseInt(stdout)}.map`;
+    const names = readFileSync(map, 'utf8');
+    rmSync(map);
+    for (const name of ['interpreter$', 'stub ', 'baseline java.lang.String', 'baseline Probe', 'optimized Probe'])
+      assert.match(names, new RegExp(`^[0-9a-f]+ [0-9a-f]+ ${name}`, 'm'));
+    const { passMilliseconds } = JSON.parse(readFileSync(stats, 'utf8'));
+    for (const phase of ['front-end', 'simplify', 'allocation']) assert.ok(phase in passMilliseconds, phase);
   });
 
   test('--stats has the promised counters', async () => {

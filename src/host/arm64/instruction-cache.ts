@@ -26,10 +26,15 @@ function clearingWorks(): boolean {
 
 let isClearingEnough: boolean | undefined;
 
+/** Code must then be mapped from a file. */
+export function needsRemapping(): boolean {
+  return !(isClearingEnough ??= clearingWorks());
+}
+
 /** For code at the native address `start`, which is mapped from `position` in `file`. It reaches every processor. */
 export function discardStaleInstructions(start: number, size: number, file: number, position: number): void {
   clearCache(start, start + size);
-  if ((isClearingEnough ??= clearingWorks()) || size === 0) return;
+  if (!needsRemapping() || size === 0) return;
   // The emulator drops its translations of a page that is mapped anew.
   const inPage = start % PAGE_SIZE;
   mapExecutable(start - inPage, inPage + size, file, position - inPage);

@@ -1,9 +1,9 @@
 // Executable memory. Code runs from the region, where it cannot be written, and is written through an alias.
 import { Arena } from './arena.ts';
-import { discardStaleInstructions } from '../arm64/instruction-cache.ts';
+import { discardStaleInstructions, needsRemapping } from '../arm64/instruction-cache.ts';
 import { FreeRanges } from './free-ranges.ts';
 import { cFunction, memoryAt } from '../libc.ts';
-import { mapExecutableTwice } from './pages.ts';
+import { type CodeMapping, mapAnonymousTwice, mapExecutableTwice } from './pages.ts';
 import { nameCodeForPerf, perfMap } from '../perf-map.ts';
 import { Global, Space, alignUp, i32, load32, regionBase } from '../region.ts';
 import { RegionTable } from './region-table.ts';
@@ -15,7 +15,13 @@ const CODE_ALIGNMENT = 32;
 const memcpy = cFunction<void>('void memcpy(int64_t, const void *, size_t)');
 const pread = cFunction('int64_t pread(int, int64_t, size_t, int64_t)');
 
-const mapping = adoptedMemory()?.code ?? mapExecutableTwice(regionBase + Space.Code, SIZE);
+function mapCodeSpace(): CodeMapping {
+  const address = regionBase + Space.Code;
+  const needsFile = process.arch === 'arm64' && needsRemapping();
+  return (needsFile ? undefined : mapAnonymousTwice(address, SIZE)) ?? mapExecutableTwice(address, SIZE);
+}
+
+const mapping = adoptedMemory()?.code ?? mapCodeSpace();
 const writableAlias = mapping.alias;
 const arena = new Arena('code', Space.Code, Space.Sequences);
 

@@ -21,10 +21,12 @@ const enum MapFlag {
 
 const MADV_DONTNEED = 4;
 const MADV_HUGEPAGE = 14;
+const MOVE_TO_FIXED = 3;
 const MFD_CLOEXEC = 1;
 const SC_PHYS_PAGES = 85;
 
 const mmap = cFunction('int64_t mmap(int64_t, size_t, int, int, int, int64_t)');
+const mremap = cFunction('int64_t mremap(int64_t, size_t, size_t, int, int64_t)');
 const mprotect = cFunction('int mprotect(int64_t, size_t, int)');
 const madvise = cFunction('int madvise(int64_t, size_t, int)');
 const memfdCreate = cFunction('int memfd_create(const char *, int)');
@@ -74,7 +76,7 @@ export function mapExecutable(address: number, size: number, file: number, posit
 export interface CodeMapping {
   /** The native address at which the pages can be written. */
   readonly alias: number;
-  /** The descriptor of the memory behind both mappings. */
+  /** The descriptor of the memory behind both mappings, or -1 if it is anonymous. */
   readonly file: number;
 }
 
@@ -84,6 +86,14 @@ export function mapExecutableTwice(address: number, size: number): CodeMapping {
   checked(ftruncate(file, size), 'size the code space');
   mapExecutable(address, size, file, 0);
   return { alias: checked(mmap(0, size, Protection.ReadWrite, MapFlag.Shared, file, 0), 'map the code space'), file };
+}
+
+/** The same with no file, since `perf` looks up generated code only in anonymous memory. Some sandboxes refuse it. */
+export function mapAnonymousTwice(address: number, size: number): CodeMapping | undefined {
+  const alias = mmap(0, size, Protection.ReadWrite, MapFlag.Shared | MapFlag.Anonymous | MapFlag.NoReserve, -1, 0);
+  // Moving no bytes of a shared mapping makes a second one.
+  const isMapped = alias !== -1 && mremap(alias, 0, size, MOVE_TO_FIXED, address) === address;
+  return isMapped && mprotect(address, size, Protection.ReadExecute) === 0 ? { alias, file: -1 } : undefined;
 }
 
 /** The machine's memory, or the container's limit if that is lower. */
