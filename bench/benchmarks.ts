@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { requireJdk, root, stop } from '../scripts/environment.mjs';
 import { measure } from './measure.ts';
 
@@ -48,4 +49,17 @@ export async function runOnce(command: string[], timeoutSeconds: number) {
 
 export function describeMachine() {
   return `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}, ${jdk.home}`;
+}
+
+/** Reads `--only A,B` and `--runs N`, and leaves the other words to the caller. */
+export function readSelection(usage: string) {
+  try {
+    const text = { type: 'string' } as const;
+    const { values, positionals } = parseArgs({ options: { only: text, runs: text }, allowPositionals: true });
+    const runs = Number(values.runs ?? 3);
+    if (!Number.isInteger(runs) || runs < 1) stop(usage);
+    return { only: values.only?.split(','), runs, words: positionals };
+  } catch {
+    return stop(usage);
+  }
 }

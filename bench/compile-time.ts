@@ -4,8 +4,8 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { conche, requireJdk, root, stop } from '../scripts/environment.mjs';
+import { median } from './averages.ts';
 import { SHAPES, SUPPORT, type Shape } from './compile-time-shapes.ts';
-import { median } from './report.ts';
 
 /** Each is compared with the one two places on. The second series ends near where a graph counts as huge. */
 const SIZES = [600, 2000, 6000, 20_000, 60_000];

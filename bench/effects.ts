@@ -1,25 +1,13 @@
 // What each option costs or gains: Conche's wall time with it, over the time without it.
-import { parseArgs } from 'node:util';
 import { conche, stop } from '../scripts/environment.mjs';
-import { describeMachine, prepareBenchmarks, runOnce } from './benchmarks.ts';
-import { median } from './report.ts';
+import { geometricMean, median } from './averages.ts';
+import { describeMachine, prepareBenchmarks, readSelection, runOnce } from './benchmarks.ts';
 
 const USAGE = 'usage: npm run bench:effects -- [--only A,B] [--runs N] -- OPTION...';
 const TIMEOUT_SECONDS = 300;
 
-function readCommandLine() {
-  try {
-    const text = { type: 'string' } as const;
-    const { values, positionals } = parseArgs({ options: { only: text, runs: text }, allowPositionals: true });
-    const runs = Number(values.runs ?? 3);
-    if (positionals.length === 0 || !Number.isInteger(runs) || runs < 1) stop(USAGE);
-    return { only: values.only?.split(','), runs, variants: positionals };
-  } catch {
-    return stop(USAGE);
-  }
-}
-
-const { only, runs, variants } = readCommandLine();
+const { only, runs, words: variants } = readSelection(USAGE);
+if (variants.length === 0) stop(USAGE);
 const ratios = variants.map(() => [] as { name: string; ratio: number }[]);
 for (const { name, args } of prepareBenchmarks(only)) {
   const { product } = await runOnce([conche, ...args], TIMEOUT_SECONDS);
@@ -43,7 +31,7 @@ for (const { name, args } of prepareBenchmarks(only)) {
 console.log(`${describeMachine()}\nTime with the option over time without, median of ${runs}.\n`);
 for (const [i, variant] of variants.entries()) {
   const sorted = ratios[i].toSorted((a, b) => a.ratio - b.ratio);
-  const mean = Math.exp(sorted.reduce((sum, { ratio }) => sum + Math.log(ratio), 0) / sorted.length);
+  const mean = geometricMean(sorted.map(({ ratio }) => ratio));
   const show = ({ name, ratio }: (typeof sorted)[0]) => `${ratio.toFixed(2)} on ${name}`.padEnd(26);
   console.log(
     `${variant.padEnd(32)} mean ${mean.toFixed(2)}   most ${show(sorted.at(-1))} least ${show(sorted[0])}`.trimEnd(),

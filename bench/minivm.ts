@@ -2,10 +2,9 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { basename } from 'node:path';
-import { parseArgs } from 'node:util';
 import { conche, root, stop } from '../scripts/environment.mjs';
-import { describeMachine } from './benchmarks.ts';
-import { median } from './report.ts';
+import { median } from './averages.ts';
+import { describeMachine, readSelection } from './benchmarks.ts';
 
 const USAGE = 'usage: npm run bench:minivm -- [--only A,B] [--runs N] [modes] [thresholds] [collectors]';
 const THRESHOLDS = [1, 10, 100, 1000, 20_000, 1_000_000, 10_000_000];
@@ -32,18 +31,6 @@ const TABLES: Record<string, { programs?: string[]; columns: Record<string, stri
   },
 };
 
-function readCommandLine() {
-  try {
-    const text = { type: 'string' } as const;
-    const { values, positionals } = parseArgs({ options: { only: text, runs: text }, allowPositionals: true });
-    const runs = Number(values.runs ?? 3);
-    if (!Number.isInteger(runs) || runs < 1 || positionals.some((name) => !(name in TABLES))) stop(USAGE);
-    return { only: values.only?.split(','), runs, tables: positionals.length > 0 ? positionals : Object.keys(TABLES) };
-  } catch {
-    return stop(USAGE);
-  }
-}
-
 /** The processor time of the whole process, which other work on the machine disturbs less than wall time. */
 function runOnce(command: string[]) {
   const script = 'TIMEFORMAT="%U %S"; time "$@"';
@@ -60,7 +47,9 @@ function row(cells: string[]) {
   console.log(`| ${cells.join(' | ')} |`);
 }
 
-const { only, runs, tables } = readCommandLine();
+const { only, runs, words } = readSelection(USAGE);
+if (words.some((name) => !(name in TABLES))) stop(USAGE);
+const tables = words.length > 0 ? words : Object.keys(TABLES);
 const paths = [
   `${root}/examples/scheme/bignums.scm`,
   ...readdirSync(`${root}/bench/scheme`).map((name) => `${root}/bench/scheme/${name}`),

@@ -1,4 +1,5 @@
 // The benchmark table: a row for each program, a column for each VM. A ratio is Conche's figure over the peer's.
+import { geometricMean } from './averages.ts';
 
 export interface Figures {
   seconds: number;
@@ -7,14 +8,6 @@ export interface Figures {
 
 /** Conche first, then the peers. A VM that failed on the program has no figures. */
 export type Row = (Figures | undefined)[];
-
-export function median(values: number[]) {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-}
-
-const geometricMean = (values: number[]) =>
-  Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 
 function line(name: string, cells: string[]) {
   return name.padEnd(20) + cells.map((cell, column) => cell.padStart(column === 0 ? 18 : 28)).join('');

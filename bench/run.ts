@@ -1,8 +1,9 @@
 // Times whole processes of Conche and of HotSpot in turn. A run counts only if its output agrees with HotSpot's.
 import { parseArgs } from 'node:util';
 import { conche, stop } from '../scripts/environment.mjs';
+import { median } from './averages.ts';
 import { describeMachine, jdk, prepareBenchmarks, runOnce } from './benchmarks.ts';
-import { type Figures, type Row, heading, median, programLine, summaryLines } from './report.ts';
+import { type Figures, type Row, heading, programLine, summaryLines } from './report.ts';
 
 const PEERS = { default: [], c1: ['-XX:TieredStopAtLevel=1'], interpreter: ['-Xint'] };
 

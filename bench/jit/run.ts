@@ -4,7 +4,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { cFunction, compile } from 'conche/jit';
 import { root, stop } from '../../scripts/environment.mjs';
-import { median } from '../report.ts';
+import { geometricMean, median } from '../averages.ts';
 import { KERNELS } from './kernels.ts';
 
 const ROUNDS = 11;
@@ -50,7 +50,7 @@ const ratios = KERNELS.map(({ signature, args, build, plain }) => {
   );
   return overGcc;
 });
-const means = [0, 1].map((way) => ratios.reduce((product, pair) => product * pair[way], 1) ** (1 / ratios.length));
+const means = [0, 1].map((way) => geometricMean(ratios.map((pair) => pair[way])));
 printRow('geometric mean', '', '', '', ...means.map((mean) => mean.toFixed(2)));
 
 /** A loop with loads, stores, arithmetic and branches. */

@@ -25,11 +25,15 @@ export function clearErrno(): void {
 
 export const strerror = cFunction<string>('const char *strerror(int)');
 
-const dlsym = cFunction('int64_t dlsym(int64_t, const char *)');
+/** As a library's handle: everything that the process has loaded for all to see. */
+export const THIS_PROCESS = 0;
+export const dlopen = cFunction('int64_t dlopen(const char *, int)');
+/** Gives 0 for a symbol that the library and its dependencies lack. */
+export const dlsym = cFunction('int64_t dlsym(int64_t, const char *)');
 
 /** The address of a C symbol in this process. Generated code uses `Target.cFunction` instead. */
 export function nativeSymbol(name: string): number {
-  const address = dlsym(0, name);
+  const address = dlsym(THIS_PROCESS, name);
   if (address === 0) throw new Error(`the C library has no ${name}`);
   return address;
 }

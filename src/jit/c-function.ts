@@ -1,5 +1,6 @@
 // C functions that built code may call.
-import { findSymbol } from '../host/symbols.ts';
+import { THIS_PROCESS, dlsym } from '../host/libc.ts';
+import { Binding, openLibrary } from '../host/system/shared-libraries.ts';
 import type { Callee, Signature } from './api.ts';
 import { BuildError, checkedSignature, describe } from './types.ts';
 
@@ -29,9 +30,11 @@ export function cFunction<const Declared extends Signature & { name: string }>(
   const floats = params.filter((type) => type === 'f32' || type === 'f64').length;
   if (floats > MOST_FLOATS || params.length - floats > MOST_INTEGERS)
     throw new BuildError(`${name}: a C function takes at most ${MOST_INTEGERS} integers and ${MOST_FLOATS} floats`);
-  const found = findSymbol(name, library);
-  if (typeof found === 'string') throw new BuildError(`${name}: ${found}`);
+  const handle = library === undefined ? THIS_PROCESS : openLibrary(library, Binding.Now);
+  if (typeof handle === 'string') throw new BuildError(`${name}: ${handle}`);
+  const address = dlsym(handle, name);
+  if (address === 0) throw new BuildError(`${name}: there is no such function in ${library ?? 'this process'}`);
   const callee = Object.freeze({ signature: checked as unknown as Declared });
-  addresses.set(callee, found);
+  addresses.set(callee, address);
   return callee;
 }

@@ -52,7 +52,7 @@ export function describe(thing: unknown): string {
   return typeof description === 'string' ? description : `an object of class ${thing.constructor?.name ?? 'Object'}`;
 }
 
-export function isScalar(type: unknown): type is ScalarType {
+function isScalar(type: unknown): type is ScalarType {
   return typeof type === 'string' && Object.hasOwn(IR_TYPES, type);
 }
 

@@ -2,12 +2,11 @@
 //
 // A kernel is emitted in line, into a stub that owns the vector registers. Its operands are in argument or spare
 // registers, and an `Address` has no index. Counts are unsigned and may be zero. Unless it says otherwise, a kernel
-// changes only the result register. It writes nothing outside its range, but may read `OVERREAD` bytes past the end.
+// changes only the result register. It writes nothing outside its range, but may read 64 bytes past the end.
 import type { Address, Register } from './address.ts';
 import type { Label } from './code-buffer.ts';
 import type { Access, Width } from './macro-assembler.ts';
 
-export const OVERREAD = 64;
 /** `mismatch` reads nothing past a range of bytes that is at least this long, and never more than this of a shorter. */
 export const SHORTEST_EXACT_READ = 16;
 /** `montgomeryMultiply` works on the stack, and takes eight bytes of it for each word. */

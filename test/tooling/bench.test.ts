@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { median } from '../../bench/averages.ts';
 import { measure } from '../../bench/measure.ts';
-import { median, summaryLines } from '../../bench/report.ts';
+import { summaryLines } from '../../bench/report.ts';
 
 test('the median of an even number of runs lies between the middle two', () => {
   assert.deepEqual([median([10, 1, 2]), median([10, 1, 2, 4])], [2, 3]);

@@ -88,12 +88,6 @@ export class Facts {
     return node;
   }
 
-  isNonNegative(node: Node): boolean {
-    if (node.type !== Type.I32) return node.op === Op.ZeroExtend;
-    this.findRange(node);
-    return this.low >= 0;
-  }
-
   /** Sets `low` and `high` to bounds of an `I32` that hold here. */
   findRange(node: Node, depth: number = RANGE_DEPTH): void {
     this.findRangeOfOperation(node, depth);

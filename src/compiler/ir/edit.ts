@@ -18,7 +18,7 @@ export function insertBeforeTerminator(block: Block, node: Node): Node {
 }
 
 /** Forgets the edge on the side of `block` only. */
-export function removePredecessor(block: Block, predecessor: Block): void {
+function removePredecessor(block: Block, predecessor: Block): void {
   const index = block.predecessors.indexOf(predecessor);
   block.predecessors.splice(index, 1);
   for (const phi of block.phis) phi.inputs.splice(index, 1);

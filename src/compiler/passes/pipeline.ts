@@ -1,6 +1,7 @@
 // The passes in the order in which they run, and the driver that times, shows and checks them.
 import type { VectorSupport } from '../../targets/lanes.ts';
 import type { Graph } from '../ir/graph.ts';
+import { printGraph } from '../ir/printer.ts';
 import { verify } from '../ir/verifier.ts';
 import type { PhaseTimes } from '../phase-times.ts';
 import { refineAccesses } from './accesses.ts';
@@ -106,4 +107,12 @@ export function optimize(graph: Graph, options: PipelineOptions = {}): void {
       throw new Error(`pass ${pass.name} failed on ${graph.name}: ${(cause as Error).message}`, { cause });
     }
   }
+}
+
+/** An observer that writes the graph after each pass, as `--print-ir` shows it. */
+export function printingTo(
+  writeLine: (text: string) => void,
+): (pass: Pass, graph: Graph, milliseconds: number) => void {
+  return (pass, graph, milliseconds) =>
+    writeLine(`// after ${pass.name} (${milliseconds.toFixed(2)} ms)\n${printGraph(graph)}`);
 }

@@ -54,7 +54,7 @@ function mergeChains(order: Block[]): Block[] {
   return remaining;
 }
 
-export function absorb(block: Block, next: Block): void {
+function absorb(block: Block, next: Block): void {
   block.nodes.pop();
   for (const node of next.nodes) {
     node.block = block;

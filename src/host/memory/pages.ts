@@ -19,7 +19,7 @@ const enum MapFlag {
   NoReserve = 0x4000,
 }
 
-const MADV_DONTNEED = 4;
+export const MADV_DONTNEED = 4;
 const MADV_HUGEPAGE = 14;
 const MOVE_TO_FIXED = 3;
 const MFD_CLOEXEC = 1;
@@ -28,7 +28,7 @@ const SC_PHYS_PAGES = 85;
 const mmap = cFunction('int64_t mmap(int64_t, size_t, int, int, int, int64_t)');
 const mremap = cFunction('int64_t mremap(int64_t, size_t, size_t, int, int64_t)');
 const mprotect = cFunction('int mprotect(int64_t, size_t, int)');
-const madvise = cFunction('int madvise(int64_t, size_t, int)');
+export const madvise = cFunction('int madvise(int64_t, size_t, int)');
 const memfdCreate = cFunction('int memfd_create(const char *, int)');
 const ftruncate = cFunction('int ftruncate(int, int64_t)');
 const sysconf = cFunction('long sysconf(int)');

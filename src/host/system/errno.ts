@@ -2,7 +2,6 @@
 import { errno } from '../libc.ts';
 
 export const enum Errno {
-  NotPermitted = 1,
   NoEntry = 2,
   Interrupted = 4,
   NoDevice = 6,
@@ -21,7 +20,6 @@ export const enum Errno {
   NotSupported = 95,
   AddressInUse = 98,
   AddressUnavailable = 99,
-  NetworkUnreachable = 101,
   ConnectionAborted = 103,
   ConnectionReset = 104,
   NotConnected = 107,

@@ -1,21 +1,22 @@
 // Loading shared libraries, and reading from an ELF file what it would need before any of its code runs.
 import { closeSync, openSync, readSync } from 'node:fs';
-import { cFunction } from '../libc.ts';
+import { cFunction, dlopen } from '../libc.ts';
 
-const RTLD_LAZY = 1;
+/** When the functions that a library imports are looked up. */
+export const enum Binding {
+  Lazy = 1,
+  Now = 2,
+}
 
-const dlopen = cFunction('int64_t dlopen(void *, int)');
 const dlerror = cFunction<string>('const char *dlerror()');
 
-/** Gives 0 for a symbol that the library and its dependencies lack. */
-export const findSymbol = cFunction('int64_t dlsym(int64_t, const char *)');
 export const closeLibrary = cFunction('int dlclose(int64_t)');
 
 /** The library's handle, or the dynamic linker's complaint. */
-export function openLibrary(path: Buffer): number | string {
+export function openLibrary(path: Buffer | string, binding: Binding): number | string {
   // Binding a function on its first call would clear the complaint.
   dlerror();
-  return dlopen(path, RTLD_LAZY) || dlerror();
+  return dlopen(path, binding) || dlerror();
 }
 
 /** Offsets in the 64-bit forms of the file header, a program header and a dynamic entry. */

@@ -2,7 +2,7 @@
 //
 // Node exports a fork of zlib that inflates and sums faster but chooses other matches when it deflates. Deflation
 // therefore prefers the system's library, whose output is the one that other JVMs give. Each stands in for the other.
-import { type CFunction, cFunction, functionAt, memoryAt } from '../libc.ts';
+import { type CFunction, THIS_PROCESS, cFunction, dlopen, dlsym, functionAt, memoryAt } from '../libc.ts';
 import { cStringAt } from './native-memory.ts';
 
 export const enum ZStatus {
@@ -33,12 +33,9 @@ const SYNC_FLUSH = 2;
 /** zlib compares only the major version. */
 const VERSION = '1';
 
-const THIS_PROCESS = 0;
 /** RTLD_NOW | RTLD_DEEPBIND: without the second, the library's calls to itself would reach Node's fork. */
 const SELF_CONTAINED = 0xa;
 
-const dlopen = cFunction('int64_t dlopen(const char *, int)');
-const dlsym = cFunction('int64_t dlsym(int64_t, const char *)');
 const calloc = cFunction('int64_t calloc(size_t, size_t)');
 const free = cFunction('void free(int64_t)');
 

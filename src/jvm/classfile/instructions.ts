@@ -108,6 +108,21 @@ export function switchArms(code: Uint8Array, bci: number): { cases: SwitchArm[];
   return { cases, otherwise: arm(0, operands) };
 }
 
+/**
+ * Where an instruction may lead, exceptions aside: a branch's target before the next instruction, and a switch's default
+ * before its other targets, each once. A `jsr` leads into its subroutine, and a `ret` to no known place.
+ */
+export function successorsOf(code: Uint8Array, bci: number): number[] {
+  const opcode: Opcode = code[bci];
+  if (isSwitch(opcode)) {
+    const { cases, otherwise } = switchArms(code, bci);
+    return [...new Set([otherwise, ...cases].map((arm) => arm.target))];
+  }
+  const successors = hasBranchTarget(opcode) ? [branchTarget(code, bci)] : [];
+  if (isConditionalBranch(opcode) || !endsBlock(code, bci)) successors.push(bci + instructionLength(code, bci));
+  return successors;
+}
+
 /** The `jsr` instructions of a method. */
 export function subroutineCalls(code: Uint8Array): number[] {
   const calls: number[] = [];

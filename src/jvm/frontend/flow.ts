@@ -8,15 +8,12 @@ import { u2At } from '../classfile/byte-reader.ts';
 import {
   branchTarget,
   endsBlock,
-  hasBranchTarget,
   instructionLength,
-  isConditionalBranch,
   isSubroutineCall,
   isSubroutineReturn,
-  isSwitch,
-  operationAt,
   markJumpTargets,
-  switchArms,
+  operationAt,
+  successorsOf,
 } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
 
@@ -136,7 +133,7 @@ export class Flow {
     this.bytesLeft -= next - block.start;
     if (this.bytesLeft < 0) throw new Declined('too many copies of subroutines or loops');
 
-    this.findSuccessors(block, bci, next);
+    this.findSuccessors(block, bci);
     const targets = block.successors.slice();
     for (const { start, end, handler, catchType } of this.handlersAt.at(block.start) ?? NO_HANDLERS) {
       block.handlers.push({ catchType, block: this.blockAt(handler, this.copyForHandler(block.copy, start, end)) });
@@ -151,7 +148,7 @@ export class Flow {
     return copy;
   }
 
-  private findSuccessors(block: FlowBlock, bci: number, next: number): void {
+  private findSuccessors(block: FlowBlock, bci: number): void {
     const { code } = this;
     const { copy, successors } = block;
     const opcode: Opcode = code[bci];
@@ -159,13 +156,8 @@ export class Flow {
       successors.push(this.blockAt(branchTarget(code, bci), this.copyForSubroutine(block, bci)));
     } else if (isSubroutineReturn(code, bci)) {
       successors.push(this.returnTarget(copy, bci));
-    } else if (isSwitch(opcode)) {
-      const { cases, otherwise } = switchArms(code, bci);
-      const targets = new Set([otherwise, ...cases].map((arm) => arm.target));
-      for (const target of targets) successors.push(this.blockAt(target, copy));
     } else {
-      if (hasBranchTarget(opcode)) successors.push(this.blockAt(branchTarget(code, bci), copy));
-      if (isConditionalBranch(opcode) || !endsBlock(code, bci)) successors.push(this.blockAt(next, copy));
+      for (const target of successorsOf(code, bci)) successors.push(this.blockAt(target, copy));
     }
   }
 

@@ -34,7 +34,7 @@ export function typeReadBy(opcode: Opcode): Type {
   return opcode === Opcode.ret ? Type.I64 : Type.Void;
 }
 
-export function isLocalStore(opcode: Opcode): boolean {
+function isLocalStore(opcode: Opcode): boolean {
   return opcode >= Opcode.istore && opcode <= Opcode.astore_3;
 }
 

@@ -28,7 +28,7 @@ const THREAD = 'java/lang/Thread';
 const holderField = namedField(THREAD, 'holder');
 
 /** From 21 on, what only a platform thread needs is in an object of its own, which its constructor makes. */
-export const threadsHaveHolders: () => boolean = remembered(() => hasField(THREAD, 'holder'));
+const threadsHaveHolders: () => boolean = remembered(() => hasField(THREAD, 'holder'));
 
 export class PlatformThreadField {
   private readonly own: NamedField;

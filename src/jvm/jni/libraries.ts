@@ -1,8 +1,9 @@
 // The entry of the part `jni`: loading and unloading a user's shared libraries.
 import type { Handle } from '../../heap/roots.ts';
 import { flushCStreamsAtExit } from '../../host/exit.ts';
+import { dlsym } from '../../host/libc.ts';
 import { encodeCString } from '../../host/system/locale.ts';
-import { closeLibrary, dynamicNamesOf, findSymbol, openLibrary } from '../../host/system/shared-libraries.ts';
+import { Binding, closeLibrary, dynamicNamesOf, openLibrary } from '../../host/system/shared-libraries.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { createUpcall } from '../foreign/upcalls.ts';
 import type { Loader } from '../linking/loader.ts';
@@ -52,7 +53,7 @@ function open(path: string): number {
   const isOfJdk = path.startsWith(`${vm.options.javaHome}/lib/`);
   const needed = [path, ...names].find((name) => NEEDS_HOTSPOT.test(name) || (isOfJdk && HOTSPOT_FUNCTION.test(name)));
   if (needed !== undefined) throw refusal(path, `it needs ${needed}, which works only with HotSpot`);
-  const handle = openLibrary(encodeCString(path));
+  const handle = openLibrary(encodeCString(path), Binding.Lazy);
   if (typeof handle === 'string') throw refusal(path, handle);
   if (names.some((name) => WAITING_FUNCTION.test(name))) waitingLibraries.add(handle);
   flushCStreamsAtExit();
@@ -81,7 +82,7 @@ export function close(handle: number): void {
 }
 
 export function findEntry(handle: number, symbol: string): number {
-  const address = findSymbol(handle, symbol);
+  const address = dlsym(handle, symbol);
   const waitsByItself = WAITING_FUNCTION.test(symbol) || WAITING_CALL.test(symbol);
   if (waitingLibraries.has(handle) || waitsByItself) waitingSymbols.add(address);
   return address;
@@ -89,7 +90,7 @@ export function findEntry(handle: number, symbol: string): number {
 
 /** Gives undefined if the library has no such function. */
 function* callHook(handle: number, name: string, loader: Loader): Routine<JavaValue | undefined> {
-  const entry = { address: findSymbol(handle, name), mayWait: waitingLibraries.has(handle) };
+  const entry = { address: dlsym(handle, name), mayWait: waitingLibraries.has(handle) };
   return entry.address === 0 ? undefined : yield* callC(entry, loader, ['P', 'P'], [tables().javaVm, 0], 'I');
 }
 

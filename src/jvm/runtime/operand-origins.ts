@@ -1,15 +1,5 @@
 // Which instruction pushed each operand of another, for messages that describe an expression.
-import {
-  branchTarget,
-  endsBlock,
-  hasBranchTarget,
-  instructionLength,
-  isConditionalBranch,
-  isSubroutineCall,
-  isSubroutineReturn,
-  isSwitch,
-  switchArms,
-} from '../classfile/instructions.ts';
+import { instructionLength, isSubroutineCall, isSubroutineReturn, successorsOf } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { stepSlots } from '../templates/slot-types.ts';
@@ -17,17 +7,6 @@ import { stepSlots } from '../templates/slot-types.ts';
 // `stepSlots` pushes marks below these, and carries any other along.
 const MIXED = 2;
 const FIRST_ORIGIN = 3;
-
-function successorsOf(code: Uint8Array, bci: number): number[] {
-  const opcode: Opcode = code[bci];
-  if (isSwitch(opcode)) {
-    const { cases, otherwise } = switchArms(code, bci);
-    return [...cases, otherwise].map(({ target }) => target);
-  }
-  const next = bci + instructionLength(code, bci);
-  if (hasBranchTarget(opcode)) return [branchTarget(code, bci), ...(isConditionalBranch(opcode) ? [next] : [])];
-  return endsBlock(code, bci) ? [] : [next];
-}
 
 /** Like HotSpot's messages, it goes through the code in order, and heeds only the paths seen on reaching `goal`. */
 export class OperandOrigins {

@@ -9,7 +9,7 @@ import type { Code, Frame } from './code.ts';
 import { vm } from './vm.ts';
 
 /** The bytecode index reported for a native method. */
-export const NATIVE_BCI = -1;
+const NATIVE_BCI = -1;
 
 /** Steps through the frames of one segment. When it ends, `sp` is the next exit frame. */
 export class FrameCursor implements Frame {

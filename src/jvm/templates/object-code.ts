@@ -49,11 +49,6 @@ export function fieldOf(record: Value, offset: number): Address {
   return record instanceof Constant ? field(NO_REGISTER, record.value + offset) : field(record, offset);
 }
 
-export function moveValue(masm: MacroAssembler, to: Register, value: Value): void {
-  if (value instanceof Constant) masm.moveInt(to, value.value);
-  else masm.move(to, value);
-}
-
 export function storeValue(masm: MacroAssembler, access: Access, to: Address, value: Value): void {
   if (value instanceof Constant) masm.storeInt(access, to, value.value);
   else masm.store(access, to, value);

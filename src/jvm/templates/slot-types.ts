@@ -11,15 +11,15 @@ import { type Kind, kindOf, signatureOf, slotsOf } from '../classfile/descriptor
 import {
   STACK_SHUFFLES,
   branchTarget,
+  endsBlock,
   instructionLength,
   isConditionalBranch,
   isSubroutineCall,
   isSubroutineReturn,
-  isSwitch,
   markJumpTargets,
   poolIndex,
   subroutineCalls,
-  switchArms,
+  successorsOf,
 } from '../classfile/instructions.ts';
 import { Opcode } from '../classfile/opcodes.ts';
 import type { JavaMethod } from '../linking/members.ts';
@@ -174,14 +174,12 @@ class SlotTypes {
         return this.flowTo(state[local], state.with(local, OTHER));
       }
       stepSlots(this.method, state, bci);
-      if (opcode === Opcode.goto || opcode === Opcode.goto_w) return this.flowTo(branchTarget(code, bci), state);
-      if ((opcode >= Opcode.ireturn && opcode <= Opcode.return) || opcode === Opcode.athrow) return;
-      if (isSwitch(opcode)) {
-        const { cases, otherwise } = switchArms(code, bci);
-        for (const { target } of cases) this.flowTo(target, state);
-        return this.flowTo(otherwise.target, state);
+      if (isConditionalBranch(opcode)) {
+        this.flowTo(branchTarget(code, bci), state);
+      } else if (endsBlock(code, bci)) {
+        for (const target of successorsOf(code, bci)) this.flowTo(target, state);
+        return;
       }
-      if (isConditionalBranch(opcode)) this.flowTo(branchTarget(code, bci), state);
       if (this.isBlockStart[next] === 1) return this.flowTo(next, state);
       bci = next;
     }

@@ -1,13 +1,11 @@
 // One run of the optimizing compiler: front end, passes and back end.
 import { compileGraph } from '../../compiler/emit/compile.ts';
 import type { Graph, Stubs } from '../../compiler/ir/graph.ts';
-import { printGraph } from '../../compiler/ir/printer.ts';
-import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
+import { optimize, printingTo } from '../../compiler/passes/pipeline.ts';
 import { PhaseTimes } from '../../compiler/phase-times.ts';
-import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
+import { HEAP_LAYOUT } from '../../heap/compiled-layout.ts';
 import { objectsPinned } from '../../host/memory/locks.ts';
 import { threadMilliseconds } from '../../host/system/processor-time.ts';
-import { Space } from '../../host/region.ts';
 import type { Allocator } from '../../regalloc/contract.ts';
 import { recordFunction } from '../../regalloc/corpus/recorder.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
@@ -22,14 +20,6 @@ import { vm } from '../runtime/vm.ts';
 import type { Compilation } from './messages.ts';
 import { printCodeIfAsked } from './print-code.ts';
 
-const HEAP_LAYOUT = {
-  shapeOffset: Header.Shape,
-  lengthOffset: Header.ArrayLength,
-  cardTable: Space.Cards,
-  cardShift: CARD_SHIFT,
-  dirtyCard: CARD_DIRTY,
-};
-
 /** The host makes room on the stack for code that is entered at a loop, which therefore makes no check. */
 function stubsFor(loopEntry: number | undefined): Stubs {
   return {
@@ -38,10 +28,6 @@ function stubsFor(loopEntry: number | undefined): Stubs {
     allocate: vm.stubs.request(Request.Allocate),
     deoptimize: vm.stubs.request(Request.Deoptimize),
   };
-}
-
-function printAfterPass(pass: Pass, graph: Graph, milliseconds: number): void {
-  printDiagnostic(`// after ${pass.name} (${milliseconds.toFixed(2)} ms)\n${printGraph(graph)}`);
 }
 
 function countNodes(graph: Graph): number {
@@ -68,7 +54,7 @@ export function compileMethod(
     canVectorize: nativeBackEnd().canVectorize,
     escapes: escapeOracle,
     skip: vm.options.disabled,
-    observe: printIr?.test(String(method)) ? printAfterPass : undefined,
+    observe: printIr?.test(String(method)) ? printingTo(printDiagnostic) : undefined,
   });
   const nodes = countNodes(graph);
   if (loopEntry === undefined) historyOf(method).compiledSize = nodes;

@@ -1,13 +1,11 @@
 // Decides which entries are compiled, and takes each through the shared optimizer and back end.
 // Installing code is one store into the entry, so every caller and every jump gets it at once.
 import { compileGraph } from '../../compiler/emit/compile.ts';
-import type { Graph } from '../../compiler/ir/graph.ts';
-import { printGraph } from '../../compiler/ir/printer.ts';
-import { type Pass, optimize } from '../../compiler/passes/pipeline.ts';
+import { optimize, printingTo } from '../../compiler/passes/pipeline.ts';
 import { PhaseTimes } from '../../compiler/phase-times.ts';
-import { CARD_DIRTY, CARD_SHIFT, Header } from '../../heap/layout.ts';
+import { HEAP_LAYOUT } from '../../heap/compiled-layout.ts';
 import { labelCode } from '../../host/memory/code-space.ts';
-import { Space, i32, store32, storePointer } from '../../host/region.ts';
+import { i32, store32, storePointer } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { Opcode } from '../assembly/opcodes.ts';
 import type { MachineOptions } from '../options.ts';
@@ -19,16 +17,8 @@ import { Extent } from './extent.ts';
 import { type BasicBlock, Flow } from './flow.ts';
 import { type Surroundings, Translation } from './translation.ts';
 
-const HEAP_LAYOUT = {
-  shapeOffset: Header.Shape,
-  lengthOffset: Header.ArrayLength,
-  cardTable: Space.Cards,
-  cardShift: CARD_SHIFT,
-  dirtyCard: CARD_DIRTY,
-};
-
-function printAfterPass(pass: Pass, graph: Graph, milliseconds: number): void {
-  writeFully(2, `// after ${pass.name} (${milliseconds.toFixed(2)} ms)\n${printGraph(graph)}\n`);
+function printDiagnostic(text: string): void {
+  writeFully(2, `${text}\n`);
 }
 
 export class Compiler implements Surroundings {
@@ -113,7 +103,12 @@ export class Compiler implements Surroundings {
     const { times } = this;
     times.restart();
     const { graph } = new Translation(this, entry).builder;
-    optimize(graph, { verify, skip, times, observe: printIr?.test(entry.name) ? printAfterPass : undefined });
+    optimize(graph, {
+      verify,
+      skip,
+      times,
+      observe: printIr?.test(entry.name) ? printingTo(printDiagnostic) : undefined,
+    });
     const code = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify, times });
     const { address, frameSize, safepoints } = code;
     if (code.allocation.isFallback) this.statistics.fallbacks++;
@@ -122,7 +117,7 @@ export class Compiler implements Surroundings {
       this.sites.set(address + safepoints.offsetAt(index), site);
     }
     if (printCode?.test(entry.name))
-      writeFully(2, `code of ${entry.name}:\n${target.disassemble(address, code.instructionBytes).join('\n')}\n`);
+      printDiagnostic(`code of ${entry.name}:\n${target.disassemble(address, code.instructionBytes).join('\n')}`);
     storePointer(entry.address + Entry.Code, labelCode(address, `optimized ${entry.name}`));
     entry.isCompiled = true;
   }

@@ -14,7 +14,7 @@ export { INTEGER_TAG };
 export const TAG_BITS = 3;
 export const TAG_MASK = 7;
 export const CHARACTER_TAG = 2;
-export const ATOM_TAG = 6;
+const ATOM_TAG = 6;
 export const WORD_SIZE = 4;
 export const WORD_SHIFT = 2;
 

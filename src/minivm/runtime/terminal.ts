@@ -6,7 +6,7 @@ const isatty = cFunction('int isatty(int)');
 
 const BUFFERED_CHARACTERS = 0x4000;
 const CHUNK_BYTES = 0x1_0000;
-export const END_OF_INPUT = -1;
+const END_OF_INPUT = -1;
 
 /** Where the text goes and comes from. */
 export interface Streams {

@@ -1,7 +1,7 @@
 // Registers as bins. A variable keeps its bin through the holes in its lifetime, and others may live in those holes.
 // The claims of fixed operands and calls end a bin's hole as the return of its tenant does.
+import { lowestBit } from '../shared/bits.ts';
 import { mapped } from '../shared/lists.ts';
-import { lowestBit } from '../shared/bit-rows.ts';
 import type { Claims } from '../shared/scanning/claims.ts';
 import { type Bank, NO_REGISTER } from '../shared/register-file.ts';
 import type { Variable } from '../shared/scanning/variables.ts';

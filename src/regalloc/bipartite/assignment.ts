@@ -2,7 +2,7 @@
 // The coalesce graph joins the intervals between which a move would run. It guides the choice, and no nodes are merged.
 import { Constraint, type Value, constraintOf, isDefinition, valueOf } from '../contract.ts';
 import { Point } from '../shared/analysis/lifetimes.ts';
-import { lowestBit } from '../shared/bit-rows.ts';
+import { lowestBit } from '../shared/bits.ts';
 import { Claims, sharedWithResult } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
 import type { Plan } from '../shared/scanning/plan-follower.ts';

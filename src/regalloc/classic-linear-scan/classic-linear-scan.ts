@@ -7,7 +7,7 @@
 // and two-address instructions, and in keeping back no scratch register.
 import type { Allocation, MachineFunction } from '../contract.ts';
 import { Point, instructionAt } from '../shared/analysis/lifetimes.ts';
-import { lowestBit } from '../shared/bit-rows.ts';
+import { lowestBit } from '../shared/bits.ts';
 import { NEVER } from '../shared/scanning/claims.ts';
 import { DepthFirstOrder } from '../shared/analysis/dominators.ts';
 import { Draft } from '../shared/draft.ts';

@@ -1,6 +1,7 @@
 // What is left open of the schedule: the blocks that each instruction may still go to, and the order that it must keep with
 // others that end in the same block. Any block that is left to an instruction can be completed to a whole schedule.
-import { BitRows, lowestBit } from '../shared/bit-rows.ts';
+import { BitRows } from '../shared/bit-rows.ts';
+import { lowestBit } from '../shared/bits.ts';
 import type { Dependences, Node } from './dependences.ts';
 
 export class Freedom {

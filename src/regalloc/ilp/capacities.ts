@@ -1,6 +1,6 @@
 // The rows that keep two values out of one register. A row is dropped if the next one of its kind implies it or the
 // last one did, as happens wherever no value can leave a register, or none can enter, between the two.
-import { bitCount } from '../shared/bit-rows.ts';
+import { bitCount } from '../shared/bits.ts';
 import type { Layer, Network } from '../shared/layered/network.ts';
 import { ONE, type Program, type Term, ZERO } from '../shared/solver.ts';
 import { POOL, type Presence } from './presence.ts';

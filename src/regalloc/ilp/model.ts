@@ -7,7 +7,7 @@
 // - it loses one only after a use, or before the first layer that is short of registers;
 // - it is stored only after its definition, or on an edge that runs less often than that.
 import { Cost } from '../cost-model.ts';
-import { lowestBit } from '../shared/bit-rows.ts';
+import { lowestBit } from '../shared/bits.ts';
 import { type Cell, type Demand, type Gap, type Layer, type Network } from '../shared/layered/network.ts';
 import type { Webs } from '../shared/layered/slots.ts';
 import { Residence } from '../shared/layered/tokens.ts';

@@ -1,8 +1,8 @@
 // What the integer program can know before any choice is made: where registers are short, which ones must be told
 // apart, and for which cells nothing is in doubt.
-import { bitCount } from '../shared/bit-rows.ts';
+import { bitCount } from '../shared/bits.ts';
 import { type Cell, type Demand, type Layer, type Network } from '../shared/layered/network.ts';
-import { findRoot } from '../shared/ssa-destruction.ts';
+import { findRoot } from '../shared/union-find.ts';
 
 /** Frequencies that should be equal differ by rounding. */
 const SLACK = 1 + 1e-9;

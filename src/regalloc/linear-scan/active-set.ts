@@ -11,7 +11,8 @@ import type { Layout, Loop } from './layout.ts';
 /** How much further away a use seems for each loop that must end before it. */
 const LOOP_EXIT_DISTANCE = 16;
 
-export function lowestBit(mask: number): number {
+/** Like every register here, the result is a mask of one bit. */
+export function firstRegisterIn(mask: number): number {
   return mask & -mask;
 }
 
@@ -152,7 +153,7 @@ export class ActiveSet {
     const hint = this.hints.registerFor(value);
     if (hint >= 0 && (free & this.fixed.maskOf[hint]) !== 0) return this.fixed.maskOf[hint];
     if ((free & shared) !== 0) free &= shared;
-    return lowestBit(free & ~this.loopCarried || free);
+    return firstRegisterIn(free & ~this.loopCarried || free);
   }
 
   /** Gives the value a register among `allowed`, taking it from the interval that needs it least if none is free. */
@@ -171,9 +172,9 @@ export class ActiveSet {
     let best = 0;
     let bestDistance = -1;
     for (let rest = candidates; rest !== 0; rest &= rest - 1) {
-      const distance = this.distanceToUse(this.holderOf(lowestBit(rest)).value, position);
+      const distance = this.distanceToUse(this.holderOf(firstRegisterIn(rest)).value, position);
       if (distance <= bestDistance) continue;
-      best = lowestBit(rest);
+      best = firstRegisterIn(rest);
       bestDistance = distance;
     }
     return best;

@@ -15,7 +15,7 @@ import {
 } from '../contract.ts';
 import { type Lifetimes, Point } from '../shared/analysis/lifetimes.ts';
 import type { LiveIn } from '../shared/analysis/liveness.ts';
-import { ActiveSet, lowestBit } from './active-set.ts';
+import { ActiveSet, firstRegisterIn } from './active-set.ts';
 import type { Assignment, Interval } from './assignment.ts';
 import { FixedIntervals, NEVER } from './fixed-intervals.ts';
 import type { Hints } from './hints.ts';
@@ -97,7 +97,8 @@ export class Scan {
       const register = fixed.maskOf[inherited[i].register];
       if (active.registerOf[inherited[i].value] === register && inherited[i].covers(exit)) unchanged |= register;
     }
-    for (let rest = active.held & ~unchanged; rest !== 0; rest &= rest - 1) active.split(lowestBit(rest), position);
+    for (let rest = active.held & ~unchanged; rest !== 0; rest &= rest - 1)
+      active.split(firstRegisterIn(rest), position);
     for (let i = 0; i < inherited.length; i++) {
       const interval = inherited[i];
       const register = fixed.maskOf[interval.register] & ~unchanged;
@@ -111,10 +112,10 @@ export class Scan {
     const { active } = this;
     const position = this.code.blocks[index].firstInstruction * Point.Count;
     for (let rest = active.held; rest !== 0; rest &= rest - 1) {
-      const { value } = active.holderOf(lowestBit(rest));
+      const { value } = active.holderOf(firstRegisterIn(rest));
       if (this.assignment.isSpilled[value] === 0 && !this.code.values[value].isConstant) continue;
       if (call !== NEVER && active.nextUse(value, position) >= call)
-        active.spill(active.split(lowestBit(rest), position));
+        active.spill(active.split(firstRegisterIn(rest), position));
     }
     this.placePhis(index, source, call, null);
   }
@@ -125,7 +126,7 @@ export class Scan {
     const hasCall = call < loop.to;
     const claimed = fixed.claimedWithin(loop.from, loop.to);
     for (let rest = active.held & (hasCall ? fixed.all : claimed); rest !== 0; rest &= rest - 1) {
-      const interval = active.split(lowestBit(rest), loop.from);
+      const interval = active.split(firstRegisterIn(rest), loop.from);
       const refuge = hasCall ? 0 : active.chooseFree(interval.value, loop.from, fixed.all & ~claimed, 0);
       if (refuge === 0) active.spill(interval);
       else active.open(interval.value, refuge, loop.from);
@@ -142,7 +143,7 @@ export class Scan {
       for (let i = 0; i < wanted.length; i++) if (!this.takeAtHeader(wanted[i], loop, fixed.all & ~claimed)) break;
     }
     for (let rest = active.held; rest !== 0; rest &= rest - 1) {
-      const { value, register } = active.holderOf(lowestBit(rest));
+      const { value, register } = active.holderOf(firstRegisterIn(rest));
       this.hints.insist(value, register);
     }
   }
@@ -153,7 +154,8 @@ export class Scan {
     if ((allowed & ~active.held) === 0) {
       let idle = 0;
       for (let rest = allowed; rest !== 0; rest &= rest - 1) {
-        if (active.nextUse(active.holderOf(lowestBit(rest)).value, loop.from) >= loop.to) idle |= lowestBit(rest);
+        if (active.nextUse(active.holderOf(firstRegisterIn(rest)).value, loop.from) >= loop.to)
+          idle |= firstRegisterIn(rest);
       }
       if (idle === 0) return false;
       allowed = idle;
@@ -242,7 +244,7 @@ export class Scan {
 
     active.expire(early);
     for (let rest = active.held & claimedEarly & ~alreadyFixed; rest !== 0; rest &= rest - 1) {
-      this.displaced.push(active.split(lowestBit(rest), early));
+      this.displaced.push(active.split(firstRegisterIn(rest), early));
     }
     this.pinnedEarly = claimedEarly;
     this.pinnedLate = claimedLate;
@@ -331,13 +333,13 @@ export class Scan {
     for (let i = firstDefinition; i < endDefinition; i++) defined |= active.registerOf[valueOf(this.code.operands[i])];
 
     for (let rest = active.held & fixed.late[index] & ~defined; rest !== 0; rest &= rest - 1) {
-      const { value, from, to } = active.holderOf(lowestBit(rest));
+      const { value, from, to } = active.holderOf(firstRegisterIn(rest));
       if (to <= late) continue;
       const refuge = from === early ? 0 : active.chooseFree(value, early, safe, 0);
       if (refuge === 0) {
-        active.spill(active.split(lowestBit(rest), late));
+        active.spill(active.split(firstRegisterIn(rest), late));
       } else {
-        active.split(lowestBit(rest), early);
+        active.split(firstRegisterIn(rest), early);
         active.open(value, refuge, early);
       }
     }

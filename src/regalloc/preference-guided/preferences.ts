@@ -1,8 +1,8 @@
 // For each variable, a score for each register, in moves saved. The members of a variable are the paper's affinity chunk,
 // so a score that one of them earns guides them all.
 import { Constraint, type Value, constraintOf, valueOf } from '../contract.ts';
+import { lowestBit } from '../shared/bits.ts';
 import type { Conflict } from '../shared/scanning/belady-spiller.ts';
-import { lowestBit } from '../shared/bit-rows.ts';
 import type { Draft } from '../shared/draft.ts';
 import { type Bank, NO_REGISTER, includes } from '../shared/register-file.ts';
 

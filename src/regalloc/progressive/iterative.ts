@@ -2,7 +2,7 @@
 // the registers that those before them have left. A path may not take a register that a waiting operand will need.
 // Given a finished allocation, it lifts each value out in turn and routes it anew.
 import { Cost } from '../cost-model.ts';
-import { bitCount, lowestBit } from '../shared/bit-rows.ts';
+import { bitCount, lowestBit } from '../shared/bits.ts';
 import { nameRegisters } from '../shared/layered/naming.ts';
 import type { Cell, Demand, Network } from '../shared/layered/network.ts';
 import { Registers } from '../shared/layered/plan.ts';

@@ -4,7 +4,7 @@
 // A layer is settled once. Where it meets a layer that is settled already, the paths are made to end in that layer's
 // registers, which is how a choice at one border of a block binds the blocks around it.
 import { Cost } from '../cost-model.ts';
-import { lowestBit } from '../shared/bit-rows.ts';
+import { lowestBit } from '../shared/bits.ts';
 import { type Cell, type Demand, type Layer, NO_CELL, type Network } from '../shared/layered/network.ts';
 import { Registers } from '../shared/layered/plan.ts';
 import { NO_REGISTER, includes, only } from '../shared/register-file.ts';

@@ -1,11 +1,11 @@
 // Colours the allocnos of one region, after its parent. Nothing is coalesced. Instead each allocno has a cost for each
 // register, and assigning one lowers that register's cost for the allocnos that a copy joins it to.
 import { Cost } from '../cost-model.ts';
+import { lowestBit } from '../shared/bits.ts';
 import { partnerIn, resultsWithInputs } from '../shared/coloring/costs.ts';
 import { type InterferenceGraph, buildGraph } from '../shared/coloring/interference-graph.ts';
 import type { LiveSets } from '../shared/coloring/live-sets.ts';
 import { allowedColors } from '../shared/coloring/masks.ts';
-import { firstColorIn } from '../shared/coloring/restrictions.ts';
 import { NO_COLOR } from '../shared/coloring/select.ts';
 import { Simplifier } from '../shared/coloring/simplify.ts';
 import type { Variable } from '../shared/coloring/variable-code.ts';
@@ -119,9 +119,9 @@ export class RegionColoring {
       for (const rival of this.graph.neighbors[node]) weigh(rival, -1, Infinity);
       for (const copy of this.region.costs.affinitiesOf(node)) weigh(partnerIn(copy, node), 1, copy.weight);
     }
-    let best = firstColorIn(free);
+    let best = lowestBit(free);
     for (let rest = free; rest !== 0; rest &= rest - 1) {
-      if (total[firstColorIn(rest)] < total[best]) best = firstColorIn(rest);
+      if (total[lowestBit(rest)] < total[best]) best = lowestBit(rest);
     }
     return best;
   }

@@ -1,14 +1,5 @@
 // A table of equally long bit sets in one array.
-
-export function lowestBit(mask: number): number {
-  return 31 - Math.clz32(mask & -mask);
-}
-
-export function bitCount(mask: number): number {
-  let count = 0;
-  for (; mask !== 0; mask &= mask - 1) count++;
-  return count;
-}
+import { lowestBit } from './bits.ts';
 
 export class BitRows {
   private readonly width: number;

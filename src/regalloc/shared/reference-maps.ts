@@ -14,6 +14,7 @@ import {
   valueOf,
 } from '../contract.ts';
 import { reordered } from '../reorder.ts';
+import { lowestBit } from './bits.ts';
 
 export function withReferenceMaps(code: MachineFunction, partial: Omit<Allocation, 'referenceMaps'>): Allocation {
   return { ...partial, referenceMaps: new MapBuilder(reordered(code, partial), partial).build() };
@@ -103,8 +104,7 @@ class MapBuilder {
   private listNeeded(): Location[] {
     const list: Location[] = [];
     for (let word = 0; word < this.needed.length; word++) {
-      for (let bits = this.needed[word]; bits !== 0; bits &= bits - 1)
-        list.push(32 * word + 31 - Math.clz32(bits & -bits));
+      for (let bits = this.needed[word]; bits !== 0; bits &= bits - 1) list.push(32 * word + lowestBit(bits));
     }
     return list;
   }

@@ -1,8 +1,8 @@
 // The registers of one class, and what they hold at one point of the code. Classes are allocated one at a time. Within
 // a bank the registers are numbered from 0 in the order of preference, so that a set of them is a bit mask.
 import { type MachineFunction, type Operand, REGISTER_LIMIT, type Value, detailOf } from '../contract.ts';
+import { lowestBit } from './bits.ts';
 import { mapped } from './lists.ts';
-import { lowestBit } from './bit-rows.ts';
 
 export const NO_VALUE: Value = -1;
 export const NO_REGISTER = -1;

@@ -8,6 +8,7 @@
 import type { MachineFunction, Value } from '../contract.ts';
 import { Lifetimes, type Range } from './analysis/lifetimes.ts';
 import { type LiveIn, computeLiveIn } from './analysis/liveness.ts';
+import { findRoot } from './union-find.ts';
 
 export interface PhiCopy {
   readonly phi: Value;
@@ -64,12 +65,6 @@ export function destructSsa(
   for (let value = 0; value < values.length; value++) variableOf[value] = findRoot(variableOf, value);
   const remains = ({ phi, input }: PhiCopy): boolean => variableOf[phi] !== variableOf[input];
   return { variableOf, copies: copies.map((group) => group.filter(remains)) };
-}
-
-/** The representative in a union-find forest, in which a root is its own parent. */
-export function findRoot(parents: Int32Array | number[], member: number): number {
-  while (parents[member] !== member) member = parents[member] = parents[parents[member]];
-  return member;
 }
 
 /** By value: the start of its chain of copies. The only copies in the input are phis that have one distinct input. */

@@ -7,7 +7,7 @@
 // around calls, or lives in memory if that is cheaper.
 import type { Allocation, MachineFunction } from '../contract.ts';
 import { instructionAt } from '../shared/analysis/lifetimes.ts';
-import { lowestBit } from '../shared/bit-rows.ts';
+import { lowestBit } from '../shared/bits.ts';
 import { Claims } from '../shared/scanning/claims.ts';
 import { Draft } from '../shared/draft.ts';
 import { type Plan, followPlans } from '../shared/scanning/plan-follower.ts';

@@ -12,8 +12,8 @@ import {
   valueOf,
 } from '../contract.ts';
 import { isLiveIn } from '../shared/analysis/liveness.ts';
+import { lowestBit } from '../shared/bits.ts';
 import { Phase } from '../shared/parallel-moves.ts';
-import { lowestBit } from '../shared/bit-rows.ts';
 import type { Borders } from '../shared/scanning/borders.ts';
 import { sharedWithResult } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';

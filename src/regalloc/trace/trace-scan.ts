@@ -3,7 +3,7 @@
 // Splits move to the least frequent block border that will do, and the one spill store to the least frequent block.
 import type { Value } from '../contract.ts';
 import { Point } from '../shared/analysis/lifetimes.ts';
-import { lowestBit } from '../shared/bit-rows.ts';
+import { lowestBit } from '../shared/bits.ts';
 import { Claims, NEVER, firstAtLeast } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
 import {

@@ -1,7 +1,7 @@
 // The five biases that choose among the free colours, in place of a coalescing pass.
 import type { Value } from '../contract.ts';
+import { lowestBit } from '../shared/bits.ts';
 import type { Conflict } from '../shared/scanning/belady-spiller.ts';
-import { lowestBit } from '../shared/bit-rows.ts';
 import { type Bank, NO_REGISTER, includes, narrowed, only } from '../shared/register-file.ts';
 import type { Variables } from '../shared/scanning/variables.ts';
 

@@ -1,8 +1,8 @@
 // How a live range that got no colour is cut by copies. The paper leaves that open. Each time a range fails it gets the
 // next of these: its bindings are cut off; it is split around the steps of high pressure; it is split at every mention.
+import { bitCount } from '../shared/bits.ts';
 import type { LiveSets } from '../shared/coloring/live-sets.ts';
 import type { Occurrences } from '../shared/coloring/occurrences.ts';
-import { sizeOfMask } from '../shared/coloring/restrictions.ts';
 import { spill } from '../shared/coloring/spilling.ts';
 import { type Barriers, Splitter, findBarriers } from '../shared/coloring/splitting.ts';
 import { NO_HOME, Role, Stage, Turn, type Variable } from '../shared/coloring/variable-code.ts';
@@ -52,8 +52,8 @@ function findHighPressure(sets: LiveSets): Barriers[] {
         else inputs++;
       }
       const clobbers = step.isCopy ? 0 : (restrictions.of[step.instruction]?.[registerClass].clobbers ?? 0);
-      const pressure = spanning + Math.max(inputs, results + sizeOfMask(clobbers));
-      if (pressure > sizeOfMask(restrictions.everyColor[registerClass])) isHigh[index] |= 1 << registerClass;
+      const pressure = spanning + Math.max(inputs, results + bitCount(clobbers));
+      if (pressure > bitCount(restrictions.everyColor[registerClass])) isHigh[index] |= 1 << registerClass;
     });
   });
   return restrictions.everyColor.map((_, registerClass) =>

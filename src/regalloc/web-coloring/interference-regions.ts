@@ -1,8 +1,8 @@
 // Interference region spilling (Bergner, Dahl, Engebretsen and O'Keefe 1997, "Spill Code Minimization via Interference
 // Region Spilling"). A web that found no colour is given one all the same, and leaves its register only where that
 // colour is taken. The colour is the one that makes this cheapest. A piece that fails again is spilled at deaths.
+import { lowestBit } from '../shared/bits.ts';
 import type { LiveSets } from '../shared/coloring/live-sets.ts';
-import { firstColorIn } from '../shared/coloring/restrictions.ts';
 import { type Coloring, NO_COLOR } from '../shared/coloring/select.ts';
 import { type SpillRules, spill } from '../shared/coloring/spilling.ts';
 import { type Barriers, type SplitPlan, Splitter, findBarriers } from '../shared/coloring/splitting.ts';
@@ -26,7 +26,7 @@ export function spillInInterferenceRegions(
     const registerClass = code.classOf[web];
     let best: { color: number; plan: SplitPlan } | undefined;
     for (let rest = code.restrictions.everyColor[registerClass] & ~promised[web]; rest !== 0; rest &= rest - 1) {
-      const color = firstColorIn(rest);
+      const color = lowestBit(rest);
       const isTaken = (step: number): boolean => (taken[registerClass][step] & (1 << color)) !== 0;
       const plan = splitter.plan(web, (barriers[registerClass][color] ??= findBarriers(code, isTaken)));
       if (plan.cost < (best?.plan.cost ?? spillCost[web])) best = { color, plan };

@@ -40,7 +40,7 @@ function hostSlotOf(register: A64): number {
 }
 
 /** Begins a function that C calls, and that may run guest code. */
-export function enterFromC(code: Assembler): void {
+function enterFromC(code: Assembler): void {
   code.addImmediate(Alu.Sub, 8, A64.sp, A64.sp, HOST_FRAME_SIZE);
   code.transferEach('store', HOST_REGISTERS, A64.sp, hostSlotOf);
   code.addImmediate(Alu.Add, 8, A64.x29, A64.sp, 0);
@@ -49,7 +49,7 @@ export function enterFromC(code: Assembler): void {
   code.instruction(Plain.Isb);
 }
 
-export function returnToC(code: Assembler): void {
+function returnToC(code: Assembler): void {
   code.transferEach('load', HOST_REGISTERS, A64.sp, hostSlotOf);
   code.addImmediate(Alu.Add, 8, A64.sp, A64.sp, HOST_FRAME_SIZE);
   code.instruction(Plain.Ret);

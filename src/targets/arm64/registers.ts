@@ -16,7 +16,7 @@ export const enum A64 {
 
 export const REGISTER_COUNT = 64;
 
-export function registersFrom(first: A64, last: A64): A64[] {
+function registersFrom(first: A64, last: A64): A64[] {
   return Array.from({ length: last - first + 1 }, (_, i) => first + i);
 }
 

@@ -1,3 +1,4 @@
+// The form of an intrinsic: a library method that the front end builds as IR, in place of a call.
 import type { Node } from '../../../compiler/ir/graph.ts';
 import type { JavaMethod } from '../../linking/members.ts';
 import type { Activation } from '../activation.ts';

@@ -1,9 +1,9 @@
 // Merges the nodes of an interference graph along affinities. The code is untouched until `rename`, so the merges in a
 // copy of the graph are undone by dropping that copy.
-import { findRoot } from '../ssa-destruction.ts';
+import { bitCount } from '../bits.ts';
+import { findRoot } from '../union-find.ts';
 import type { Affinity, Costs } from './costs.ts';
 import type { InterferenceGraph } from './interference-graph.ts';
-import { sizeOfMask } from './restrictions.ts';
 import { NOWHERE, NO_HOME, Stage, type Variable, type VariableCode } from './variable-code.ts';
 
 export class Coalescer {
@@ -47,14 +47,14 @@ export class Coalescer {
   isConservative(a: Variable, b: Variable, degreeOf = (node: Variable) => this.graph.neighbors[node].length): boolean {
     const { graph } = this;
     const { neighbors, allowed } = graph;
-    let room = sizeOfMask(allowed[a] & allowed[b]);
+    let room = bitCount(allowed[a] & allowed[b]);
     graph.markOnly(neighbors[b]);
     for (const other of neighbors[a]) {
-      if (degreeOf(other) - Number(graph.isMarked(other)) >= sizeOfMask(allowed[other]) && --room === 0) return false;
+      if (degreeOf(other) - Number(graph.isMarked(other)) >= bitCount(allowed[other]) && --room === 0) return false;
     }
     graph.markOnly(neighbors[a]);
     for (const other of neighbors[b]) {
-      if (!graph.isMarked(other) && degreeOf(other) >= sizeOfMask(allowed[other]) && --room === 0) return false;
+      if (!graph.isMarked(other) && degreeOf(other) >= bitCount(allowed[other]) && --room === 0) return false;
     }
     return true;
   }

@@ -1,6 +1,6 @@
 // Where each variable is mentioned, and from that where it is live and which webs it falls into. All of it holds until
 // copies are next inserted.
-import { findRoot } from '../ssa-destruction.ts';
+import { findRoot } from '../union-find.ts';
 import { type Mention, NOWHERE, Role, type Variable, type VariableCode } from './variable-code.ts';
 
 export class Occurrences {

@@ -11,16 +11,6 @@ import {
   isLate,
 } from '../../contract.ts';
 
-export function sizeOfMask(mask: number): number {
-  let size = 0;
-  for (; mask !== 0; mask &= mask - 1) size++;
-  return size;
-}
-
-export function firstColorIn(mask: number): number {
-  return 31 - Math.clz32(mask & -mask);
-}
-
 /** What one instruction does to the registers of one class. */
 export class Restriction {
   clobbers = 0;

@@ -1,9 +1,9 @@
 // A partial colouring of an interference graph, and the choice of a colour for one more node. The choice is biased
 // towards the colours that make moves vanish, which is also how a variable gets the register of a fixed operand.
+import { bitCount, lowestBit } from '../bits.ts';
 import type { Coalescer } from './coalescing.ts';
 import { type Costs, partnerIn } from './costs.ts';
 import type { InterferenceGraph } from './interference-graph.ts';
-import { firstColorIn, sizeOfMask } from './restrictions.ts';
 import { Stage, type Variable, type VariableCode } from './variable-code.ts';
 
 export const NO_COLOR = -1;
@@ -112,7 +112,7 @@ export class Coloring {
     }
     let best: Eviction = { color: NO_COLOR, cost: Infinity };
     for (let rest = this.graph.allowed[node]; rest !== 0; rest &= rest - 1) {
-      const color = firstColorIn(rest);
+      const color = lowestBit(rest);
       if (scores[color] < best.cost) best = { color, cost: scores[color] };
     }
     return best;
@@ -134,7 +134,7 @@ export class Coloring {
     }
     const toColor = [...rivals].filter((rival) => rival === node || this.colorOf[rival] !== NO_COLOR);
     for (const rival of toColor) this.colorOf[rival] = NO_COLOR;
-    for (const rival of toColor.sort((a, b) => sizeOfMask(graph.allowed[a]) - sizeOfMask(graph.allowed[b]))) {
+    for (const rival of toColor.sort((a, b) => bitCount(graph.allowed[a]) - bitCount(graph.allowed[b]))) {
       const { color } = this.cheapestEviction(rival);
       if (color === NO_COLOR) throw new Error('an instruction needs more registers than there are');
       this.seize(rival, color);
@@ -143,7 +143,7 @@ export class Coloring {
 
   private bestOf(free: number, members: readonly Variable[]): number {
     const { scores } = this;
-    let best = firstColorIn(free);
+    let best = lowestBit(free);
     if (free === 1 << best) return best;
     scores.fill(0);
     for (const member of members) {
@@ -152,7 +152,7 @@ export class Coloring {
       this.scoreNeighbors(member, free);
     }
     for (let rest = free; rest !== 0; rest &= rest - 1) {
-      if (scores[firstColorIn(rest)] > scores[best]) best = firstColorIn(rest);
+      if (scores[lowestBit(rest)] > scores[best]) best = lowestBit(rest);
     }
     return best;
   }
@@ -192,6 +192,6 @@ export class Coloring {
   }
 
   private addToAll(mask: number, amount: number): void {
-    for (; mask !== 0; mask &= mask - 1) this.scores[firstColorIn(mask)] += amount;
+    for (; mask !== 0; mask &= mask - 1) this.scores[lowestBit(mask)] += amount;
   }
 }

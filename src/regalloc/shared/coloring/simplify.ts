@@ -1,8 +1,8 @@
 // Orders the nodes for colouring (Briggs, Cooper and Torczon 1994, "Improvements to Graph Coloring Register
 // Allocation"). A node with fewer neighbours than colours is easy: it is taken out, and will find a colour whatever the
 // rest get. When only hard nodes remain, the best one to spill is taken out too, in the hope that it finds one anyway.
+import { bitCount } from '../bits.ts';
 import type { InterferenceGraph } from './interference-graph.ts';
-import { sizeOfMask } from './restrictions.ts';
 import type { Variable } from './variable-code.ts';
 
 /** The hard node for which this is least goes first. */
@@ -64,7 +64,7 @@ export class Simplifier {
 
   protected setDegree(node: Variable, degree: number): void {
     this.degree[node] = degree;
-    this.colorCount[node] = sizeOfMask(this.graph.allowed[node]);
+    this.colorCount[node] = bitCount(this.graph.allowed[node]);
   }
 
   protected loseNeighbor(node: Variable): void {

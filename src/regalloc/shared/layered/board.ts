@@ -1,5 +1,5 @@
 // Which token has each register on each side of each layer.
-import { lowestBit } from '../bit-rows.ts';
+import { lowestBit } from '../bits.ts';
 import { NO_REGISTER, narrowed, only } from '../register-file.ts';
 import { NO_CELL, type Network } from './network.ts';
 import { Side, type Token } from './tokens.ts';

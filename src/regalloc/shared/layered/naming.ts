@@ -1,7 +1,7 @@
 // Names the registers of values that are already allocated, by colouring with coalescing. Tokens that affinities join
 // form groups, which take a register each, the hottest first. A group that finds none moves its neighbours aside, and
 // failing that is split where moves are cheapest. The counts of an allocation do not promise that a colouring exists.
-import { lowestBit } from '../bit-rows.ts';
+import { lowestBit } from '../bits.ts';
 import { NO_REGISTER, includes, narrowed, only } from '../register-file.ts';
 import { Board, pointsOf } from './board.ts';
 import { NO_CELL, type Network } from './network.ts';

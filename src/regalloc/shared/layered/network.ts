@@ -5,7 +5,7 @@
 // each cell that arrives at the second. At a phi the two cells belong to different values. All moves lie in gaps, so
 // any choice of registers that is valid for each layer alone can be completed to a valid allocation.
 import type { MachineFunction, Value } from '../../contract.ts';
-import { bitCount } from '../bit-rows.ts';
+import { bitCount } from '../bits.ts';
 import type { Bank } from '../register-file.ts';
 
 export type Cell = number;

@@ -8,9 +8,9 @@ import {
   slotLocation,
 } from '../../contract.ts';
 import { Cost, Overhead, overheadOf } from '../../cost-model.ts';
+import { lowestBit } from '../bits.ts';
 import { ParallelMoves, Phase } from '../parallel-moves.ts';
 import { withReferenceMaps } from '../reference-maps.ts';
-import { lowestBit } from '../bit-rows.ts';
 import type { Demand, Gap, Layer, Network } from './network.ts';
 import { type Webs, numberSlots, shareSlots } from './slots.ts';
 import { placeStores } from './stores.ts';

@@ -1,6 +1,6 @@
 // Slots for the values of a network. Two values can share one unless both are stored at the same layer.
 import { BitRows } from '../bit-rows.ts';
-import { findRoot } from '../ssa-destruction.ts';
+import { findRoot } from '../union-find.ts';
 import type { Cell, Link, Network } from './network.ts';
 
 /** By value: the one that stands for its web, a set of phis and inputs that have one slot. */

@@ -1,6 +1,6 @@
 // Turns the decision of which values are in registers into the nodes of a colouring problem. A token is one register's
 // worth of one layer. An affinity joins two tokens that cost a move unless they have the same register.
-import { lowestBit } from '../bit-rows.ts';
+import { lowestBit } from '../bits.ts';
 import { NO_REGISTER } from '../register-file.ts';
 import { type Cell, type Demand, type Layer, type Link, NO_CELL, type Network } from './network.ts';
 

@@ -12,8 +12,8 @@ import {
   valueOf,
 } from '../../contract.ts';
 import { Point } from '../analysis/lifetimes.ts';
+import { lowestBit } from '../bits.ts';
 import { mapped } from '../lists.ts';
-import { lowestBit } from '../bit-rows.ts';
 import { type Bank, NO_VALUE } from '../register-file.ts';
 
 /** Further than any position. */

@@ -4,7 +4,7 @@
 // definition or a clobber on the write side only. All else takes both. Within the two `room` counts, the operands and the
 // remaining values always fit, so spilling can be decided by counting, before any register is named.
 import { Constraint, type Value, constraintOf, detailOf, isDefinition, isLate, valueOf } from '../../contract.ts';
-import { bitCount } from '../bit-rows.ts';
+import { bitCount } from '../bits.ts';
 import type { Draft } from '../draft.ts';
 import { type Bank, NO_VALUE } from '../register-file.ts';
 

@@ -13,8 +13,8 @@ import {
   isSharing,
   valueOf,
 } from '../../contract.ts';
+import { lowestBit } from '../bits.ts';
 import { Phase } from '../parallel-moves.ts';
-import { lowestBit } from '../bit-rows.ts';
 import type { Draft } from '../draft.ts';
 import { OperandNeeds, empty } from './operand-needs.ts';
 import { type Bank, NO_REGISTER, RegisterFile, includes, narrowed, only } from '../register-file.ts';

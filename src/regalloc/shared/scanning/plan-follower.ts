@@ -4,8 +4,8 @@
 // loop header, or at a join where the value mostly arrives in a register.
 import type { Allocation, Value } from '../../contract.ts';
 import { Point } from '../analysis/lifetimes.ts';
+import { lowestBit } from '../bits.ts';
 import { Phase } from '../parallel-moves.ts';
-import { lowestBit } from '../bit-rows.ts';
 import { Borders } from './borders.ts';
 import type { Draft } from '../draft.ts';
 import { empty } from './operand-needs.ts';

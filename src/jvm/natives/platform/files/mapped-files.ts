@@ -2,7 +2,7 @@
 import { Errno, restarting } from '../../../../host/system/errno.ts';
 import { sendfile } from '../../../../host/system/files.ts';
 import { cFunction, errno } from '../../../../host/libc.ts';
-import { PAGE_SIZE, Protection } from '../../../../host/memory/pages.ts';
+import { MADV_DONTNEED, PAGE_SIZE, Protection, madvise } from '../../../../host/memory/pages.ts';
 import { JavaError } from '../../../classfile/java-error.ts';
 import { namedField } from '../../../runtime/fields.ts';
 import type { Native, NativeTable } from '../../native.ts';
@@ -20,13 +20,11 @@ const MAP_PRIVATE = 2;
 /** MAP_SYNC, with the MAP_SHARED_VALIDATE that makes a kernel refuse it instead of ignoring it. */
 const MAP_SYNCHRONOUS = 0x8_0003;
 const MADV_WILLNEED = 3;
-const MADV_DONTNEED = 4;
 const MS_SYNC = 4;
 const LONGEST_SENDFILE = 0x7fff_f000;
 
 const mmap = cFunction('int64_t mmap(int64_t, size_t, int, int, int, int64_t)');
 const munmap = cFunction('int munmap(int64_t, size_t)');
-const madvise = cFunction('int madvise(int64_t, size_t, int)');
 const mincore = cFunction('int mincore(int64_t, size_t, void *)');
 const copyFileRange = cFunction('int64_t copy_file_range(int, void *, int, void *, size_t, int)');
 const msync = cFunction('int msync(int64_t, size_t, int)');
