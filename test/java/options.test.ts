@@ -104,7 +104,7 @@ describe('options', { concurrency: 2 }, () => {
       assert.equal(stderr.trim().split('\n').length, 1);
       return stderr;
     };
-    assert.match(await complaint(), /holds no Java class library: install OpenJDK 17/);
+    assert.match(await complaint(), /holds no Java class library. Conche runs on JDK 17/);
     mkdirSync(join(home, 'lib'));
     writeFileSync(join(home, 'lib/modules'), 'x'.repeat(100));
     writeFileSync(join(home, 'release'), 'JAVA_VERSION="11.0.2"\n');
