@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { CPUS, root } from './environment.mjs';
-import { SHARED_EXPORT, entryOffering, fetchesIn, stubsFor } from './shared-modules.mjs';
+import { SHARED_EXPORT, entryOffering, fetchesIn, numberModules, stubsFor } from './shared-modules.mjs';
 
 /** What `loadPart` (src/host/parts.ts) loads on demand. A part shares the modules of main.cjs and of the parts above it. */
 const PARTS = {
@@ -86,7 +86,9 @@ async function bundleSharing(cpu, entries) {
   const results = new Map();
   for (const [name, entry] of Object.entries(entries)) {
     results.set(name, await compileOne(name, { entryPoints: [entry], metafile: true }));
-    for (const path of Object.keys(results.get(name).metafile.inputs)) if (!owners.has(path)) owners.set(path, name);
+    const paths = Object.keys(results.get(name).metafile.inputs);
+    for (const path of paths) if (!owners.has(path)) owners.set(path, name);
+    numberModules(paths);
   }
   // An offer can keep more of its owner alive, which may fetch more from the bundles before it.
   const fetches = [];

@@ -8,11 +8,20 @@ import { readFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import { root } from './environment.mjs';
 
-const FETCH = /sharedExport\(\s*"([^"]+)",\s*"([^"]+)",\s*"([^"]+)"\s*\)/g;
+/** The minifier may write a number as `1e3`. */
+const FETCH = /sharedExport\(\s*"([^"]+)",\s*([\de]+),\s*"([^"]+)"\s*\)/g;
+
+/** The paths of the shared modules. A bundle names one by its index here, which is less to read at each start. */
+const paths = [];
+
+/** Numbers the modules in a fixed order, so that two builds of one source are alike. */
+export function numberModules(more) {
+  for (const path of more) if (!paths.includes(path)) paths.push(path);
+}
 
 /** Put before the code of a bundle that has stubs. */
 export const SHARED_EXPORT = `const offers = {};
-const sharedExport = (owner, path, name) => (offers[owner] ??= bundleNamed(owner).offer())[path + ' ' + name];`;
+const sharedExport = (owner, id, name) => (offers[owner] ??= bundleNamed(owner).offer())[name + '$' + id];`;
 
 async function stubFor(file, path, owner) {
   const source = readFileSync(file, 'utf8');
@@ -24,7 +33,9 @@ async function stubFor(file, path, owner) {
   );
   return [
     ...enums.map(([declaration]) => declaration),
-    ...names.map((name) => `export const ${name} = /* @__PURE__ */ sharedExport("${owner}", "${path}", "${name}");`),
+    ...names.map(
+      (name) => `export const ${name} = /* @__PURE__ */ sharedExport("${owner}", ${paths.indexOf(path)}, "${name}");`,
+    ),
   ].join('\n');
 }
 
@@ -45,19 +56,23 @@ export function stubsFor(bundle, owners) {
 /** The exports that a bundle's code fetches from others. */
 export function fetchesIn(code) {
   // A long line may have been broken inside a string.
-  return [...code.replaceAll('\\\n', '').matchAll(FETCH)].map(([, owner, path, name]) => ({ owner, path, name }));
+  return [...code.replaceAll('\\\n', '').matchAll(FETCH)].map(([, owner, id, name]) => ({
+    owner,
+    id: Number(id),
+    name,
+  }));
 }
 
 /** The source of an entry that has the exports of `entry`, and offers these too. */
 export function entryOffering(entry, fetches) {
-  const keys = [...new Set(fetches.map(({ path, name }) => `${path} ${name}`))];
-  const imports = keys.map((key, i) => {
-    const [path, name] = key.split(' ');
+  const offered = new Map(fetches.map((fetch) => [`${fetch.name}$${fetch.id}`, fetch]));
+  const imports = [...offered].map(([key, { id, name }]) => {
+    const path = paths[id];
     if (new RegExp(`^export let ${name}\\b`, 'm').test(readFileSync(`${root}/${path}`, 'utf8'))) {
       throw new Error(`${path} exports ${name} with let, so another bundle cannot import it`);
     }
-    return `import { ${name} as offered${i} } from './${path}';`;
+    return `import { ${name} as ${key} } from './${path}';`;
   });
-  const offer = `export const offer = () => ({ ${keys.map((key, i) => `"${key}": offered${i}`)} });`;
+  const offer = `export const offer = () => ({ ${[...offered.keys()]} });`;
   return [`export * from './${entry}';`, ...imports, offer].join('\n');
 }

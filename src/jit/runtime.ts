@@ -2,9 +2,9 @@
 // which the stack is simply dropped.
 import type { Stubs } from '../compiler/ir/graph.ts';
 import { MAX_INT } from '../compiler/ir/types.ts';
-import { metadata } from '../host/memory/arena.ts';
 import { Context } from '../host/context.ts';
 import { nativeAddressOfBytes } from '../host/libc.ts';
+import { metadata } from '../host/memory/arena.ts';
 import { MB, Space, f32, f64, i32, i64, load32, loadPointer, storePointer, storeSlot } from '../host/region.ts';
 import { type ContextSwitch, RETURN_ADDRESS_SIZE, target } from '../targets/target.ts';
 import type { ParameterType, ResultType, ScalarType } from './api.ts';

@@ -29,8 +29,8 @@ import {
   slotOf,
   valueOf,
 } from './contract.ts';
-import { type LiveIn, computeLiveIn, isLiveIn } from './shared/analysis/liveness.ts';
 import { reordered } from './reorder.ts';
+import { type LiveIn, computeLiveIn, isLiveIn } from './shared/analysis/liveness.ts';
 
 export class AllocationError extends Error {
   constructor(

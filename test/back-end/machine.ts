@@ -6,8 +6,8 @@ import { compileGraph } from '../../src/compiler/emit/compile.ts';
 import { Sandbox, Thrown } from '../../src/compiler/ir/interpreter.ts';
 import { Op, virtualFieldMemory, virtualFieldOffset } from '../../src/compiler/ir/ops.ts';
 import { Memory, Type } from '../../src/compiler/ir/types.ts';
-import { metadata } from '../../src/host/memory/arena.ts';
 import { Context, FAULT_REQUEST } from '../../src/host/context.ts';
+import { metadata } from '../../src/host/memory/arena.ts';
 import { Space, i64, load32, loadPointer, store32, storePointer, u8 } from '../../src/host/region.ts';
 import { target } from '../../src/targets/target.ts';
 

@@ -2,8 +2,8 @@
 import { createHeap } from '../../src/heap/collectors.ts';
 import { CARD_DIRTY, CARD_SHIFT, Header, Shape, ShapeKind } from '../../src/heap/layout.ts';
 import { rootCells } from '../../src/heap/roots.ts';
-import { metadata } from '../../src/host/memory/arena.ts';
 import { Context } from '../../src/host/context.ts';
+import { metadata } from '../../src/host/memory/arena.ts';
 import { Space, alignUp, load32, store32, u8, u32 } from '../../src/host/region.ts';
 
 export function defineShape(kind, size, offsets = [], elementShift = 0) {

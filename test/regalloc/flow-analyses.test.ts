@@ -2,9 +2,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Constraint, definition, isDefinition, use, valueOf } from '../../src/regalloc/contract.ts';
-import { computeLiveIn } from '../../src/regalloc/shared/analysis/liveness.ts';
 import { Dominators } from '../../src/regalloc/shared/analysis/dominators.ts';
 import { LivenessCheck } from '../../src/regalloc/shared/analysis/liveness-check.ts';
+import { computeLiveIn } from '../../src/regalloc/shared/analysis/liveness.ts';
 import { LoopTree } from '../../src/regalloc/shared/analysis/loop-tree.ts';
 import { FAR, NextUses } from '../../src/regalloc/shared/analysis/next-uses.ts';
 import { twoPassLiveIn } from '../../src/regalloc/shared/analysis/two-pass-liveness.ts';

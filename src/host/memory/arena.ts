@@ -1,7 +1,7 @@
 // Bump allocation of zeroed memory that never moves, from one space of the region.
+import { Global, MB, Space, bytes, i32, load32 } from '../region.ts';
 import { FreeArray } from './free-array.ts';
 import { adoptedMemory } from './shared-memory.ts';
-import { Global, MB, Space, bytes, i32, load32 } from '../region.ts';
 
 /** A fixed space of the region has run out. */
 export class SpaceExhausted extends Error {

@@ -1,11 +1,11 @@
 // Executable memory. Code runs from the region, where it cannot be written, and is written through an alias.
-import { Arena } from './arena.ts';
 import { discardStaleInstructions, needsRemapping } from '../arm64/instruction-cache.ts';
-import { FreeRanges } from './free-ranges.ts';
 import { cFunction, memoryAt } from '../libc.ts';
-import { type CodeMapping, mapAnonymousTwice, mapExecutableTwice } from './pages.ts';
 import { nameCodeForPerf, perfMap } from '../perf-map.ts';
 import { Global, Space, alignUp, i32, load32, regionBase } from '../region.ts';
+import { Arena } from './arena.ts';
+import { FreeRanges } from './free-ranges.ts';
+import { type CodeMapping, mapAnonymousTwice, mapExecutableTwice } from './pages.ts';
 import { RegionTable } from './region-table.ts';
 import { type SharedMemory, adoptedMemory } from './shared-memory.ts';
 

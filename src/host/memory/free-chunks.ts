@@ -1,7 +1,7 @@
 // The chunks that have been given back to an arena, as a list in the order of their addresses. It runs through the chunks
 // themselves, which are otherwise zero. Neighbours merge, and a request takes the first that fits.
-import { PAGE_SIZE, discardPages } from './pages.ts';
 import { KB, alignUp, load32, regionBase, store32, storeSlot, u8 } from '../region.ts';
+import { PAGE_SIZE, discardPages } from './pages.ts';
 import type { Range } from './region-image.ts';
 
 /** The start of a chunk, whether it is free or in a `PrivateArena`. Each field is a u32. */

@@ -1,10 +1,10 @@
 // Memory that is given back all at once, as in the class-loader arenas of Gagnon 2002, "A Portable Research Framework
 // for the Execution of Java Bytecode". An arena takes chunks from a pool and bumps through the latest. Its state is in
 // the region, and any OS thread may allocate.
+import { KB, alignUp, load32, store32, u32 } from '../region.ts';
 import type { Allocator, Arena } from './arena.ts';
 import { Chunk, addChunks, listedChunks, takeChunk } from './free-chunks.ts';
 import { creationLock } from './locks.ts';
-import { KB, alignUp, load32, store32, u32 } from '../region.ts';
 import type { Range } from './region-image.ts';
 
 /** Each field is a u32. All zeroes is an empty pool. */

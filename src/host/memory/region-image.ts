@@ -1,11 +1,11 @@
 // Saves parts of the region to a file, and maps them back in a later process. Pages are read only when touched.
 //
 //   | a line of JSON, padded | the code space | each range, in whole pages |
-import { readSync } from 'node:fs';
 import { writeAll } from '../cache.ts';
+import { Space, alignUp, regionBase, u8 } from '../region.ts';
+import { readSync } from 'node:fs';
 import { codeSpaceUsed, readCodeFrom } from './code-space.ts';
 import { PAGE_SIZE, mapFileOver } from './pages.ts';
-import { Space, alignUp, regionBase, u8 } from '../region.ts';
 
 const HEADER_SIZE = 4 * PAGE_SIZE;
 

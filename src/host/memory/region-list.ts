@@ -1,6 +1,6 @@
 // A growable list of u32 that lives in the region, so that it outlasts the host objects that look at it.
-import { type Allocator, metadata } from './arena.ts';
 import { load32, store32, u32 } from '../region.ts';
+import { type Allocator, metadata } from './arena.ts';
 
 /** All zeroes is an empty list. */
 export const enum ListHeader {

@@ -2,9 +2,9 @@
 //
 //   text   | hash u32 | length u32 | UTF-16 units ...
 //   entry  | text u32 | value u32 |           open addressing; an entry without text is free
+import { bytes, copySlot, i32, load32, store32, u16, u32 } from '../region.ts';
 import { type Allocator, metadata } from './arena.ts';
 import { creationLock } from './locks.ts';
-import { bytes, copySlot, i32, load32, store32, u16, u32 } from '../region.ts';
 
 const enum Text {
   Hash = 0,

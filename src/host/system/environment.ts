@@ -1,7 +1,7 @@
 // The process's arguments and environment as text in the user's locale. Node takes both for UTF-8, and loses what is not.
+import { cFunction } from '../libc.ts';
 import { readFileSync } from 'node:fs';
 import { workingDirectory } from './files.ts';
-import { cFunction } from '../libc.ts';
 import { decodeArgument, isAscii } from './locale.ts';
 import { cStringAt } from './native-memory.ts';
 

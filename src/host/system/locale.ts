@@ -1,6 +1,6 @@
 // The user's locale, and text in its encoding. Java calls that encoding `sun.jnu.encoding`, and uses it for paths.
-import { isUtf8 } from 'node:buffer';
 import { cFunction } from '../libc.ts';
+import { isUtf8 } from 'node:buffer';
 
 export const enum LocaleCategory {
   Characters = 0,

@@ -1,6 +1,6 @@
 // Host names, IP addresses and network interfaces. An address is its 4 or 16 bytes.
-import { Open, close, ioctl } from './files.ts';
 import { cFunction, nativeAddressOfBytes } from '../libc.ts';
+import { Open, close, ioctl } from './files.ts';
 import { cStringAt, copyOf, pointerAt, untilNul } from './native-memory.ts';
 import { Family, SocketAddress, SocketType, socket } from './sockets.ts';
 

@@ -1,10 +1,10 @@
 // Child processes, and what Linux's /proc tells of any process.
+import { cFunction, nativeSymbol, errno } from '../libc.ts';
 import { readFileSync, readdirSync } from 'node:fs';
 import { Errno } from './errno.ts';
 import { FileType, access, status } from './files.ts';
-import { cFunction, nativeSymbol, errno } from '../libc.ts';
-import { pointerAt, untilNul } from './native-memory.ts';
 import { encodeCString } from './locale.ts';
+import { pointerAt, untilNul } from './native-memory.ts';
 
 const actionsInit = cFunction('int posix_spawn_file_actions_init(void *)');
 const actionsDestroy = cFunction('int posix_spawn_file_actions_destroy(void *)');

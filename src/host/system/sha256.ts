@@ -1,6 +1,6 @@
 // SHA-256, from the OpenSSL in Node. Where Node exports it, a direct call is quicker than node:crypto.
-import { createRequire } from 'node:module';
 import { cFunction } from '../libc.ts';
+import { createRequire } from 'node:module';
 
 const begin = cFunction('int SHA256_Init(void *)');
 const update = cFunction('int SHA256_Update(void *, void *, size_t)');

@@ -1,6 +1,6 @@
 // Loading shared libraries, and reading from an ELF file what it would need before any of its code runs.
-import { closeSync, openSync, readSync } from 'node:fs';
 import { cFunction, dlopen } from '../libc.ts';
+import { closeSync, openSync, readSync } from 'node:fs';
 
 /** When the functions that a library imports are looked up. */
 export const enum Binding {

@@ -3,8 +3,8 @@
 //   | header | redirects i32[n] | location offsets u32[n] | locations | strings | resources ...
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { copyToMetadata } from '../../host/memory/arena.ts';
 import { memoryAt } from '../../host/libc.ts';
+import { copyToMetadata } from '../../host/memory/arena.ts';
 import { mapFileForReading } from '../../host/memory/pages.ts';
 import { Space, regionBase } from '../../host/region.ts';
 

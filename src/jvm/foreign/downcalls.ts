@@ -1,6 +1,6 @@
 // Calls from Java to C through java.lang.foreign. Where HotSpot generates a stub, we keep a plan for the C bridge.
-import { writeNative } from '../../host/system/native-memory.ts';
 import { regionBase } from '../../host/region.ts';
+import { writeNative } from '../../host/system/native-memory.ts';
 import type { CMessage } from '../../targets/c-message.ts';
 import type { Kind } from '../classfile/descriptors.ts';
 import { waitingSymbols } from '../jni/bindings.ts';

@@ -5,8 +5,8 @@
 import type { Block, Node } from '../../compiler/ir/graph.ts';
 import { Op } from '../../compiler/ir/ops.ts';
 import { Access, Alias, Condition, Memory, Type, isWide } from '../../compiler/ir/types.ts';
-import { metadata } from '../../host/memory/arena.ts';
 import { Context } from '../../host/context.ts';
+import { metadata } from '../../host/memory/arena.ts';
 import { setEntry } from '../linking/callees.ts';
 import { CalleeRecord, SLOT_SIZE } from '../linking/records.ts';
 import { handlerKey } from '../runtime/code.ts';

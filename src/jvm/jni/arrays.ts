@@ -1,8 +1,8 @@
 // JNI's functions on arrays, strings and direct buffers. Objects move, so C gets copies, except in a critical region on
 // the VM's own OS thread: no Java code runs during one, and nothing here collects.
 import { Header } from '../../heap/layout.ts';
-import { copyNative, copyOf, freeNative, writeNative } from '../../host/system/native-memory.ts';
 import { regionBase, u8 } from '../../host/region.ts';
+import { copyNative, copyOf, freeNative, writeNative } from '../../host/system/native-memory.ts';
 import { type Kind, sizeShiftOf, sourceName } from '../classfile/descriptors.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { directBufferConstructor } from '../jdk/differences.ts';

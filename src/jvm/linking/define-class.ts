@@ -1,9 +1,9 @@
 // Makes classes: from a class file whose supertypes are loaded (JVMS 5.3.5), for arrays, and for primitive types.
-import type { Allocator } from '../../host/memory/arena.ts';
 import { nativeAddressOfBytes } from '../../host/libc.ts';
-import { f64, i32, load32, store32 } from '../../host/region.ts';
+import type { Allocator } from '../../host/memory/arena.ts';
 import { RegionList } from '../../host/memory/region-list.ts';
 import { storeText } from '../../host/memory/region-table.ts';
+import { f64, i32, load32, store32 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { indexListAttribute } from '../classfile/attributes.ts';
 import type { ClassFile } from '../classfile/class-file.ts';

@@ -5,8 +5,8 @@
 // interface-tables.ts lays out the other kind.
 import { metadata } from '../../host/memory/arena.ts';
 import { creationLock } from '../../host/memory/locks.ts';
-import { load32, store32, u32 } from '../../host/region.ts';
 import { RegionList } from '../../host/memory/region-list.ts';
+import { load32, store32, u32 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import type { ClassFile } from '../classfile/class-file.ts';
 import { JavaError } from '../classfile/java-error.ts';

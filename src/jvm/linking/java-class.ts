@@ -2,9 +2,9 @@
 // Everything that must last is in its `ClassInfo`, from which this view can be built again.
 import { OBJECT_ALIGNMENT } from '../../heap/layout.ts';
 import { Handle } from '../../heap/roots.ts';
-import { bytesAt, f64, i32, load32, store32, u8 } from '../../host/region.ts';
 import { RegionList } from '../../host/memory/region-list.ts';
 import { loadText } from '../../host/memory/region-table.ts';
+import { bytesAt, f64, i32, load32, store32, u8 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { ClassFile } from '../classfile/class-file.ts';
 import { type Kind, dotted } from '../classfile/descriptors.ts';

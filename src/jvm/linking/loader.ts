@@ -1,7 +1,7 @@
 // The VM's side of a class loader: the classes it is known to yield, and the modules defined to it.
 import { Handle } from '../../heap/roots.ts';
-import { load32, store32 } from '../../host/region.ts';
 import { RegionTable, loadOptionalText, loadText, storeText } from '../../host/memory/region-table.ts';
+import { load32, store32 } from '../../host/region.ts';
 import { vm } from '../runtime/vm.ts';
 import { type ClassGroup, groupAt } from './class-group.ts';
 import { LoaderInfo, ModuleInfo } from './host-records.ts';

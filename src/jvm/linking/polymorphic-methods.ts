@@ -1,6 +1,6 @@
 // Signature-polymorphic methods (JVMS 2.9.3). Each descriptor that one is called with gets a method of its own.
-import { load32, store32 } from '../../host/region.ts';
 import { RegionTable, loadText, storeText } from '../../host/memory/region-table.ts';
+import { load32, store32 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { vm } from '../runtime/vm.ts';
 import { createMethodRecord, methodOfCallee } from './callees.ts';

@@ -1,12 +1,12 @@
 // Where C code runs when it may call back or wait: on a stack of its own within the VM's OS thread, which is quick to
 // reach, or on an OS thread of its own, where it holds up only the Java thread that called it. Java stacks are small and
 // move, so neither will do. See targets/c-bridge.ts for how the two sides take turns.
-import { metadata } from '../../host/memory/arena.ts';
-import { createPipe, readInto } from '../../host/system/files.ts';
 import { cFunction, errno, functionAt, nativeSymbol, strerror } from '../../host/libc.ts';
+import { metadata } from '../../host/memory/arena.ts';
 import { PAGE_SIZE, Protection, protectPages, reservePages } from '../../host/memory/pages.ts';
-import { PollEvent, pollDescriptors } from '../../host/system/poll.ts';
 import { MB, i64, regionBase, store32 } from '../../host/region.ts';
+import { createPipe, readInto } from '../../host/system/files.ts';
+import { PollEvent, pollDescriptors } from '../../host/system/poll.ts';
 import { type BridgeCode, BridgeFrame, BridgeRecord, Reason, cBridge } from '../../targets/c-bridge.ts';
 import { CMessage } from '../../targets/c-message.ts';
 import { JavaError } from '../classfile/java-error.ts';

@@ -1,6 +1,6 @@
 // A fault in generated code is either a null check that did its job, or the end of the program with a report.
-import { nearestNamedCode } from '../../host/memory/code-space.ts';
 import { Context } from '../../host/context.ts';
+import { nearestNamedCode } from '../../host/memory/code-space.ts';
 import { NULL_GUARD_SIZE, i64, load32, loadPointer, regionBase } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
 import { JavaError } from '../classfile/java-error.ts';

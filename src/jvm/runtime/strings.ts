@@ -1,8 +1,8 @@
 // java.lang.String to and from the host's strings, and the intern tables.
 import { Header } from '../../heap/layout.ts';
 import { allocateRootCell, releaseRootCell } from '../../heap/roots.ts';
-import { bytes, load32, u8 } from '../../host/region.ts';
 import { RegionTable } from '../../host/memory/region-table.ts';
+import { bytes, load32, u8 } from '../../host/region.ts';
 import { bootClass } from '../linking/class-loading.ts';
 import { VmRoot } from '../linking/host-records.ts';
 import { namedField } from './fields.ts';

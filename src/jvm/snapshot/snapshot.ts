@@ -1,10 +1,10 @@
 // The boot snapshot: the region after the class library has booted and been warmed up, kept in the user's cache.
 // It is taken on the main thread with no Java frame on any stack, so it holds no stacks and no host routines.
 import { rootCells } from '../../heap/roots.ts';
-import { metadata } from '../../host/memory/arena.ts';
 import { digestOf, readCached, writeCached } from '../../host/cache.ts';
-import { Space } from '../../host/region.ts';
+import { metadata } from '../../host/memory/arena.ts';
 import { mapImage, writeImage } from '../../host/memory/region-image.ts';
+import { Space } from '../../host/region.ts';
 import { target } from '../../targets/target.ts';
 import { bytecodeSpace } from '../linking/class-group.ts';
 import { VmRoot } from '../linking/host-records.ts';

@@ -2,8 +2,8 @@
 // A thread that is not running always has an exit frame on top of its stack. It may be stowed, and have no stack or
 // context until `makeResident` gives it others. A continuation has one of these too: see continuation.ts.
 import { Handle } from '../../heap/roots.ts';
-import { metadata } from '../../host/memory/arena.ts';
 import { Context } from '../../host/context.ts';
+import { metadata } from '../../host/memory/arena.ts';
 import { KB, i32, loadPointer, store32, storePointer, storeSlot, u8 } from '../../host/region.ts';
 import type { Register } from '../../targets/address.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';

@@ -1,7 +1,7 @@
 // The birth and death of threads, as java.lang.Thread expects them.
 import { type Handle, allocateRootCell } from '../../heap/roots.ts';
-import { load32 } from '../../host/region.ts';
 import { RegionList } from '../../host/memory/region-list.ts';
+import { load32 } from '../../host/region.ts';
 import { PlatformThreadField, groupsListThreads } from '../jdk/differences.ts';
 import { bootClass } from '../linking/class-loading.ts';
 import { VmRoot } from '../linking/host-records.ts';

@@ -1,8 +1,8 @@
 // Round-robin scheduling of Java threads on one OS thread. A ticker thread asks the running one to stop every few
 // milliseconds, and it does so at its next method entry or loop back edge.
-import { type Interest, type PollEvent, pollDescriptors } from '../../host/system/poll.ts';
 import { Global, storePointer } from '../../host/region.ts';
 import { startNativeThread, stopNativeThread, takePendingSignal } from '../../host/signals.ts';
+import { type Interest, type PollEvent, pollDescriptors } from '../../host/system/poll.ts';
 import { target } from '../../targets/target.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import type { Routine } from '../runtime/exceptions.ts';

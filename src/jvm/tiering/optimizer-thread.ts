@@ -2,8 +2,8 @@
 // It may make method records, stubs and root cells, but no class and no object.
 import { receiveMessageOnPort } from 'node:worker_threads';
 import { releaseRootCell } from '../../heap/roots.ts';
-import { freeCode } from '../../host/memory/code-space.ts';
 import { requestStop } from '../../host/context.ts';
+import { freeCode } from '../../host/memory/code-space.ts';
 import { perfMap } from '../../host/perf-map.ts';
 import { makeV8Thrifty } from '../../host/v8-tuning.ts';
 import type { Allocator } from '../../regalloc/contract.ts';

@@ -2,8 +2,8 @@
 // idle. First go the references to them that did not keep them alive, and last their memory, from which those are read.
 import { releaseRootCell } from '../../heap/roots.ts';
 import { mergeRanges, zeroRange } from '../../host/memory/free-chunks.ts';
-import { Space, load32 } from '../../host/region.ts';
 import { RegionList } from '../../host/memory/region-list.ts';
+import { Space, load32 } from '../../host/region.ts';
 import { makeV8CollectSooner } from '../../host/v8-tuning.ts';
 import { forgetSignatures } from '../classfile/descriptors.ts';
 import { type UnloadableGroup, bytecodePool, metadataPool, unloadableGroups } from '../linking/class-group.ts';

@@ -1,7 +1,7 @@
 // Generates minivm's interpreter with the portable macro-assembler: its entries, its dispatch, and the handlers that
 // pass control on. Both kinds of dispatch share every handler, and differ only in how one reaches the next.
-import { labelCode } from '../../host/memory/code-space.ts';
 import { Context } from '../../host/context.ts';
+import { labelCode } from '../../host/memory/code-space.ts';
 import { store32, storePointer } from '../../host/region.ts';
 import { type Address, element, field, pointee } from '../../targets/address.ts';
 import { Label } from '../../targets/code-buffer.ts';

@@ -5,10 +5,10 @@
 // The paper's temporaries are here the variables of SSA destruction. A variable in a hole keeps its bin even across a
 // call, and an operand that accepts memory is not loaded.
 import type { Allocation, MachineFunction } from '../contract.ts';
-import { Borders } from '../shared/scanning/borders.ts';
 import { Draft } from '../shared/draft.ts';
-import { followPlans } from '../shared/scanning/plan-follower.ts';
 import { banksOf } from '../shared/register-file.ts';
+import { Borders } from '../shared/scanning/borders.ts';
+import { followPlans } from '../shared/scanning/plan-follower.ts';
 import { Variables } from '../shared/scanning/variables.ts';
 import { onOrOff, oneOf, technique } from '../technique.ts';
 import { type ScanSettings, SecondChanceScan } from './second-chance.ts';

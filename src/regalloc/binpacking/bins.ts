@@ -2,8 +2,8 @@
 // The claims of fixed operands and calls end a bin's hole as the return of its tenant does.
 import { lowestBit } from '../shared/bits.ts';
 import { mapped } from '../shared/lists.ts';
-import type { Claims } from '../shared/scanning/claims.ts';
 import { type Bank, NO_REGISTER } from '../shared/register-file.ts';
+import type { Claims } from '../shared/scanning/claims.ts';
 import type { Variable } from '../shared/scanning/variables.ts';
 
 export class Bins {

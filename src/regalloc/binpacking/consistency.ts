@@ -6,9 +6,9 @@
 // counts the stores that edge resolution itself leaves out.
 import type { Value } from '../contract.ts';
 import { isLiveIn } from '../shared/analysis/liveness.ts';
-import type { Borders } from '../shared/scanning/borders.ts';
 import type { Draft } from '../shared/draft.ts';
 import { NO_REGISTER, NO_VALUE, includes } from '../shared/register-file.ts';
+import type { Borders } from '../shared/scanning/borders.ts';
 
 export class Consistency {
   /** By block: the registers whose slots must be up to date at its entry. */

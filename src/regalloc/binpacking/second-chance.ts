@@ -2,11 +2,11 @@
 // nothing behind it. A block starts from the state in which the block before it ended, whether or not an edge joins them.
 import type { Value } from '../contract.ts';
 import { Point, type Use, instructionAt } from '../shared/analysis/lifetimes.ts';
+import type { Draft } from '../shared/draft.ts';
+import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, includes, only } from '../shared/register-file.ts';
 import type { Borders } from '../shared/scanning/borders.ts';
 import { Claims } from '../shared/scanning/claims.ts';
-import type { Draft } from '../shared/draft.ts';
 import { OperandPlacer, type RegisterChoice } from '../shared/scanning/operand-placer.ts';
-import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, includes, only } from '../shared/register-file.ts';
 import type { Variables } from '../shared/scanning/variables.ts';
 import { Bins } from './bins.ts';
 import { Consistency } from './consistency.ts';

@@ -1,10 +1,10 @@
 // Binpacking with no second chance, which the paper measures itself against: a whole lifetime goes into the holes of one
 // bin, or else into memory, and the code is rewritten afterwards. No hole spans a call, so in the paper's version whatever
 // crosses one lives in memory. With `calls=save` it may have a register and be saved around the call.
-import { Claims } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
-import type { Plan } from '../shared/scanning/plan-follower.ts';
 import { type Bank, NO_REGISTER } from '../shared/register-file.ts';
+import { Claims } from '../shared/scanning/claims.ts';
+import type { Plan } from '../shared/scanning/plan-follower.ts';
 import type { Variable, Variables } from '../shared/scanning/variables.ts';
 import { WholeLifetimes } from '../shared/scanning/whole-lifetimes.ts';
 import { Bins } from './bins.ts';

@@ -3,10 +3,10 @@
 import { Constraint, type Value, constraintOf, isDefinition, valueOf } from '../contract.ts';
 import { Point } from '../shared/analysis/lifetimes.ts';
 import { lowestBit } from '../shared/bits.ts';
-import { Claims, sharedWithResult } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
-import type { Plan } from '../shared/scanning/plan-follower.ts';
 import { type Bank, NO_REGISTER, NO_VALUE, includes, narrowed, only } from '../shared/register-file.ts';
+import { Claims, sharedWithResult } from '../shared/scanning/claims.ts';
+import type { Plan } from '../shared/scanning/plan-follower.ts';
 import type { Span, Variable, Variables } from '../shared/scanning/variables.ts';
 
 /** A basic interval, or a register that fixed operands name. */

@@ -5,11 +5,11 @@
 // to them, since spilling it would free nothing there.
 import { Constraint, type Value, constraintOf, isDefinition, valueOf } from '../contract.ts';
 import { Point } from '../shared/analysis/lifetimes.ts';
-import { mapped } from '../shared/lists.ts';
-import { isCall } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
-import { OperandNeeds } from '../shared/scanning/operand-needs.ts';
+import { mapped } from '../shared/lists.ts';
 import type { Bank } from '../shared/register-file.ts';
+import { isCall } from '../shared/scanning/claims.ts';
+import { OperandNeeds } from '../shared/scanning/operand-needs.ts';
 import type { Variable, Variables } from '../shared/scanning/variables.ts';
 
 class EndPoint {

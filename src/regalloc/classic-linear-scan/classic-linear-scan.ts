@@ -6,13 +6,13 @@
 // leaving in memory a variable that would cost more to save around its calls, in taking hints from fixed operands
 // and two-address instructions, and in keeping back no scratch register.
 import type { Allocation, MachineFunction } from '../contract.ts';
+import { DepthFirstOrder } from '../shared/analysis/dominators.ts';
 import { Point, instructionAt } from '../shared/analysis/lifetimes.ts';
 import { lowestBit } from '../shared/bits.ts';
-import { NEVER } from '../shared/scanning/claims.ts';
-import { DepthFirstOrder } from '../shared/analysis/dominators.ts';
 import { Draft } from '../shared/draft.ts';
-import { followPlans } from '../shared/scanning/plan-follower.ts';
 import { NO_REGISTER, narrowed } from '../shared/register-file.ts';
+import { NEVER } from '../shared/scanning/claims.ts';
+import { followPlans } from '../shared/scanning/plan-follower.ts';
 import { type Variable, Variables } from '../shared/scanning/variables.ts';
 import { WholeLifetimes } from '../shared/scanning/whole-lifetimes.ts';
 import { oneOf, technique } from '../technique.ts';

@@ -1,7 +1,7 @@
 // Appends each function that the compiler allocates to a corpus file, for `--save-corpus`.
-import { appendFileSync } from 'node:fs';
 import type { Allocation, MachineFunction } from '../contract.ts';
 import { overheadOf } from '../cost-model.ts';
+import { appendFileSync } from 'node:fs';
 import { corpusEntry, corpusPreamble } from './write.ts';
 
 let hasPreamble = false;

@@ -7,11 +7,11 @@
 // deducted from its benefit. The helper loads that the paper only proposes are built, with stores to match, because here
 // a call on a rare path takes every register. The stores that remain are placed by a minimum cut.
 import type { Allocation, MachineFunction } from '../contract.ts';
+import { LoopTree } from '../shared/analysis/loop-tree.ts';
 import { networksOf } from '../shared/layered/build-network.ts';
 import { nameRegisters } from '../shared/layered/naming.ts';
 import type { Network } from '../shared/layered/network.ts';
 import { Plan, allocationOf } from '../shared/layered/plan.ts';
-import { LoopTree } from '../shared/analysis/loop-tree.ts';
 import { OverBudget, onOrOff, oneOf, technique, wholeNumber } from '../technique.ts';
 import { Occupancy } from './occupancy.ts';
 import { RangeFinder } from './ranges.ts';

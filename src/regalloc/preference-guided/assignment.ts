@@ -1,10 +1,10 @@
 // Colours spilled code block by block, each value with the free register that it prefers. Nothing is spilled here.
 import { type Value, valueOf } from '../contract.ts';
+import type { Draft } from '../shared/draft.ts';
+import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, includes } from '../shared/register-file.ts';
 import type { BeladySpiller } from '../shared/scanning/belady-spiller.ts';
 import type { Borders } from '../shared/scanning/borders.ts';
-import type { Draft } from '../shared/draft.ts';
 import { OperandPlacer, type RegisterChoice } from '../shared/scanning/operand-placer.ts';
-import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, includes } from '../shared/register-file.ts';
 import type { Preferences } from './preferences.ts';
 
 export interface AssignmentSettings {

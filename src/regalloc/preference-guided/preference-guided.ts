@@ -5,13 +5,13 @@
 // Reloads get no new names: a value has one register at a time, and the edges reconcile the blocks. The affinity chunks
 // are the variables of SSA destruction, which are free of interference.
 import type { Allocation, Block, MachineFunction } from '../contract.ts';
-import { BeladySpiller } from '../shared/scanning/belady-spiller.ts';
-import { Borders } from '../shared/scanning/borders.ts';
 import type { DepthFirstOrder } from '../shared/analysis/dominators.ts';
-import { Draft } from '../shared/draft.ts';
 import { LoopTree } from '../shared/analysis/loop-tree.ts';
 import { NextUses } from '../shared/analysis/next-uses.ts';
+import { Draft } from '../shared/draft.ts';
 import { banksOf } from '../shared/register-file.ts';
+import { BeladySpiller } from '../shared/scanning/belady-spiller.ts';
+import { Borders } from '../shared/scanning/borders.ts';
 import { destructSsa } from '../shared/ssa-destruction.ts';
 import { onOrOff, oneOf, technique } from '../technique.ts';
 import { Assignment, type AssignmentSettings } from './assignment.ts';

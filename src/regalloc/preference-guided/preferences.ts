@@ -2,9 +2,9 @@
 // so a score that one of them earns guides them all.
 import { Constraint, type Value, constraintOf, valueOf } from '../contract.ts';
 import { lowestBit } from '../shared/bits.ts';
-import type { Conflict } from '../shared/scanning/belady-spiller.ts';
 import type { Draft } from '../shared/draft.ts';
 import { type Bank, NO_REGISTER, includes } from '../shared/register-file.ts';
+import type { Conflict } from '../shared/scanning/belady-spiller.ts';
 
 export class Preferences {
   private readonly scores: Float32Array;

@@ -1,13 +1,13 @@
 // The tree of regions: the function, then its loops. Each region has an allocno for every variable that is live in it,
 // with costs accumulated from its subregions. The allocno of a variable that lives only in a subregion is a cap.
 import { Cost } from '../cost-model.ts';
+import { type Loop, LoopTree } from '../shared/analysis/loop-tree.ts';
 import { callBarriers, variablesAcrossCalls } from '../shared/coloring/calls.ts';
 import { Costs, costInMemory } from '../shared/coloring/costs.ts';
 import type { LiveSets } from '../shared/coloring/live-sets.ts';
 import { NO_COLOR } from '../shared/coloring/select.ts';
 import { Splitter } from '../shared/coloring/splitting.ts';
 import { NOWHERE, type Variable, type VariableCode } from '../shared/coloring/variable-code.ts';
-import { type Loop, LoopTree } from '../shared/analysis/loop-tree.ts';
 
 export interface Edge {
   readonly from: number;

@@ -8,10 +8,10 @@
 import type { Allocation, MachineFunction } from '../contract.ts';
 import { instructionAt } from '../shared/analysis/lifetimes.ts';
 import { lowestBit } from '../shared/bits.ts';
-import { Claims } from '../shared/scanning/claims.ts';
 import { Draft } from '../shared/draft.ts';
-import { type Plan, followPlans } from '../shared/scanning/plan-follower.ts';
 import { type Bank, includes, narrowed, only } from '../shared/register-file.ts';
+import { Claims } from '../shared/scanning/claims.ts';
+import { type Plan, followPlans } from '../shared/scanning/plan-follower.ts';
 import { type Variable, Variables } from '../shared/scanning/variables.ts';
 import { WholeLifetimes } from '../shared/scanning/whole-lifetimes.ts';
 import { onOrOff, technique } from '../technique.ts';

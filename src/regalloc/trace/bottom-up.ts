@@ -13,12 +13,12 @@ import {
 } from '../contract.ts';
 import { isLiveIn } from '../shared/analysis/liveness.ts';
 import { lowestBit } from '../shared/bits.ts';
+import type { Draft } from '../shared/draft.ts';
 import { Phase } from '../shared/parallel-moves.ts';
+import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, includes, narrowed, only } from '../shared/register-file.ts';
 import type { Borders } from '../shared/scanning/borders.ts';
 import { sharedWithResult } from '../shared/scanning/claims.ts';
-import type { Draft } from '../shared/draft.ts';
 import { OperandNeeds } from '../shared/scanning/operand-needs.ts';
-import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, includes, narrowed, only } from '../shared/register-file.ts';
 import type { Trace } from './builders.ts';
 
 export class BottomUp {

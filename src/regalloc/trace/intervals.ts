@@ -2,9 +2,9 @@
 // is live out of a block counts as used at its end, and what the trace does not define as defined at its start.
 import { Constraint, type Value, constraintOf, isDefinition, isLate, valueOf } from '../contract.ts';
 import { Point } from '../shared/analysis/lifetimes.ts';
-import { NEVER, firstAtLeast, sharedWithResult } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
 import { type Bank, NO_REGISTER, NO_VALUE } from '../shared/register-file.ts';
+import { NEVER, firstAtLeast, sharedWithResult } from '../shared/scanning/claims.ts';
 import type { Trace } from './builders.ts';
 
 /** A part of an interval that is in a register. */

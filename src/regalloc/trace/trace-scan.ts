@@ -4,7 +4,6 @@
 import type { Value } from '../contract.ts';
 import { Point } from '../shared/analysis/lifetimes.ts';
 import { lowestBit } from '../shared/bits.ts';
-import { Claims, NEVER, firstAtLeast } from '../shared/scanning/claims.ts';
 import type { Draft } from '../shared/draft.ts';
 import {
   type Bank,
@@ -15,6 +14,7 @@ import {
   narrowed,
   only,
 } from '../shared/register-file.ts';
+import { Claims, NEVER, firstAtLeast } from '../shared/scanning/claims.ts';
 import type { Trace } from './builders.ts';
 import { type Interval, Piece, type TraceIntervals } from './intervals.ts';
 

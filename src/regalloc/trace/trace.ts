@@ -7,12 +7,12 @@
 import type { Allocation, MachineFunction } from '../contract.ts';
 import { Point } from '../shared/analysis/lifetimes.ts';
 import { isLiveIn } from '../shared/analysis/liveness.ts';
-import { Borders } from '../shared/scanning/borders.ts';
-import { Draft } from '../shared/draft.ts';
 import { LoopTree } from '../shared/analysis/loop-tree.ts';
-import { PlanFollower } from '../shared/scanning/plan-follower.ts';
-import { type Bank, NO_REGISTER, NO_VALUE, banksOf } from '../shared/register-file.ts';
 import { twoPassLiveIn } from '../shared/analysis/two-pass-liveness.ts';
+import { Draft } from '../shared/draft.ts';
+import { type Bank, NO_REGISTER, NO_VALUE, banksOf } from '../shared/register-file.ts';
+import { Borders } from '../shared/scanning/borders.ts';
+import { PlanFollower } from '../shared/scanning/plan-follower.ts';
 import { onOrOff, oneOf, realNumber, technique, wholeNumber } from '../technique.ts';
 import { BottomUp } from './bottom-up.ts';
 import { type Trace, bidirectionalTraces, unidirectionalTraces } from './builders.ts';

@@ -1,8 +1,8 @@
 // The five biases that choose among the free colours, in place of a coalescing pass.
 import type { Value } from '../contract.ts';
 import { lowestBit } from '../shared/bits.ts';
-import type { Conflict } from '../shared/scanning/belady-spiller.ts';
 import { type Bank, NO_REGISTER, includes, narrowed, only } from '../shared/register-file.ts';
+import type { Conflict } from '../shared/scanning/belady-spiller.ts';
 import type { Variables } from '../shared/scanning/variables.ts';
 
 export interface BiasSettings {

@@ -1,9 +1,9 @@
 // Puts spilled code back into strict SSA form. Each stay of a value in the registers gets a name: one starts at a
 // definition or a reload, and at a block whose predecessors do not all bring the same name, where it is a phi.
 import { type Value, isDefinition, valueOf } from '../contract.ts';
-import type { BeladySpiller } from '../shared/scanning/belady-spiller.ts';
 import type { Draft } from '../shared/draft.ts';
 import { NO_REGISTER } from '../shared/register-file.ts';
+import type { BeladySpiller } from '../shared/scanning/belady-spiller.ts';
 
 export class Name {
   /** Its register at every block border. */

@@ -1,11 +1,11 @@
 // The scan itself, one block at a time with dominators first. A name has one global colour, which it has at the entry of
 // every block. Within a block a constraint may give it another current colour, and that is repaired lazily.
 import type { Value } from '../contract.ts';
+import type { Draft } from '../shared/draft.ts';
+import { type Bank, NO_REGISTER, RegisterFile, includes, narrowed, only } from '../shared/register-file.ts';
 import type { BeladySpiller } from '../shared/scanning/belady-spiller.ts';
 import type { Borders } from '../shared/scanning/borders.ts';
-import type { Draft } from '../shared/draft.ts';
 import { OperandPlacer, type RegisterChoice } from '../shared/scanning/operand-placer.ts';
-import { type Bank, NO_REGISTER, RegisterFile, includes, narrowed, only } from '../shared/register-file.ts';
 import type { Biases } from './biases.ts';
 import type { Name, Names } from './names.ts';
 

@@ -6,15 +6,15 @@
 // class, so repairing is exact, and needs neither recursion nor the fallback to graph colouring. Global colours are
 // restored on the outgoing edges, in one parallel move with the phis.
 import type { Allocation, MachineFunction } from '../contract.ts';
-import { BeladySpiller } from '../shared/scanning/belady-spiller.ts';
-import { Borders } from '../shared/scanning/borders.ts';
 import { Dominators } from '../shared/analysis/dominators.ts';
-import { Draft } from '../shared/draft.ts';
 import { LivenessCheck } from '../shared/analysis/liveness-check.ts';
 import { LoopTree } from '../shared/analysis/loop-tree.ts';
 import { NextUses } from '../shared/analysis/next-uses.ts';
-import { banksOf } from '../shared/register-file.ts';
 import { twoPassLiveIn } from '../shared/analysis/two-pass-liveness.ts';
+import { Draft } from '../shared/draft.ts';
+import { banksOf } from '../shared/register-file.ts';
+import { BeladySpiller } from '../shared/scanning/belady-spiller.ts';
+import { Borders } from '../shared/scanning/borders.ts';
 import { Variables } from '../shared/scanning/variables.ts';
 import { onOrOff, oneOf, technique } from '../technique.ts';
 import { type BiasSettings, Biases } from './biases.ts';

@@ -1,9 +1,9 @@
 // C functions as generated code calls them. The C library lies elsewhere in each process, so code that may outlast
 // the process calls a trampoline in the region, which jumps through a slot.
-import { metadata } from '../../host/memory/arena.ts';
 import { nativeSymbol } from '../../host/libc.ts';
-import { Global, i64, load32, regionBase, store32 } from '../../host/region.ts';
+import { metadata } from '../../host/memory/arena.ts';
 import { RegionTable } from '../../host/memory/region-table.ts';
+import { Global, i64, load32, regionBase, store32 } from '../../host/region.ts';
 import { checksumAddress, isChecksum } from '../../host/system/zlib.ts';
 
 const enum Import {

@@ -1,7 +1,7 @@
 // The bridge to C code (../c-bridge.ts) for the System V convention. Other OS threads run this code, so it never uses GS.
 import { nativeSymbol } from '../../host/libc.ts';
-import { copyOf } from '../../host/system/native-memory.ts';
 import { regionBase } from '../../host/region.ts';
+import { copyOf } from '../../host/system/native-memory.ts';
 import { type Address, pointee } from '../address.ts';
 import {
   type BridgeCode,

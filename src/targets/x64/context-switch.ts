@@ -1,9 +1,9 @@
 // The switch between the host's stack and a guest thread's.
 //
 //   exit frame:  | rax ... r15 | xmm0 ... xmm15 (low 8 bytes) | padding | return address |
-import { codeNamed } from '../../host/memory/code-space.ts';
 import { Context } from '../../host/context.ts';
 import { functionAt } from '../../host/libc.ts';
+import { codeNamed } from '../../host/memory/code-space.ts';
 import { Global, regionBase } from '../../host/region.ts';
 import { type Address, absolute, pointee } from '../address.ts';
 import type { ContextSwitch, ExitFrameLayout } from '../target.ts';

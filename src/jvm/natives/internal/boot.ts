@@ -1,6 +1,6 @@
 // What the class library asks of the VM while it boots: properties, the module image and counters.
-import { metadata } from '../../../host/memory/arena.ts';
 import { cFunction } from '../../../host/libc.ts';
+import { metadata } from '../../../host/memory/arena.ts';
 import { regionBase } from '../../../host/region.ts';
 import { directBufferConstructor } from '../../jdk/differences.ts';
 import { bootClass } from '../../linking/class-loading.ts';

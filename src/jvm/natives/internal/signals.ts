@@ -1,6 +1,6 @@
 // jdk.internal.misc.Signal. A signal is noted by a native handler, and dispatched on a thread of its own.
-import { loadPart } from '../../../host/parts.ts';
 import { RegionList } from '../../../host/memory/region-list.ts';
+import { loadPart } from '../../../host/parts.ts';
 import { DEFAULT_ACTION, FAULT_SIGNALS, IGNORE_SIGNAL, currentHandler, setHandler } from '../../../host/signals.ts';
 import { target } from '../../../targets/target.ts';
 import { VmRoot } from '../../linking/host-records.ts';

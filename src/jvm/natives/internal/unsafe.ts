@@ -1,7 +1,7 @@
 // The parts of Unsafe that ask about layout or manage native memory. Its accesses are intrinsics.
 import { Header } from '../../../heap/layout.ts';
-import { metadata } from '../../../host/memory/arena.ts';
 import { cFunction, memoryAt } from '../../../host/libc.ts';
+import { metadata } from '../../../host/memory/arena.ts';
 import { Global, Space, regionBase, store32 } from '../../../host/region.ts';
 import { sizeShiftOf } from '../../classfile/descriptors.ts';
 import { JavaError } from '../../classfile/java-error.ts';

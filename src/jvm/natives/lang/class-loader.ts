@@ -1,7 +1,7 @@
 // java.lang.ClassLoader: defining and finding classes.
 import type { Handle } from '../../../heap/roots.ts';
-import { copyToMetadata } from '../../../host/memory/arena.ts';
 import { memoryAt } from '../../../host/libc.ts';
+import { copyToMetadata } from '../../../host/memory/arena.ts';
 import { slashed } from '../../classfile/descriptors.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { createGroup } from '../../linking/class-group.ts';

@@ -1,6 +1,6 @@
 // java.io.Console: which standard streams are terminals, and the echo that is turned off for a password.
-import { isatty } from '../../../host/system/files.ts';
 import { cFunction } from '../../../host/libc.ts';
+import { isatty } from '../../../host/system/files.ts';
 import type { NativeTable } from '../native.ts';
 import { checkIo } from './support.ts';
 

@@ -1,8 +1,8 @@
 // What the class library learns of its surroundings: the platform's system properties, the environment and the user.
 import { ARCHITECTURE_NAME } from '../../../host/cpu.ts';
+import { cFunction } from '../../../host/libc.ts';
 import { homeDirectory, userName } from '../../../host/system/accounts.ts';
 import { isatty, workingDirectory } from '../../../host/system/files.ts';
-import { cFunction } from '../../../host/libc.ts';
 import { LocaleCategory, decodeText, localeEncoding, localeName, nameEncoding } from '../../../host/system/locale.ts';
 import { cStringAt, pointerAt, untilNul } from '../../../host/system/native-memory.ts';
 import { environmentBlock } from '../../../host/system/processes.ts';

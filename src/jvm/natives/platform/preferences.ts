@@ -1,7 +1,7 @@
 // java.util.prefs keeps its trees in files, and locks them against other processes.
 import * as files from '../../../host/system/files.ts';
-import { AT_FDCWD, LockType, Open } from '../../../host/system/files.ts';
 import { errno } from '../../../host/libc.ts';
+import { AT_FDCWD, LockType, Open } from '../../../host/system/files.ts';
 import { newIntArray } from '../../runtime/objects.ts';
 import type { NativeTable } from '../native.ts';
 import { toCString } from './support.ts';

@@ -1,8 +1,8 @@
 // java.lang.ProcessImpl and ProcessHandleImpl. The library's reaper threads wait for children, parking only themselves.
+import { errno, strerror } from '../../../host/libc.ts';
 import { userName } from '../../../host/system/accounts.ts';
 import { Errno } from '../../../host/system/errno.ts';
 import { close, createPipe, linkTarget, status } from '../../../host/system/files.ts';
-import { errno, strerror } from '../../../host/libc.ts';
 import { decodeText, encodeCString } from '../../../host/system/locale.ts';
 import { untilNul } from '../../../host/system/native-memory.ts';
 import { PollEvent } from '../../../host/system/poll.ts';

@@ -1,8 +1,8 @@
 // What the platform natives share: text and byte arrays as C sees them, and exceptions made from errno.
 import { Header } from '../../../heap/layout.ts';
 import { errno, strerror } from '../../../host/libc.ts';
-import { decodeText, encodeCString } from '../../../host/system/locale.ts';
 import { regionBase } from '../../../host/region.ts';
+import { decodeText, encodeCString } from '../../../host/system/locale.ts';
 import { JavaError } from '../../classfile/java-error.ts';
 import { nonNull } from '../../runtime/objects.ts';
 import { newString, readString } from '../../runtime/strings.ts';

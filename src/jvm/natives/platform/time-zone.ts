@@ -1,7 +1,7 @@
 // java.util.TimeZone: the name of the system's time zone.
 import { readdirSync } from 'node:fs';
-import { FileType, linkTarget, status } from '../../../host/system/files.ts';
 import { cFunction } from '../../../host/libc.ts';
+import { FileType, linkTarget, status } from '../../../host/system/files.ts';
 import { encodeCString } from '../../../host/system/locale.ts';
 import { readSystemFile } from '../../../host/system/processes.ts';
 import { newString } from '../../runtime/strings.ts';

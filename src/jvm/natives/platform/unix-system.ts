@@ -1,7 +1,7 @@
 // What the security and management modules ask about the user and about a file's privacy.
+import { cFunction } from '../../../host/libc.ts';
 import { userName } from '../../../host/system/accounts.ts';
 import { status } from '../../../host/system/files.ts';
-import { cFunction } from '../../../host/libc.ts';
 import { setFields } from '../../runtime/fields.ts';
 import type { JavaClass } from '../../linking/java-class.ts';
 import { classOf, elementAddress, newArray } from '../../runtime/objects.ts';

@@ -1,7 +1,7 @@
 // One method's baseline code, with the table that says where in the bytecode each part of it stands.
 import { freeCode } from '../../../host/memory/code-space.ts';
-import { i32, load32, store32 } from '../../../host/region.ts';
 import { RegionList } from '../../../host/memory/region-list.ts';
+import { i32, load32, store32 } from '../../../host/region.ts';
 import { methodOfCallee } from '../../linking/callees.ts';
 import { VmRoot } from '../../linking/host-records.ts';
 import type { JavaMethod } from '../../linking/members.ts';

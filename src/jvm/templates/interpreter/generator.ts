@@ -1,6 +1,6 @@
 // Generates the interpreter from the templates: its entry, its resume points and a handler for each opcode.
-import { metadata } from '../../../host/memory/arena.ts';
 import { Context } from '../../../host/context.ts';
+import { metadata } from '../../../host/memory/arena.ts';
 import { store32, u32 } from '../../../host/region.ts';
 import { field, pointee } from '../../../targets/address.ts';
 import { Label } from '../../../targets/code-buffer.ts';

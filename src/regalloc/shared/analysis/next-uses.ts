@@ -2,8 +2,8 @@
 // the length of the shortest path to a use, looking through phis, where an edge that leaves a loop is very long.
 // Here a rare edge is as long, and so is a call that leaves no register standing. A frame state is no use.
 import { Constraint, type MachineFunction, constraintOf, isDefinition, valueOf } from '../../contract.ts';
-import type { LiveIn } from './liveness.ts';
 import { isCall } from '../scanning/claims.ts';
+import type { LiveIn } from './liveness.ts';
 import type { LoopTree } from './loop-tree.ts';
 
 /** A use this far away is not worth keeping a register for. A value that only frame states need is at `Infinity`. */

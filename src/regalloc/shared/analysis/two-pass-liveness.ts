@@ -2,8 +2,8 @@
 // The first pass goes backwards and ignores the edges that close loops. The second spreads what is live at each header
 // over its loop. An edge into the middle of an irreducible loop counts as an edge to its header.
 import { type MachineFunction, isDefinition, valueOf } from '../../contract.ts';
-import type { LiveIn } from './liveness.ts';
 import { BitRows } from '../bit-rows.ts';
+import type { LiveIn } from './liveness.ts';
 import { LoopTree } from './loop-tree.ts';
 
 export function twoPassLiveIn(code: MachineFunction, loops = new LoopTree(code.blocks)): LiveIn {

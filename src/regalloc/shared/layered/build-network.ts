@@ -12,8 +12,8 @@ import {
   isSharing,
   valueOf,
 } from '../../contract.ts';
-import { type LiveIn, computeLiveIn } from '../analysis/liveness.ts';
 import { OverBudget } from '../../technique.ts';
+import { type LiveIn, computeLiveIn } from '../analysis/liveness.ts';
 import { type Bank, banksOf, only } from '../register-file.ts';
 import { type Cell, Demand, Gap, Layer, NO_LINK, Network } from './network.ts';
 

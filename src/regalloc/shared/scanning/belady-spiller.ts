@@ -5,12 +5,12 @@
 // It departs from the paper in weighing a join's predecessors by frequency. It inserts no code: it says which values are
 // in registers, and the loads and stores follow from that when the registers are assigned.
 import { type Value, isDefinition, valueOf } from '../../contract.ts';
-import { isCall } from './claims.ts';
-import type { Draft } from '../draft.ts';
 import type { Loop, LoopTree } from '../analysis/loop-tree.ts';
 import { FAR, type NextUses } from '../analysis/next-uses.ts';
-import { OperandNeeds } from './operand-needs.ts';
+import type { Draft } from '../draft.ts';
 import type { Bank } from '../register-file.ts';
+import { isCall } from './claims.ts';
+import { OperandNeeds } from './operand-needs.ts';
 
 /** A constant is cheaper to bring back than a stored value, so its next use counts as this many times further. */
 const CONSTANT_STRETCH = 4;

@@ -2,8 +2,8 @@
 // of every edge. Those moves also implement the phis. A value that an entry calls clean is stored on the edges that need it.
 import type { Location, Value } from '../../contract.ts';
 import { isLiveIn } from '../analysis/liveness.ts';
-import { Phase } from '../parallel-moves.ts';
 import type { Draft } from '../draft.ts';
+import { Phase } from '../parallel-moves.ts';
 import { type Bank, NO_REGISTER, NO_VALUE, type RegisterFile, includes } from '../register-file.ts';
 
 export class Borders {

@@ -14,10 +14,10 @@ import {
   valueOf,
 } from '../../contract.ts';
 import { lowestBit } from '../bits.ts';
-import { Phase } from '../parallel-moves.ts';
 import type { Draft } from '../draft.ts';
-import { OperandNeeds, empty } from './operand-needs.ts';
+import { Phase } from '../parallel-moves.ts';
 import { type Bank, NO_REGISTER, RegisterFile, includes, narrowed, only } from '../register-file.ts';
+import { OperandNeeds, empty } from './operand-needs.ts';
 
 export interface RegisterChoice {
   /** Where the value should be even if that takes a move, or `NO_REGISTER` to leave it where it is. */

@@ -5,12 +5,12 @@
 import type { Allocation, Value } from '../../contract.ts';
 import { Point } from '../analysis/lifetimes.ts';
 import { lowestBit } from '../bits.ts';
-import { Phase } from '../parallel-moves.ts';
-import { Borders } from './borders.ts';
 import type { Draft } from '../draft.ts';
+import { Phase } from '../parallel-moves.ts';
+import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, banksOf, includes, narrowed } from '../register-file.ts';
+import { Borders } from './borders.ts';
 import { empty } from './operand-needs.ts';
 import { OperandPlacer, type RegisterChoice } from './operand-placer.ts';
-import { type Bank, NO_REGISTER, NO_VALUE, RegisterFile, banksOf, includes, narrowed } from '../register-file.ts';
 
 /** The register of a live value, or `NO_REGISTER`. Positions are those of lifetimes.ts. */
 export type Plan = (value: Value, position: number) => number;

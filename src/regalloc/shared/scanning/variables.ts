@@ -3,10 +3,10 @@
 import { Constraint, type Operand, type Value, constraintOf, isDefinition, valueOf } from '../../contract.ts';
 import { Cost } from '../../cost-model.ts';
 import { Point } from '../analysis/lifetimes.ts';
-import { isCall, sharedWithResult } from './claims.ts';
 import type { Draft } from '../draft.ts';
 import { type Bank, NO_REGISTER } from '../register-file.ts';
 import { destructSsa } from '../ssa-destruction.ts';
+import { isCall, sharedWithResult } from './claims.ts';
 
 /** The positions `[from, to)`. */
 export class Span {

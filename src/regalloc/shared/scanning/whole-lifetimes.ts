@@ -1,6 +1,6 @@
 // The decisions of an allocator that gives a variable one register for all of its life, or none.
-import type { Plan } from './plan-follower.ts';
 import { type Bank, NO_REGISTER, includes, only } from '../register-file.ts';
+import type { Plan } from './plan-follower.ts';
 import type { Variable, Variables } from './variables.ts';
 
 export class WholeLifetimes {

@@ -3,6 +3,7 @@
 // A stream (a pipe, socket or terminal) is polled before each transfer, and only the calling thread parks if it is not
 // ready. Its flags are left alone, since other processes may share them. Whether a descriptor is a stream is
 // remembered, so every descriptor that Java sees must be closed through `closeDescriptor`.
+import { type CArgument, errno } from '../../../../host/libc.ts';
 import { Errno } from '../../../../host/system/errno.ts';
 import {
   AT_FDCWD,
@@ -15,7 +16,6 @@ import {
   openat,
   status,
 } from '../../../../host/system/files.ts';
-import { type CArgument, errno } from '../../../../host/libc.ts';
 import type { PollEvent } from '../../../../host/system/poll.ts';
 import type { Routine } from '../../../runtime/exceptions.ts';
 import { namedField } from '../../../runtime/fields.ts';

@@ -3,8 +3,8 @@
 import type { Handle } from '../../../../heap/roots.ts';
 import { Errno, restarting } from '../../../../host/system/errno.ts';
 import * as files from '../../../../host/system/files.ts';
-import { Control, FileType, Open, Whence, status } from '../../../../host/system/files.ts';
 import { strerror } from '../../../../host/libc.ts';
+import { Control, FileType, Open, Whence, status } from '../../../../host/system/files.ts';
 import { decodeText, encodeCString } from '../../../../host/system/locale.ts';
 import { untilNul } from '../../../../host/system/native-memory.ts';
 import { PollEvent } from '../../../../host/system/poll.ts';

@@ -2,8 +2,8 @@
 import { posix } from 'node:path';
 import { Errno, restarting } from '../../../../host/system/errno.ts';
 import * as files from '../../../../host/system/files.ts';
-import { FileTime, FileType, Open, status } from '../../../../host/system/files.ts';
 import { cFunction, errno, strerror } from '../../../../host/libc.ts';
+import { FileTime, FileType, Open, status } from '../../../../host/system/files.ts';
 import { decodeText, encodeCString } from '../../../../host/system/locale.ts';
 import { untilNul } from '../../../../host/system/native-memory.ts';
 import { namedField } from '../../../runtime/fields.ts';

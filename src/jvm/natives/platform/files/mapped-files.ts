@@ -1,8 +1,8 @@
 // FileChannel's natives for files mapped into memory, and copies inside the kernel.
-import { Errno, restarting } from '../../../../host/system/errno.ts';
-import { sendfile } from '../../../../host/system/files.ts';
 import { cFunction, errno } from '../../../../host/libc.ts';
 import { MADV_DONTNEED, PAGE_SIZE, Protection, madvise } from '../../../../host/memory/pages.ts';
+import { Errno, restarting } from '../../../../host/system/errno.ts';
+import { sendfile } from '../../../../host/system/files.ts';
 import { JavaError } from '../../../classfile/java-error.ts';
 import { namedField } from '../../../runtime/fields.ts';
 import type { Native, NativeTable } from '../../native.ts';

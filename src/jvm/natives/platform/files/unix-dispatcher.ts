@@ -3,11 +3,11 @@
 import { groupId, groupName, userId, userName } from '../../../../host/system/accounts.ts';
 import { Errno, restarting } from '../../../../host/system/errno.ts';
 import * as files from '../../../../host/system/files.ts';
-import { AT_FDCWD, AtFlag, Control, FileTime, status } from '../../../../host/system/files.ts';
 import { cFunction, errno, memoryAt, strerror } from '../../../../host/libc.ts';
+import { load32 } from '../../../../host/region.ts';
+import { AT_FDCWD, AtFlag, Control, FileTime, status } from '../../../../host/system/files.ts';
 import { encodeCString } from '../../../../host/system/locale.ts';
 import { cStringAt, untilNul } from '../../../../host/system/native-memory.ts';
-import { load32 } from '../../../../host/region.ts';
 import { bootClass } from '../../../linking/class-loading.ts';
 import type { Routine } from '../../../runtime/exceptions.ts';
 import { setFields } from '../../../runtime/fields.ts';

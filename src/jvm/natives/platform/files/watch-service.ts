@@ -1,6 +1,6 @@
 // sun.nio.fs.LinuxWatchService, over inotify.
-import { Open, close, isReady } from '../../../../host/system/files.ts';
 import { cFunction, errno } from '../../../../host/libc.ts';
+import { Open, close, isReady } from '../../../../host/system/files.ts';
 import { PollEvent } from '../../../../host/system/poll.ts';
 import { EpollOperation, Family, SocketType, epollControl, epollCreate } from '../../../../host/system/sockets.ts';
 import type { Routine } from '../../../runtime/exceptions.ts';

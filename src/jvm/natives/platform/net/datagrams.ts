@@ -1,6 +1,6 @@
 // UDP: sun.nio.ch.DatagramChannelImpl. The library builds and reads each `sockaddr` itself, in native memory.
-import { Errno } from '../../../../host/system/errno.ts';
 import { errno } from '../../../../host/libc.ts';
+import { Errno } from '../../../../host/system/errno.ts';
 import { PollEvent } from '../../../../host/system/poll.ts';
 import * as sockets from '../../../../host/system/sockets.ts';
 import { Family, MessageFlag, SocketAddress } from '../../../../host/system/sockets.ts';

@@ -1,8 +1,8 @@
 // java.net.InetAddress's resolver, and what else the library asks about the network's configuration.
 import type { Handle } from '../../../../heap/roots.ts';
+import { errno } from '../../../../host/libc.ts';
 import { Errno } from '../../../../host/system/errno.ts';
 import { Open, close, isReady } from '../../../../host/system/files.ts';
-import { errno } from '../../../../host/libc.ts';
 import { type IpAddress, type LookUp, addressLookUp, encodeIpAddress } from '../../../../host/system/network.ts';
 import { hostLookUp, hostName } from '../../../../host/system/network.ts';
 import { PollEvent } from '../../../../host/system/poll.ts';

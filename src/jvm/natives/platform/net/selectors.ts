@@ -1,8 +1,8 @@
 // epoll, which is behind selectors, asynchronous channels and the pollers of virtual threads. An epoll set is itself
 // readable when it has events, so a thread that selects parks on that one descriptor.
 import { EPOLL_DATA_OFFSET } from '../../../../host/cpu.ts';
-import { Open, close, poll, writeFrom } from '../../../../host/system/files.ts';
 import { cFunction, errno, memoryAt } from '../../../../host/libc.ts';
+import { Open, close, poll, writeFrom } from '../../../../host/system/files.ts';
 import { PollEvent } from '../../../../host/system/poll.ts';
 import { EpollOperation, epollControl, epollCreate, epollWait } from '../../../../host/system/sockets.ts';
 import type { Routine } from '../../../runtime/exceptions.ts';

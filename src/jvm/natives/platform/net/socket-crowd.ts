@@ -1,8 +1,8 @@
 // The scheduler polls every descriptor that a thread waits on, each time that it looks for work. A server with a thread
 // for each connection has thousands, nearly all idle. Their sockets go into one epoll set, which one thread waits on.
 import { EPOLL_DATA_OFFSET } from '../../../../host/cpu.ts';
-import { Open } from '../../../../host/system/files.ts';
 import { nativeAddressOfBytes } from '../../../../host/libc.ts';
+import { Open } from '../../../../host/system/files.ts';
 import { PollEvent } from '../../../../host/system/poll.ts';
 import { EpollOperation, epollControl, epollCreate, epollWait } from '../../../../host/system/sockets.ts';
 import type { Routine } from '../../../runtime/exceptions.ts';

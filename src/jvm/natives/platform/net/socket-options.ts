@@ -1,6 +1,6 @@
 // The options of sockets, standard and extended, and the membership of multicast groups.
-import { Errno } from '../../../../host/system/errno.ts';
 import { errno, strerror } from '../../../../host/libc.ts';
+import { Errno } from '../../../../host/system/errno.ts';
 import { encodeIpAddress } from '../../../../host/system/network.ts';
 import {
   IpOption,

@@ -3,8 +3,8 @@
 import type { Handle } from '../../../../heap/roots.ts';
 import { Errno } from '../../../../host/system/errno.ts';
 import * as files from '../../../../host/system/files.ts';
-import { Open } from '../../../../host/system/files.ts';
 import { errno, nativeAddressOfBytes, strerror } from '../../../../host/libc.ts';
+import { Open } from '../../../../host/system/files.ts';
 import { untilNul } from '../../../../host/system/native-memory.ts';
 import { PollEvent } from '../../../../host/system/poll.ts';
 import * as sockets from '../../../../host/system/sockets.ts';
