@@ -8,7 +8,7 @@ import { fatalError, putValue, takeValue } from '../jni/native-call.ts';
 import { methodOfCallee } from '../linking/callees.ts';
 import { directCalleeField } from '../linking/dynamic-linking.ts';
 import { classOfMirror } from '../linking/mirrors.ts';
-import { createEntry } from '../natives/c-runners.ts';
+import { createEntry } from '../jni/c-runners.ts';
 import { callJava } from '../runtime/calls.ts';
 import { type Routine, describeThrowable, materialize } from '../runtime/exceptions.ts';
 import { namedField } from '../runtime/fields.ts';

@@ -38,7 +38,7 @@ import { shouldInline } from './inlining.ts';
 import { tryIntrinsic } from './intrinsics/index.ts';
 import { Merge } from './merge.ts';
 import { NO_PROFILE, type TypeProfile, soleClass, typeProfileAt } from './profiles.ts';
-import { isEnabled } from './switches.ts';
+import { isEnabled } from './disabled.ts';
 import { speculateOnClass, speculateOnSubtype } from './type-tests.ts';
 
 /** At a call that sees many classes, one with this share of them is still worth a test of its own. */

@@ -9,7 +9,7 @@ import { HEADER_WORD, JavaAlias } from './accesses.ts';
 import type { Activation } from './activation.ts';
 import { Merge } from './merge.ts';
 import { fence } from './objects.ts';
-import { isEnabled } from './switches.ts';
+import { isEnabled } from './disabled.ts';
 
 /** Other threads change the word whenever this one polls, so an earlier load or store of it must not be reused. */
 const LOCK_WORD = new Access(Memory.I32, HEADER_WORD.displacement, Alias.Any);

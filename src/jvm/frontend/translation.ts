@@ -25,7 +25,7 @@ import { slotOfLive, typeOfLive } from './liveness.ts';
 import { PATH_ENDS } from './merge.ts';
 import { enterMethodMonitor, exitMethodMonitor } from './monitors.ts';
 import { deoptimizeNowAndThen } from './stress.ts';
-import { isEnabled } from './switches.ts';
+import { isEnabled } from './disabled.ts';
 import { unitOf } from './trace-unit.ts';
 
 /** After this many invalidations, a method is compiled with all of its paths and for any receiver. */

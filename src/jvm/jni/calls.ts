@@ -5,7 +5,7 @@ import type { CMessage } from '../../targets/c-message.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import type { Loader } from '../linking/loader.ts';
 import type { JavaMethod } from '../linking/members.ts';
-import { StackRunner } from '../natives/c-runners.ts';
+import { StackRunner } from './c-runners.ts';
 import type { Argument } from '../runtime/calls.ts';
 import { type Routine, ThrownObject } from '../runtime/exceptions.ts';
 import type { JavaValue } from '../runtime/values.ts';

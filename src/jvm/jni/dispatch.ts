@@ -3,7 +3,7 @@ import { metadata } from '../../host/memory/arena.ts';
 import { regionBase, storePointer } from '../../host/region.ts';
 import { Reason } from '../../targets/c-bridge.ts';
 import { serveUpcall } from '../foreign/upcalls.ts';
-import { createEntry } from '../natives/c-runners.ts';
+import { createEntry } from './c-runners.ts';
 import { type Routine, materialize } from '../runtime/exceptions.ts';
 import type { JavaValue } from '../runtime/values.ts';
 import { vm } from '../runtime/vm.ts';

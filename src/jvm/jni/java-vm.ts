@@ -3,7 +3,7 @@
 import type { Handle } from '../../heap/roots.ts';
 import { Reason } from '../../targets/c-bridge.ts';
 import { threadGroup } from '../boot.ts';
-import { ThreadRunner } from '../natives/c-runners.ts';
+import { ThreadRunner } from './c-runners.ts';
 import { callVirtual, construct } from '../runtime/calls.ts';
 import { type Routine, ThrownObject, keep } from '../runtime/exceptions.ts';
 import { vm } from '../runtime/vm.ts';

@@ -3,7 +3,7 @@ import { Handle } from '../../heap/roots.ts';
 import type { CMessage } from '../../targets/c-message.ts';
 import type { Kind } from '../classfile/descriptors.ts';
 import type { Loader } from '../linking/loader.ts';
-import type { CRunner } from '../natives/c-runners.ts';
+import type { CRunner } from './c-runners.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { CRASH_STATUS, printJavaStack } from '../runtime/faults.ts';
 import { printDiagnostic } from '../runtime/log.ts';

@@ -2,7 +2,7 @@
 import type { Node } from '../../../compiler/ir/graph.ts';
 import type { JavaMethod } from '../../linking/members.ts';
 import type { Activation } from '../activation.ts';
-import { isEnabled } from '../switches.ts';
+import { isEnabled } from '../disabled.ts';
 import type { Intrinsic } from './intrinsic.ts';
 import { NUMBER_INTRINSICS } from './numbers.ts';
 import { OBJECT_INTRINSICS } from './objects.ts';

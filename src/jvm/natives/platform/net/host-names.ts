@@ -24,7 +24,7 @@ import { bytesOf } from '../../../runtime/objects.ts';
 import { newString, readString } from '../../../runtime/strings.ts';
 import { vm } from '../../../runtime/vm.ts';
 import { now } from '../../../threads/scheduler.ts';
-import { callWaiting } from '../../c-runners.ts';
+import { callWaiting } from '../../../jni/c-runners.ts';
 import { type Native, type NativeTable, nothingToDo } from '../../native.ts';
 import { INET_ADDRESS, newAddress, supportsIpv6 } from './ip-addresses.ts';
 import { newArrayOf } from '../object-arrays.ts';

@@ -13,7 +13,7 @@ import { JavaError } from '../classfile/java-error.ts';
 import type { Routine } from '../runtime/exceptions.ts';
 import { vm } from '../runtime/vm.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
-import { setBlocking } from './platform/files/descriptors.ts';
+import { setBlocking } from '../natives/platform/files/descriptors.ts';
 
 const C_STACK_SIZE = 8 * MB;
 /** Most calls are brief. A thread that parked at once would lose a time slice to any busy thread, at every call. */
