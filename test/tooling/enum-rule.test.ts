@@ -7,7 +7,7 @@ import { test } from 'node:test';
 import { root } from '../../scripts/environment.mjs';
 import { HOISTED_TAG } from '../../src/compiler/ir/graph.ts';
 import { HeapMap } from '../../src/heap/generational/heap-map.ts';
-import { Table } from '../../src/heap/shared/memory-map.ts';
+import { HEAP_END, Table } from '../../src/heap/shared/memory-map.ts';
 import { Shape } from '../../src/heap/layout.ts';
 import { Context } from '../../src/host/context.ts';
 import { Space } from '../../src/host/region.ts';
@@ -20,7 +20,7 @@ test('the numbers that enums repeat are the same', () => {
   assert.equal(ThreadRecord.LockTop, Context.Guest);
   assert.equal(Speculation.Hoisting, HOISTED_TAG);
   assert.equal(HeapMap.LowSurvivor, Space.Heap);
-  assert.equal(HeapMap.End, Space.End - 0x20_0000);
+  assert.equal(HEAP_END, Space.End - 0x20_0000);
   assert.equal(Table.IdleContext, Space.CollectorTables);
   assert.equal(Table.End - Table.MarkBits, (Space.End - Space.Heap) / 64);
 });
