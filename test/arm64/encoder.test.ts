@@ -1,8 +1,7 @@
 // Every method of the AArch64 encoder against GNU binutils, which runs on any processor.
 import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { NO_REGISTER, pointee } from '../../src/targets/address.ts';
@@ -13,6 +12,7 @@ import { NO_ENCODING, bitmaskEncoding, floatEncoding, scaleOf } from '../../src/
 import * as op from '../../src/targets/arm64/opcodes.ts';
 import { Label } from '../../src/targets/code-buffer.ts';
 import { Random } from '../support/random.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 const skip = spawnSync('aarch64-linux-gnu-as', ['--version']).error && 'binutils-aarch64-linux-gnu is not installed';
 
@@ -147,17 +147,16 @@ const INSTRUCTIONS = {
     followedBy(form('umov', [l], reg(l)), [from.register, from.index], `, ${from.text}`),
 };
 
-function assemble(t, lines) {
-  const folder = mkdtempSync(join(tmpdir(), 'conche-encoder-'));
-  t.after(() => rmSync(folder, { recursive: true }));
+function assemble(lines) {
+  const folder = freshFolder();
   const file = join(folder, 'code');
   execFileSync('aarch64-linux-gnu-as', ['-march=armv8-a', '-o', file], { input: `${lines.join('\n')}\n` });
   execFileSync('aarch64-linux-gnu-objcopy', ['-O', 'binary', file]);
   return readFileSync(file);
 }
 
-function assertAssemblesTo(t, code, lines) {
-  const theirs = assemble(t, lines);
+function assertAssemblesTo(code, lines) {
+  const theirs = assemble(lines);
   assert.equal(theirs.length, code.length);
   const hex = (word) => (word >>> 0).toString(16);
   lines.forEach((line, i) => assert.equal(hex(code.read32(4 * i)), hex(theirs.readInt32LE(4 * i)), line));
@@ -168,7 +167,7 @@ test('no method is left untested', () => {
   assert.deepEqual(methods.sort(), [...Object.keys(INSTRUCTIONS), 'constructor', 'withRegisters', 'bitfield'].sort());
 });
 
-test('instructions are those that the GNU assembler makes', { skip }, (t) => {
+test('instructions are those that the GNU assembler makes', { skip }, () => {
   const code = new Encoder(16);
   const lines = Object.entries(INSTRUCTIONS).flatMap(([method, generate]) =>
     Array.from({ length: 300 }, () => {
@@ -177,7 +176,7 @@ test('instructions are those that the GNU assembler makes', { skip }, (t) => {
       return text;
     }),
   );
-  assertAssemblesTo(t, code, lines);
+  assertAssemblesTo(code, lines);
 });
 
 test('constants without an encoding are refused', () => {
@@ -186,7 +185,7 @@ test('constants without an encoding are refused', () => {
   for (const value of [0, -0, NaN, Infinity, 0.1, 32, 1 / 16, 33 / 32]) assert.equal(floatEncoding(value), NO_ENCODING);
 });
 
-test('branches reach their labels, backwards and forwards', { skip }, (t) => {
+test('branches reach their labels, backwards and forwards', { skip }, () => {
   const code = new BranchingEncoder();
   const [start, end] = [code.here(), new Label()];
   const lines = Object.entries({ start, end }).flatMap(([name, label]) => {
@@ -198,17 +197,17 @@ test('branches reach their labels, backwards and forwards', { skip }, (t) => {
   });
   code.bind(end);
   code.link();
-  assertAssemblesTo(t, code, lines.with(0, `start: ${lines[0]}`).with(-1, `${lines.at(-1)}; end:`));
+  assertAssemblesTo(code, lines.with(0, `start: ${lines[0]}`).with(-1, `${lines.at(-1)}; end:`));
 });
 
-test('a copied branch keeps its target, by a veneer if it must', { skip }, (t) => {
+test('a copied branch keeps its target, by a veneer if it must', { skip }, () => {
   const copy = new Encoder();
-  copy.bytes.set(assemble(t, ['b . + 64', 'b.eq . + 64', 'b.eq . + 64', 'nop']));
+  copy.bytes.set(assemble(['b . + 64', 'b.eq . + 64', 'b.eq . + 64', 'nop']));
   copy.length = 16;
   const far = 100 << 20;
   const sizes = [far, 4096, far].map((moved, i) => relocateJump(copy.bytes, 4 * i, moved, 12));
   assert.deepEqual(sizes, [0, 0, 4]);
-  assertAssemblesTo(t, copy, [`b . + 64 - ${far}`, 'b.eq . + 64 - 4096', 'b.eq . + 4', `b . + 60 - ${far}`]);
+  assertAssemblesTo(copy, [`b . + 64 - ${far}`, 'b.eq . + 64 - 4096', 'b.eq . + 4', `b . + 60 - ${far}`]);
 });
 
 test('installed code reaches other installed code, as the disassembler shows', () => {

@@ -1,14 +1,12 @@
 // Compiles the fixtures, and runs a script in a process of its own, since a process has one VM.
 import { execFile, execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { requireJdk, root } from '../../scripts/environment.mjs';
+import { freshFolder } from '../support/scratch.ts';
 
 const { env } = requireJdk();
 export const javaHome = env.JAVA_HOME;
-export const scratch = mkdtempSync(join(tmpdir(), 'conche-embed-'));
-process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+export const scratch = freshFolder();
 
 export function compileFixtures() {
   execFileSync(join(javaHome, 'bin/javac'), ['-d', scratch, join(root, 'test/embed/fixtures/Sample.java')]);

@@ -1,7 +1,8 @@
 // The command line that runs Endurance.java on Conche.
 import { join } from 'node:path';
 import { conche, root } from '../../scripts/environment.mjs';
-import { freshFolder, jdk, runTool } from '../java/processes.ts';
+import { jdk, runTool } from '../support/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 export async function compileEndurance() {
   const classes = freshFolder();

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { COLLECTORS } from '../../src/heap/heap.ts';
-import { run } from '../java/processes.ts';
+import { run } from '../support/processes.ts';
 import { compileEndurance } from './command.ts';
 
 const commandFor = await compileEndurance();

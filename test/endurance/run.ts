@@ -1,7 +1,7 @@
 // npm run endurance -- [--seconds N] [-- OPTIONS]: runs Endurance.java, which prints its memory as time passes.
 import { spawnSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
-import { jdk } from '../java/processes.ts';
+import { jdk } from '../support/processes.ts';
 import { compileEndurance } from './command.ts';
 
 const { values, positionals } = parseArgs({

@@ -2,7 +2,8 @@
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { conche, root } from '../../scripts/environment.mjs';
-import { ORACLE_FLAGS, type Outcome, freshFolder, jdk, run, runTool } from '../java/processes.ts';
+import { ORACLE_FLAGS, type Outcome, jdk, run, runTool } from '../support/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 import { caseName, generateCase } from './cases.ts';
 
 /** Each mode runs enough rounds to reach its highest tier during the warm-up, and again after each surprise. */

@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { after, test } from 'node:test';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { test } from 'node:test';
+import { root } from '../../scripts/environment.mjs';
 import { SourceFile } from '../../src/host/source-file.ts';
 import { compileJ0 } from '../../src/j0/compiler.ts';
-import { command, root } from '../minivm/harness.ts';
+import { command } from '../minivm/harness.ts';
+import { freshFolder } from '../support/scratch.ts';
 
-const folder = mkdtempSync(`${tmpdir()}/conche-j0-`);
-after(() => rmSync(folder, { recursive: true }));
+const folder = freshFolder();
 const java = process.env.JAVA_HOME ? `${process.env.JAVA_HOME}/bin/java` : 'java';
 const inMain = (body, members = '') => `module M { ${members} void main() { ${body} } }`;
 
@@ -27,7 +27,7 @@ function runOnBoth(text, input = '') {
 }
 
 test('J0 means what Java means', () => {
-  const { stdout } = runOnBoth(readFileSync(`${root}test/j0/semantics.j0`, 'utf8'), ' -2147483648,+12é');
+  const { stdout } = runOnBoth(readFileSync(`${root}/test/j0/semantics.j0`, 'utf8'), ' -2147483648,+12é');
   assert.deepEqual(stdout.split('\n'), [
     '3 12 -3 -1 -2147483648 -2147483648 3 ',
     '200 -129 40000 2 7 1 0 0 1 4 ',

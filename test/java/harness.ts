@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { conche, root } from '../../scripts/environment.mjs';
-import { type Jdk, ORACLE_FLAGS, type Outcome, describeDifference, jdk, run, runTool } from './processes.ts';
+import { type Jdk, ORACLE_FLAGS, type Outcome, describeDifference, jdk, run, runTool } from '../support/processes.ts';
 
 export const MODES: Record<string, string[]> = {
   interpreter: ['-Xint'],

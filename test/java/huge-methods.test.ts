@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { SHAPES, SUPPORT } from '../../bench/compile-time-shapes.ts';
 import { conche } from '../../scripts/environment.mjs';
-import { freshFolder, jdk, run, runTool } from './processes.ts';
+import { jdk, run, runTool } from '../support/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 test("huge methods are optimized, and give HotSpot's results", async () => {
   const shapes = SHAPES.filter(({ name }) => name === 'calls' || name === 'loops');

@@ -4,7 +4,8 @@ import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { before, describe, test } from 'node:test';
 import { conche, root } from '../../scripts/environment.mjs';
-import { describeDifference, freshFolder, jdk, run, runTool } from './processes.ts';
+import { describeDifference, jdk, run, runTool } from '../support/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 const fixtures = join(root, 'test/java/launcher');
 const cwd = freshFolder();

@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, test } from 'node:test';
+import { freshFolder } from '../support/scratch.ts';
 import { compare, compilePrograms } from './harness.ts';
-import { freshFolder } from './processes.ts';
 
 before(compilePrograms);
 

@@ -4,7 +4,8 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, describe, test } from 'node:test';
 import { conche, root } from '../../scripts/environment.mjs';
-import { freshFolder, jdk, run, runTool } from './processes.ts';
+import { jdk, run, runTool } from '../support/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 const classes = freshFolder();
 

@@ -4,8 +4,9 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, describe, test } from 'node:test';
 import { conche, findFullJdk } from '../../scripts/environment.mjs';
+import { freshFolder } from '../support/scratch.ts';
 import { compare, compileProgramsFor } from './harness.ts';
-import { describeDifference, freshFolder, run, runTool } from './processes.ts';
+import { describeDifference, run, runTool } from '../support/processes.ts';
 
 const SELECTION = [
   'Handles',

@@ -5,7 +5,8 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { before, describe, test } from 'node:test';
 import { conche, root } from '../../scripts/environment.mjs';
-import { freshFolder, jdk, runTool } from './processes.ts';
+import { jdk, runTool } from '../support/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 const classes = freshFolder();
 

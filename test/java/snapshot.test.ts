@@ -15,7 +15,8 @@ import {
 import { join } from 'node:path';
 import { before, describe, test } from 'node:test';
 import { conche, root } from '../../scripts/environment.mjs';
-import { describeDifference, freshFolder, jdk, run, runTool } from './processes.ts';
+import { describeDifference, jdk, run, runTool } from '../support/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 const classes = freshFolder();
 const warmCache = freshFolder();

@@ -5,8 +5,9 @@ import { join } from 'node:path';
 import { before, describe, test } from 'node:test';
 import { conche, root } from '../../scripts/environment.mjs';
 import { checkAllocation } from '../../src/regalloc/checker.ts';
-import { freshFolder, jdk, run, runTool } from '../java/processes.ts';
+import { jdk, run, runTool } from '../support/processes.ts';
 import { randomFunction } from '../regalloc/random-function.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 const EXAMPLE = join(root, 'examples/spill-everything.js');
 const CORPUS = join(root, 'test/regalloc/version-1.corpus');

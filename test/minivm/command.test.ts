@@ -1,13 +1,12 @@
 // The commands, on Scheme and assembly files.
 import assert from 'node:assert/strict';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { after, test } from 'node:test';
+import { freshFolder } from '../support/scratch.ts';
 import { command } from './harness.ts';
 
-const folder = mkdtempSync(`${tmpdir()}/conche-minivm-`);
-after(() => rmSync(folder, { recursive: true }));
+const folder = freshFolder();
 
 function file(name, contents) {
   writeFileSync(`${folder}/${name}`, contents);

@@ -2,10 +2,11 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
+import { root } from '../../scripts/environment.mjs';
 import { SourceError } from '../../src/host/source-file.ts';
 import { KIND_NAMES, Kind, OPCODES, Tail } from '../../src/minivm/assembly/opcodes.ts';
 import { Random } from '../support/random.ts';
-import { MODES, fromAssembly, root, run, seeds } from './harness.ts';
+import { MODES, fromAssembly, run, seeds } from './harness.ts';
 
 const LABELS = ['a', 'b', 'c', 'd', 'lambda_e'];
 const PROCEDURES = ['lambda_0', 'lambda_1', 'lambda_2'];
@@ -82,7 +83,7 @@ test('the modes agree on random assembly', () => {
 });
 
 test('damaged text is assembled, or refused with its place', () => {
-  const original = readFileSync(`${root}examples/minivm/frames.asm`, 'utf8');
+  const original = readFileSync(`${root}/examples/minivm/frames.asm`, 'utf8');
   for (const seed of seeds(500)) {
     const random = new Random(seed);
     let text = original;

@@ -1,13 +1,11 @@
 // Runs minivm programs in this process, in any mode.
 import { spawnSync } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
+import { root } from '../../scripts/environment.mjs';
 import { SourceError, SourceFile } from '../../src/host/source-file.ts';
 import { assemble } from '../../src/minivm/assembly/assembler.ts';
 import { Machine } from '../../src/minivm/machine.ts';
 import { linearScan } from '../../src/regalloc/linear-scan/linear-scan.ts';
 import { compileScheme } from '../../src/scheme/compiler.ts';
-
-export const root = fileURLToPath(new URL('../..', import.meta.url));
 
 const MOST_OUTPUT = 50_000;
 const heap = { maximumBytes: 256 << 20, initialBytes: 0, stress: false };
@@ -55,7 +53,7 @@ export function run(program, mode = {}, input = '') {
 
 /** Runs a command of ours. */
 export function command(name, args, options = {}) {
-  return spawnSync(`${root}bin/${name}`, args, { encoding: 'utf8', timeout: 120_000, cwd: root, ...options });
+  return spawnSync(`${root}/bin/${name}`, args, { encoding: 'utf8', timeout: 120_000, cwd: root, ...options });
 }
 
 /** How many seeds a random test tries: `SEEDS=5000` asks for a long run. */

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { MODES, fromAssembly, fromScheme, root, run } from './harness.ts';
+import { root } from '../../scripts/environment.mjs';
+import { MODES, fromAssembly, fromScheme, run } from './harness.ts';
 
-const example = (name) => fromAssembly(readFileSync(`${root}examples/minivm/${name}.asm`, 'utf8'));
+const example = (name) => fromAssembly(readFileSync(`${root}/examples/minivm/${name}.asm`, 'utf8'));
 const lines = (text) => fromAssembly(text.replaceAll(' / ', '\n'));
 
 const FAULTS = [

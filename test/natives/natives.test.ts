@@ -4,7 +4,8 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { before, test } from 'node:test';
 import { conche, findFullJdk, root } from '../../scripts/environment.mjs';
-import { describeDifference, freshFolder, jdk, run, runTool } from '../java/processes.ts';
+import { describeDifference, jdk, run, runTool } from '../support/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 const sources = join(root, 'test/natives/programs');
 const built = freshFolder();

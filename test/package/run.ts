@@ -2,14 +2,13 @@
 // every entry point there, with their types, on this Node and on the newest. It needs the npm registry.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { requireJdk, root, stop } from '../../scripts/environment.mjs';
+import { freshFolder } from '../support/scratch.ts';
 
-const scratch = mkdtempSync(join(tmpdir(), 'conche-package-'));
-process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+const scratch = freshFolder();
 const env = { ...requireJdk().env, XDG_CACHE_HOME: join(scratch, 'cache') };
 
 function run(cwd, [program, ...args], node = process.execPath) {

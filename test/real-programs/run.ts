@@ -6,10 +6,11 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { conche, findFullJdk, root, stop } from '../../scripts/environment.mjs';
+import { freshFolder } from '../support/scratch.ts';
 import { PROGRAMS, type Program } from './programs.ts';
 
 process.env.CONCHE_TEST_TIMEOUT ??= '300';
-const { describeDifference, freshFolder, run, runTool } = await import('../java/processes.ts');
+const { describeDifference, freshFolder, run, runTool } = await import('../support/processes.ts');
 
 const USAGE = `Usage: npm run test:real -- [--jdk RELEASE] [--show] [NAME...] [-- OPTIONS FOR CONCHE]
 The names are ${PROGRAMS.map(({ name }) => name).join(', ')}.`;

@@ -1,24 +1,24 @@
 // Programs must print the same in every mode, through their assembly, and on Chez Scheme.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
+import { root } from '../../scripts/environment.mjs';
 import { disassemble } from '../../src/minivm/assembly/disassembler.ts';
-import { MODES, fromAssembly, fromScheme, root, run, seeds } from '../minivm/harness.ts';
+import { MODES, fromAssembly, fromScheme, run, seeds } from '../minivm/harness.ts';
 import { Random } from '../support/random.ts';
+import { freshFolder } from '../support/scratch.ts';
 import { randomProgram } from './random-program.ts';
 
 const lacksChez = spawnSync('scheme', ['--version']).error && 'Chez Scheme is not installed (Debian: chezscheme)';
 
 function onChez(text) {
-  const folder = mkdtempSync(`${tmpdir()}/conche-scheme-`);
+  const folder = freshFolder();
   writeFileSync(`${folder}/test.scm`, text);
   const { stdout, stderr, status } = spawnSync('scheme', ['--script', `${folder}/test.scm`], {
     encoding: 'utf8',
     input: '',
   });
-  rmSync(folder, { recursive: true });
   assert.equal(status, 0, stderr);
   return stdout;
 }
@@ -31,10 +31,10 @@ function outputInEveryMode(text, what) {
   return expected.output;
 }
 
-const paths = readdirSync(`${root}test/scheme/programs`).map((name) => `test/scheme/programs/${name}`);
+const paths = readdirSync(`${root}/test/scheme/programs`).map((name) => `test/scheme/programs/${name}`);
 for (const path of [...paths, 'examples/scheme/derivative.scm', 'examples/scheme/streams.scm']) {
   test(path, async (t) => {
-    const text = readFileSync(root + path, 'utf8');
+    const text = readFileSync(`${root}/${path}`, 'utf8');
     const output = outputInEveryMode(text, path);
     await t.test('matches Chez Scheme', { skip: lacksChez }, () => assert.equal(output, onChez(text)));
   });

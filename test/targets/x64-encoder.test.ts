@@ -2,8 +2,7 @@
 // bytes: it assembles the intended text with `as`, and compares what `objdump` reads in that and in our bytes.
 import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { Address, NO_REGISTER } from '../../src/targets/address.ts';
@@ -11,6 +10,7 @@ import { Label } from '../../src/targets/code-buffer.ts';
 import { disassemble } from '../../src/targets/x64/disassembler.ts';
 import { Alu, BitCount, Cc, Encoder, LabelAddress, Packed, Shift, Sse, Unary } from '../../src/targets/x64/encoder.ts';
 import { Random } from '../support/random.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 const hasTools = process.arch === 'x64' && !['as', 'objdump'].some((tool) => spawnSync(tool, ['--version']).error);
 const skip = !hasTools && 'binutils for x86-64 is not installed';
@@ -150,9 +150,8 @@ const INSTRUCTIONS = {
 const OTHER_METHODS = `constructor reset install encode vex modRm sized immediate short raw bind relative external
   unresolvedUses jumpedBackShort leaLabel jmp jcc skipIf endSkip jmpCode jccCode callCode align`.split(/\s+/);
 
-function objdump(t, contents, assembles) {
-  const folder = mkdtempSync(join(tmpdir(), 'conche-encoder-'));
-  t.after(() => rmSync(folder, { recursive: true }));
+function objdump(contents, assembles) {
+  const folder = freshFolder();
   const file = join(folder, 'code');
   if (assembles) execFileSync('as', ['--64', '-o', file], { input: `.intel_syntax noprefix\n${contents}\n` });
   else writeFileSync(file, contents);
@@ -172,7 +171,7 @@ test('no method is left untested', () => {
   assert.deepEqual(methods.toSorted(), [...Object.keys(INSTRUCTIONS), ...OTHER_METHODS].sort());
 });
 
-test('instructions decode as those that the GNU assembler makes', { skip }, (t) => {
+test('instructions decode as those that the GNU assembler makes', { skip }, () => {
   const code = new Encoder(16);
   const texts = [];
   for (const [method, generate] of Object.entries(INSTRUCTIONS)) {
@@ -182,13 +181,13 @@ test('instructions decode as those that the GNU assembler makes', { skip }, (t) 
       texts.push(text);
     }
   }
-  const ours = objdump(t, code.contents(), false);
-  const theirs = objdump(t, texts.join('\n'), true);
+  const ours = objdump(code.contents(), false);
+  const theirs = objdump(texts.join('\n'), true);
   assert.equal(theirs.length, texts.length);
   texts.forEach((text, i) => assert.equal(normalized(ours[i]), normalized(theirs[i]), text));
 });
 
-test('jumps and references reach their labels, near and far, backwards and forwards', { skip }, (t) => {
+test('jumps and references reach their labels, near and far, backwards and forwards', { skip }, () => {
   for (const padding of [0, 122, 124, 125, 126, 127, 300]) {
     const code = new Encoder(16);
     const [start, end] = [new Label(), new Label()];
@@ -205,7 +204,7 @@ test('jumps and references reach their labels, near and far, backwards and forwa
     code.endSkip(skipped);
     code.bind(end);
     assert.equal(end.position % 32, 0);
-    const lines = objdump(t, code.contents(), false).filter((line) => !/^(nop|xchg ax,ax)/.test(line));
+    const lines = objdump(code.contents(), false).filter((line) => !/^(nop|xchg ax,ax)/.test(line));
     const all = (label) => ['jmp', 'jl', 'lea', 'addsd'].map((mnemonic) => [mnemonic, label.position]);
     assert.deepEqual(
       lines.map((line) => [line.split(' ')[0], Number(line.split(' ').at(-1))]),

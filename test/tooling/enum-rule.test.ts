@@ -13,7 +13,7 @@ import { Context } from '../../src/host/context.ts';
 import { Space } from '../../src/host/region.ts';
 import { Speculation } from '../../src/jvm/frontend/speculation.ts';
 import { ClassRecord, ThreadRecord } from '../../src/jvm/linking/records.ts';
-import { freshFolder } from '../java/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 
 test('the numbers that enums repeat are the same', () => {
   assert.equal(ClassRecord.AllocationSize, Shape.Size);

@@ -2,8 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { At } from '../../src/jvm/classfile/class-file.ts';
-import { freshFolder, jdk, runTool } from '../java/processes.ts';
+import { jdk, runTool } from '../support/processes.ts';
 import { Random } from '../support/random.ts';
+import { freshFolder } from '../support/scratch.ts';
 import { assemble } from './assembler.ts';
 import { type Case, type File, Task } from './judge.ts';
 import { damage, mutate } from './mutations.ts';

@@ -3,8 +3,8 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import { BadImage, ModuleImage } from '../../src/jvm/classfile/module-image.ts';
-import { freshFolder } from '../java/processes.ts';
 import { Random } from '../support/random.ts';
+import { freshFolder } from '../support/scratch.ts';
 import { damage } from './mutations.ts';
 
 export const RESOURCE = '/java.base/java/lang/Object.class';

@@ -3,7 +3,8 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync 
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { conche, root } from '../../scripts/environment.mjs';
-import { ORACLE_FLAGS, freshFolder, jdk, run, runTool } from '../java/processes.ts';
+import { ORACLE_FLAGS, jdk, run, runTool } from '../support/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 import { u2, u4 } from './assembler.ts';
 
 // prettier-ignore

@@ -3,7 +3,8 @@ import { mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { root } from '../../scripts/environment.mjs';
-import { freshFolder, jdk, runTool } from '../java/processes.ts';
+import { jdk, runTool } from '../support/processes.ts';
+import { freshFolder } from '../support/scratch.ts';
 import { mutatedClass, mutatedJar, ownSeeds, seedJars } from './campaign.ts';
 import { tryMutatedImage } from './images.ts';
 import {

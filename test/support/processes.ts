@@ -1,9 +1,7 @@
 // Runs `java` and Conche as child processes and says how their results differ. HotSpot is the oracle throughout.
 import { spawn } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { findFullJdk, requireJdk, stop } from '../../scripts/environment.mjs';
+import { freshFolder } from './scratch.ts';
 
 const TIMEOUT_SECONDS = Number(process.env.CONCHE_TEST_TIMEOUT ?? 60);
 const OUTPUT_LIMIT = 1 << 22;
@@ -22,11 +20,6 @@ export interface Outcome {
   stdout: string;
   stderr: string;
 }
-
-const scratch = mkdtempSync(join(tmpdir(), 'conche-test-'));
-process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
-
-export const freshFolder = () => mkdtempSync(join(scratch, 'run-'));
 
 /** Runs a command, by default in an empty folder of its own. */
 export function run(
