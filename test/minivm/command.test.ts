@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { after, test } from 'node:test';
+import { test } from 'node:test';
 import { freshFolder } from '../support/scratch.ts';
 import { command } from './harness.ts';
 
