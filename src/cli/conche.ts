@@ -1,4 +1,5 @@
-// The start of the `conche` command: loads the bundle of the JVM or of minivm, with its V8 bytecode from the cache, and runs it.
+// The start of the `conche` command: loads the bundle of the JVM or of minivm, with its V8 bytecode from the
+// cache, and runs it.
 import { existsSync } from 'node:fs';
 import { cacheBundle, cacheUsedFunctions, loadBundle } from '../host/bundles.ts';
 import type * as Main from './main.ts';

@@ -101,7 +101,7 @@ export function* toReference(value: unknown, type: JavaClass): Routine<number> {
   return yield* construct('java/math/BigInteger', '(Ljava/lang/String;)V', newStringIn(String(value), allocateBytes));
 }
 
-export function requireFit(value: unknown, type: JavaClass, what: string): void {
+function requireFit(value: unknown, type: JavaClass, what: string): void {
   if (fit(value, type) === Fit.None)
     throw new TypeError(`${what} must be ${nameOf(type)}, not ${describeValue(value)}`);
 }

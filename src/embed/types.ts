@@ -107,7 +107,7 @@ export function isVisible(type: JavaClass): boolean {
 }
 
 /** The type, its superclasses and then its interfaces. */
-export function supertypesOf(type: JavaClass): JavaClass[] {
+function supertypesOf(type: JavaClass): JavaClass[] {
   const classes: JavaClass[] = [];
   for (let next: JavaClass | undefined = type; next !== undefined; next = next.superclass) classes.push(next);
   return [...classes, ...allInterfaces(type)];

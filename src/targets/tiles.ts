@@ -147,7 +147,10 @@ export interface Tiles {
   takeResult(result: Term, bits: Value): void;
   callC(result: Term | null, nativeAddress: number, inputs: readonly Term[]): void;
   exit(result: Term | null, stub: number, operands: readonly Term[]): void;
-  /** Takes `operands[0]` bytes from the thread's buffer, or else exits with all the operands. The result is `prefix` bytes in. */
+  /**
+   * Takes `operands[0]` bytes from the thread's buffer, or else exits with all the operands. The result is `prefix`
+   * bytes in.
+   */
   allocate(result: Term, stub: number, operands: readonly Term[], prefix: number): void;
   /** Clears `size` bytes at `offset` in the frame's area for objects. The result is the region offset `prefix` bytes in. */
   frameObject(result: Term, offset: number, size: number, prefix: number): void;

@@ -13,7 +13,10 @@ const UNIT_TESTS = [
   'back-end/loops',
   'jit/random',
 ];
-/** The emulator is slow, so these tests do less and may take longer. Environment variables of the same names override these. */
+/**
+ * The emulator is slow, so these tests do less and may take longer. Environment variables of the same names override
+ * these.
+ */
 const SETTINGS = { PROGRAMS: '16', ROUNDS: '2', TRIALS: '12', CONCHE_TEST_TIMEOUT: '600' };
 /** One after the other, so that the first makes the snapshot for the rest. */
 const JAVA_RUNS = [['Deoptimization'], ['Exceptions', 'Intrinsics']];

@@ -10,7 +10,10 @@ export const enum Op {
   Root,
   /** The native address of the thread's `Context`, as `I64`. */
   Context,
-  /** An object that was never allocated, seen only by frame states. Its first inputs are those of its `Allocate`, `imm` of them, and `table` has a `virtualField` for each further one. */
+  /**
+   * An object that was never allocated, seen only by frame states. Its first inputs are those of its `Allocate`, `imm`
+   * of them, and `table` has a `virtualField` for each further one.
+   */
   Virtual,
 
   /** Argument slot `imm`, or the callee's record for `CALLEE_SLOT`. Parameters open the entry block. */
@@ -90,7 +93,10 @@ export const enum Op {
   CallC,
   /** A `CallC` of a function that may have any effect. */
   CallForeign,
-  /** (operands...): calls the exit stub at `imm`, and yields `Context.Result` unless void. A safepoint if it has a `state`. */
+  /**
+   * (operands...): calls the exit stub at `imm`, and yields `Context.Result` unless void. A safepoint if it has a
+   * `state`.
+   */
   Exit,
   /** Calls `stubs.poll`, a safepoint, if the stack pointer is below the limit. */
   Poll,

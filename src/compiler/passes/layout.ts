@@ -65,7 +65,10 @@ function takeDeepest(ready: Block[]): Block {
   return ready.splice(best, 1)[0];
 }
 
-/** A block is cold if every edge into it is unlikely or comes from a cold block. So a cold block dominates only cold ones. */
+/**
+ * A block is cold if every edge into it is unlikely or comes from a cold block. So a cold block dominates only cold
+ * ones.
+ */
 function findColdBlocks(graph: Graph): Uint8Array {
   const isCold = new Uint8Array(graph.blocks.length).fill(1);
   isCold[0] = 0;

@@ -8,7 +8,7 @@ import { Table, discardRange } from './memory-map.ts';
 import { end, object, temporary } from './routine.ts';
 
 export const GRANULE_SHIFT = 3;
-export const BLOCK_SHIFT = GRANULE_SHIFT + 5;
+const BLOCK_SHIFT = GRANULE_SHIFT + 5;
 export const BLOCK_SIZE = 1 << BLOCK_SHIFT;
 
 /** Where the bits of block 0 would lie. The table begins with the heap's first block. */

@@ -32,5 +32,8 @@ export class RegionLock {
 
 /** Guards "make this record unless it exists". Records are read without it, so each is filled before it is published. */
 export const creationLock: RegionLock = new RegionLock(Global.CreationLock);
-/** A collector takes this to move objects, so they stay put for any other holder. Take it before `creationLock`, if both are needed. */
+/**
+ * A collector takes this to move objects, so they stay put for any other holder. Take it before `creationLock`, if both
+ * are needed.
+ */
 export const objectsPinned: RegionLock = new RegionLock(Global.PinLock);

@@ -18,7 +18,10 @@ interface ImageHeader<State> {
   readonly state: State;
 }
 
-/** The image suits only a region at the same address. Each range starts on a page. `state` is any JSON value to keep with them. An overlong key writes a useless file. */
+/**
+ * The image suits only a region at the same address. Each range starts on a page. `state` is any JSON value to keep
+ * with them. An overlong key writes a useless file.
+ */
 export function writeImage<State>(file: number, key: string, ranges: readonly Range[], state: State): void {
   const header: ImageHeader<State> = {
     key,

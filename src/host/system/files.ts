@@ -42,7 +42,6 @@ export const enum LockType {
 
 export const enum FileType {
   Fifo = 0x1000,
-  CharacterDevice = 0x2000,
   Directory = 0x4000,
   BlockDevice = 0x6000,
   Regular = 0x8000,

@@ -40,7 +40,10 @@ function searchSubtypes(bound: JavaClass, resolved: JavaMethod): JavaMethod | un
   return only?.owner.isLinked ? only : undefined;
 }
 
-/** That `onlyImplementation(bound, resolved)` is `target`, for a class `bound`. It holds a class record and method ids, so that it can be sent. */
+/**
+ * That `onlyImplementation(bound, resolved)` is `target`, for a class `bound`. It holds a class record and method ids,
+ * so that it can be sent.
+ */
 export interface Assumption {
   readonly bound: number;
   readonly resolved: number;

@@ -42,7 +42,10 @@ export class Scheduler {
   peakThreads = 0;
   observer: TurnObserver | undefined = undefined;
   onSignal: (signal: number) => void = () => undefined;
-  /** The ready queue: the rest of this round, last first, and the next round. It may list one that has stopped being ready. */
+  /**
+   * The ready queue: the rest of this round, last first, and the next round. It may list one that has stopped being
+   * ready.
+   */
   private thisRound: JavaThread[] = [];
   private nextRound: JavaThread[] = [];
   private readonly sleepers = new Sleepers();

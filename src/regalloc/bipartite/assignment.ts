@@ -84,7 +84,10 @@ export class IntervalAssignment {
     }
   }
 
-  /** Among equally good registers it takes a sibling's, else one that nothing claims and no other variable will want back. */
+  /**
+   * Among equally good registers it takes a sibling's, else one that nothing claims and no other variable will want
+   * back.
+   */
   assign(): void {
     const { bank } = this;
     const claims = new Claims(this.draft.code, bank, false);

@@ -101,7 +101,10 @@ export class Dependences {
     this.inputs[user].push(definer);
   }
 
-  /** Of the blocks between its inputs and its users, it may have its own and the latest in each loop. That rules out speculation. */
+  /**
+   * Of the blocks between its inputs and its users, it may have its own and the latest in each loop. That rules out
+   * speculation.
+   */
   private findChoices(): void {
     const { dominators, depth, choices } = this;
     const { loopOf } = new LoopTree(this.code.blocks, dominators.order);

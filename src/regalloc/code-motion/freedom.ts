@@ -69,7 +69,10 @@ export class Freedom {
     this.follows.addRow(node, later);
   }
 
-  /** Leaves it only the choices in `mask`, of which one must be legal. Its inputs and users follow it as far as they must. */
+  /**
+   * Leaves it only the choices in `mask`, of which one must be legal. Its inputs and users follow it as far as they
+   * must.
+   */
   restrict(node: Node, mask: number): void {
     const { choices, depth, inputs, users } = this.graph;
     const pending: Node[] = [];

@@ -47,7 +47,10 @@ export class Problem {
     );
   }
 
-  /** Solves again with the ε edges. If that would spill, it first does without those of the ranges concerned, and then without any. */
+  /**
+   * Solves again with the ε edges. If that would spill, it first does without those of the ranges concerned, and then
+   * without any.
+   */
   preserveFreedom(): void {
     const plain = this.options;
     for (const pair of this.pairs) if (pair.isSelected) this.addEpsilon(pair);

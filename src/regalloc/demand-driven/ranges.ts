@@ -31,7 +31,10 @@ export class RangeFinder {
   private readonly backward: Direction;
   private readonly forward: Direction;
 
-  /** With `hasHelpers`, a range may leave out the rarer ways through a join or a branch, at the cost of a load or store on each. */
+  /**
+   * With `hasHelpers`, a range may leave out the rarer ways through a join or a branch, at the cost of a load or store
+   * on each.
+   */
   constructor(
     private readonly occupancy: Occupancy,
     private readonly isInRegion: (block: number) => boolean,

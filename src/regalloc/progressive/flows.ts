@@ -70,7 +70,10 @@ export class Flows {
     }
   }
 
-  /** Takes the flow of a link's source through the crossbar to `paths.entry`. It stays put unless a change gains something. */
+  /**
+   * Takes the flow of a link's source through the crossbar to `paths.entry`. It stays put unless a change gains
+   * something.
+   */
   private cross(link: Link): void {
     const { paths, arriving, costs, leaving } = this;
     const { entry, stateCount, size, memory } = paths;

@@ -89,7 +89,10 @@ export class Paths {
     this.resulting = new Float64Array(size);
   }
 
-  /** Computes all paths and returns the Lagrangian bound. `afterLayer` may change the prices of its layer and of the links into it. */
+  /**
+   * Computes all paths and returns the Lagrangian bound. `afterLayer` may change the prices of its layer and of the
+   * links into it.
+   */
   solve(afterLayer?: (layer: Layer) => void): number {
     const { network, operands } = this;
     let total = operands.unavoidable;

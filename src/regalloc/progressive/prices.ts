@@ -8,7 +8,10 @@ import type { Layer, Link, Network } from '../shared/layered/network.ts';
 export const UNPRICED = -1;
 
 export class Prices {
-  /** First a price for each layer, side and register. Then for each priced link, one for each register and one for being stored. */
+  /**
+   * First a price for each layer, side and register. Then for each priced link, one for each register and one for being
+   * stored.
+   */
   readonly values: Float64Array;
   /** For each price: by how much the present flows break its constraint. */
   readonly excess: Float64Array;

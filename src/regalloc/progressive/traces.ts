@@ -2,7 +2,10 @@
 // edges for as long as its kind allows.
 import type { Gap, Layer, Network } from '../shared/layered/network.ts';
 
-/** `loop` stays within one loop and takes the deepest first. `loop-avoiding` stops at each loop header, and `long` does not. */
+/**
+ * `loop` stays within one loop and takes the deepest first. `loop-avoiding` stops at each loop header, and `long` does
+ * not.
+ */
 export type TraceKind = 'loop-avoiding' | 'loop' | 'long';
 
 export function tracesOf({ layers, code }: Network, kind: TraceKind): Layer[][] {

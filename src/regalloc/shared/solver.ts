@@ -174,7 +174,10 @@ export class Solver {
     }
   }
 
-  /** An instance that has aborted, as when it runs out of memory, cannot be trusted. Nothing is solved until another is ready. */
+  /**
+   * An instance that has aborted, as when it runs out of memory, cannot be trusted. Nothing is solved until another is
+   * ready.
+   */
   private replace(): void {
     this.highs = null;
     loadHighs().then(

@@ -133,7 +133,10 @@ export class TraceScan {
     this.assign(interval, register, position);
   }
 
-  /** A hinted register that lasts as long as any, else the tightest that lasts to the end, else the one that lasts longest. */
+  /**
+   * A hinted register that lasts as long as any, else the tightest that lasts to the end, else the one that lasts
+   * longest.
+   */
   private chooseFree(interval: Interval, free: number): number {
     const { freeUntil } = this;
     let longest = 0;

@@ -28,7 +28,10 @@ const getloadavg = cFunction('int getloadavg(int64_t, int)');
 /** The native, its wrapper and the wrapper's caller. */
 const CALLERS_OF_BASE = 3;
 
-/** Whether the base is for a program, or for a var handle of 17. Unlike the library's other users, they may drop the class. */
+/**
+ * Whether the base is for a program, or for a var handle of 17. Unlike the library's other users, they may drop the
+ * class.
+ */
 function baseMayOutliveClass(): boolean {
   const callers: string[] = [];
   walkScopes(vm.thread, ({ owner }) => callers.push(owner.name) === CALLERS_OF_BASE);

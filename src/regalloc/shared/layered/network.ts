@@ -32,7 +32,10 @@ export class Demand {
 }
 
 export class Layer {
-  /** The cells that arrive come first. From `firstBorn` on are the definitions, and the constants defined before the next layer. */
+  /**
+   * The cells that arrive come first. From `firstBorn` on are the definitions, and the constants defined before the
+   * next layer.
+   */
   firstCell = 0;
   firstBorn = 0;
   endCell = 0;

@@ -36,7 +36,10 @@ function forEachLimb(code: Assembler, length: Register, step: (bytes: 4 | 8) => 
   code.bind(done);
 }
 
-/** Adds `FACTOR * LIMB` to `SUM`, over `LENGTH` words. Leaves the limb above them, which ends at `SUM_CURSOR`, in `CARRY`. */
+/**
+ * Adds `FACTOR * LIMB` to `SUM`, over `LENGTH` words. Leaves the limb above them, which ends at `SUM_CURSOR`, in
+ * `CARRY`.
+ */
 function addRow(code: Assembler): void {
   code.mov(8, SUM_CURSOR, SUM);
   code.mov(8, FACTOR_CURSOR, FACTOR);
@@ -100,7 +103,10 @@ export function multiply(code: Assembler): void {
   multiplyRows(code, y, yLength);
 }
 
-/** Montgomery 1985, "Modular Multiplication Without Trial Division". The result is below 2^(32 * length), but may not be below the modulus. */
+/**
+ * Montgomery 1985, "Modular Multiplication Without Trial Division". The result is below 2^(32 * length), but may not be
+ * below the modulus.
+ */
 export function montgomeryMultiply(code: Assembler): void {
   const [product, x, y, modulus, length, inverse] = ARGUMENTS;
   const [rows, overflow] = [length, y];

@@ -142,7 +142,10 @@ export function multiply(code: Encoder): void {
   multiplyRows(code, y, yLength);
 }
 
-/** Montgomery 1985, "Modular Multiplication Without Trial Division". The result is below 2^(32 * length), but may not be below the modulus. */
+/**
+ * Montgomery 1985, "Modular Multiplication Without Trial Division". The result is below 2^(32 * length), but may not be
+ * below the modulus.
+ */
 export function montgomeryMultiply(code: Encoder): void {
   const [product, x, y, modulus, length, inverse] = ARGUMENTS;
   const [rows, overflow] = [length, y];

@@ -140,7 +140,10 @@ export function nameOf(descriptor: number, end: 'local' | 'peer'): Buffer {
   return address;
 }
 
-/** Gives 0 if the time passes or the thread is signalled while `attempt` gives `Unavailable`. A negative time is no limit. */
+/**
+ * Gives 0 if the time passes or the thread is signalled while `attempt` gives `Unavailable`. A negative time is no
+ * limit.
+ */
 function attemptWithin(descriptor: number, events: number, milliseconds: bigint, attempt: () => number): Outcome {
   const result = attempt();
   if (result !== IoStatus.Unavailable || milliseconds === 0n) return Math.max(result, 0);
