@@ -1,8 +1,19 @@
 // Resolves names, checks types, and finds the functions that can end without a value.
 // As in Java, variables and functions have separate names.
 import type { SourceFile } from '../host/source-file.ts';
-import { ANY_ARRAY, type Block, type Call, type Expression, type FunctionDeclaration, type Intrinsic } from './tree.ts';
-import { type Module, type Statement, type Type, type VariableDeclaration, elementType } from './tree.ts';
+import {
+  ANY_ARRAY,
+  type Block,
+  type Call,
+  type Expression,
+  type FunctionDeclaration,
+  type Intrinsic,
+  type Module,
+  type Statement,
+  type Type,
+  type VariableDeclaration,
+  elementType,
+} from './tree.ts';
 
 /** The JVM's limit. */
 const MOST_PARAMETERS = 255;

@@ -4,8 +4,17 @@ import { FIRST_NEWARRAY_TYPE, NEWARRAY_KINDS, Opcode } from '../jvm/classfile/op
 import { type ClassWriter, u2 } from './class-writer.ts';
 import { Code, type Jump } from './code.ts';
 import { ConditionItem, GlobalItem, IndexedItem, type Item, LocalItem, StackItem } from './items.ts';
-import { type Arm, type Call, type Expression, type FunctionDeclaration, type Link, type Statement } from './tree.ts';
-import { type Type, type VariableDeclaration, descriptorOf } from './tree.ts';
+import {
+  type Arm,
+  type Call,
+  type Expression,
+  type FunctionDeclaration,
+  type Link,
+  type Statement,
+  type Type,
+  type VariableDeclaration,
+  descriptorOf,
+} from './tree.ts';
 
 // prettier-ignore
 const ARITHMETIC: Readonly<Record<string, Opcode>> = {

@@ -18,8 +18,18 @@ import { Compiler } from './jit/compiler.ts';
 import type { MachineOptions } from './options.ts';
 import { explainFault } from './runtime/faults.ts';
 import { type EntryPoint, Image, NO_COUNT, THREADED_SIZE, passedRegisters } from './runtime/image.ts';
-import { Entry, Frame, Request, type Stubs, UNDEFINED, WORD_SIZE, ZERO } from './runtime/layout.ts';
-import { atomWord, integerWord, slotOf } from './runtime/layout.ts';
+import {
+  Entry,
+  Frame,
+  Request,
+  type Stubs,
+  UNDEFINED,
+  WORD_SIZE,
+  ZERO,
+  atomWord,
+  integerWord,
+  slotOf,
+} from './runtime/layout.ts';
 import { Objects, arraySize, createMachineHeap } from './runtime/objects.ts';
 import { Printer } from './runtime/printer.ts';
 import { type Site, Stack } from './runtime/stack.ts';

@@ -6,8 +6,18 @@ import type { Expander } from './expander.ts';
 import { operation } from './primitives.ts';
 import type { Datum, List } from './reader.ts';
 import { Scope } from './scope.ts';
-import { type Clause, type Expression, Lambda, type Step, Variable } from './tree.ts';
-import { anyOf, atom, block, sequence, tailsOf } from './tree.ts';
+import {
+  type Clause,
+  type Expression,
+  Lambda,
+  type Step,
+  Variable,
+  anyOf,
+  atom,
+  block,
+  sequence,
+  tailsOf,
+} from './tree.ts';
 
 type Form = (x: Expander, form: List, scope: Scope) => Expression;
 

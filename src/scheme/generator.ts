@@ -7,8 +7,17 @@ import { listOf } from './primitives.ts';
 import { ProcedureCode } from './procedure-code.ts';
 import { emitPrologue } from './prologue.ts';
 import { Storage } from './storage.ts';
-import { type Call, type Clause, type Expression, type Lambda, type Loop, type Operation } from './tree.ts';
-import { type Step, type Variable, atom } from './tree.ts';
+import {
+  type Call,
+  type Clause,
+  type Expression,
+  type Lambda,
+  type Loop,
+  type Operation,
+  type Step,
+  type Variable,
+  atom,
+} from './tree.ts';
 
 /** A register that holds no variable yet, `NOWHERE`, or `CALLER`. */
 type Destination = number;

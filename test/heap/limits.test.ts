@@ -7,8 +7,21 @@ import { Header, INTEGER_TAG, Shape, ShapeKind } from '../../src/heap/layout.ts'
 import { allocateRootCell } from '../../src/heap/roots.ts';
 import { SpaceExhausted } from '../../src/host/memory/arena.ts';
 import { MB, Space, load32, store32, u8 } from '../../src/host/region.ts';
-import { BYTES, FINAL, LONGS, OBJECTS, PAIR, PHANTOM, REFERENT, SOFT, WEAK } from './guest.ts';
-import { Guest, defineShape, element, storeReference } from './guest.ts';
+import {
+  BYTES,
+  FINAL,
+  Guest,
+  LONGS,
+  OBJECTS,
+  PAIR,
+  PHANTOM,
+  REFERENT,
+  SOFT,
+  WEAK,
+  defineShape,
+  element,
+  storeReference,
+} from './guest.ts';
 
 /** Prepends to the list in `slot` until it has grown by `bytes` or the heap is full. Returns the bytes added. */
 function growList(guest, slot, bytes) {

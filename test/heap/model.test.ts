@@ -6,8 +6,23 @@ import { Header, ShapeKind } from '../../src/heap/layout.ts';
 import { allocateRootCell } from '../../src/heap/roots.ts';
 import { metadata } from '../../src/host/memory/arena.ts';
 import { MB, load32, store32, u8, u32 } from '../../src/host/region.ts';
-import { BYTES, FINAL, INTS, LONGS, OBJECTS, PAIR, PHANTOM, REFERENT, SHORTS, SOFT, WEAK } from './guest.ts';
-import { Guest, defineShape, sizeOf, storeReference } from './guest.ts';
+import {
+  BYTES,
+  FINAL,
+  Guest,
+  INTS,
+  LONGS,
+  OBJECTS,
+  PAIR,
+  PHANTOM,
+  REFERENT,
+  SHORTS,
+  SOFT,
+  WEAK,
+  defineShape,
+  sizeOf,
+  storeReference,
+} from './guest.ts';
 
 const EMPTY = defineShape(ShapeKind.Instance, 8);
 const WIDE = defineShape(ShapeKind.Instance, 1600, [1596, 8, 700]);

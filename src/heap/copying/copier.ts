@@ -11,9 +11,27 @@ import type { Area } from '../shared/area.ts';
 import type { Scratch } from '../shared/memory-map.ts';
 import type { ReferenceProcessor } from '../shared/references.ts';
 import type { RootSet } from '../shared/root-set.ts';
-import { COPY_STEP, FORWARDED, RoutineWriter, State, readState, runRoutine, state } from '../shared/routine.ts';
-import { end, list, object, result, shape, size, slot, spareRegisters, start, temporary } from '../shared/routine.ts';
-import { throwIfBadObject, writeState } from '../shared/routine.ts';
+import {
+  COPY_STEP,
+  FORWARDED,
+  RoutineWriter,
+  State,
+  end,
+  list,
+  object,
+  readState,
+  result,
+  runRoutine,
+  shape,
+  size,
+  slot,
+  spareRegisters,
+  start,
+  state,
+  temporary,
+  throwIfBadObject,
+  writeState,
+} from '../shared/routine.ts';
 
 /** The addresses of each space: half of the heap's. */
 export const SPACE_BYTES = 1406 * MB;

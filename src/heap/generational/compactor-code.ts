@@ -6,8 +6,9 @@ import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
 import { type FieldLayout, Header, INTEGER_TAG, OBJECT_ALIGNMENT } from '../layout.ts';
 import { BLOCK_SIZE, GRANULE_SHIFT, emitBlockOf, emitGranuleOf, emitSeek, marksOf } from '../shared/mark-bits.ts';
 import { type Scratch } from '../shared/memory-map.ts';
-import { RoutineWriter, State, state } from '../shared/routine.ts';
 import {
+  RoutineWriter,
+  State,
   end,
   list,
   object,
@@ -18,6 +19,7 @@ import {
   spareRegisters,
   stackTop,
   start,
+  state,
   temporary,
 } from '../shared/routine.ts';
 import { emitRecordObjectStart } from './cards.ts';

@@ -13,8 +13,22 @@ import {
   ShapeKind,
 } from '../layout.ts';
 import { type Scratch } from '../shared/memory-map.ts';
-import { FORWARDED, RoutineWriter, State, state } from '../shared/routine.ts';
-import { end, list, object, result, shape, size, slot, spareRegisters, start, temporary } from '../shared/routine.ts';
+import {
+  FORWARDED,
+  RoutineWriter,
+  State,
+  end,
+  list,
+  object,
+  result,
+  shape,
+  size,
+  slot,
+  spareRegisters,
+  start,
+  state,
+  temporary,
+} from '../shared/routine.ts';
 import { WorkList } from '../shared/work-list.ts';
 import { CARD_CLEAN, CARD_SIZE, cardAt, emitRecordObjectStart, startEntryAt } from './cards.ts';
 import { HeapMap } from './heap-map.ts';

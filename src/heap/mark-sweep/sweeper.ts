@@ -7,8 +7,22 @@ import { Access, Condition, IntegerOp } from '../../targets/macro-assembler.ts';
 import type { FieldLayout } from '../layout.ts';
 import { type Area, POISON } from '../shared/area.ts';
 import { clearMarks, emitSeek } from '../shared/mark-bits.ts';
-import { RoutineWriter, State, readState, runRoutine, state } from '../shared/routine.ts';
-import { end, list, object, result, size, slot, spareRegisters, start, temporary } from '../shared/routine.ts';
+import {
+  RoutineWriter,
+  State,
+  end,
+  list,
+  object,
+  readState,
+  result,
+  runRoutine,
+  size,
+  slot,
+  spareRegisters,
+  start,
+  state,
+  temporary,
+} from '../shared/routine.ts';
 import { HEADS, LIST_COUNT, Run, TAILS } from './free-lists.ts';
 
 const run = start;

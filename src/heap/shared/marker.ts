@@ -11,8 +11,22 @@ import { emitBlockOf, emitGranuleOf, isMarked, marksOf } from '../shared/mark-bi
 import type { Scratch } from './memory-map.ts';
 import type { ReferenceProcessor } from './references.ts';
 import type { RootSet } from './root-set.ts';
-import { RoutineWriter, State, runRoutine, state, throwIfBadObject } from './routine.ts';
-import { end, list, object, result, size, slot, spareRegisters, start, temporary } from './routine.ts';
+import {
+  RoutineWriter,
+  State,
+  end,
+  list,
+  object,
+  result,
+  runRoutine,
+  size,
+  slot,
+  spareRegisters,
+  start,
+  state,
+  temporary,
+  throwIfBadObject,
+} from './routine.ts';
 import { WorkList } from './work-list.ts';
 
 export class Marker implements Tracer {

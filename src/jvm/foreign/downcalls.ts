@@ -10,8 +10,15 @@ import type { Routine } from '../runtime/exceptions.ts';
 import { namedField } from '../runtime/fields.ts';
 import type { JavaValue } from '../runtime/values.ts';
 import { vm } from '../runtime/vm.ts';
-import { type Place, Role, type Storage, forEachInReturnBuffer, inBridgeOrder } from './storage.ts';
-import { operandWithRole, readStorages } from './storage.ts';
+import {
+  type Place,
+  Role,
+  type Storage,
+  forEachInReturnBuffer,
+  inBridgeOrder,
+  operandWithRole,
+  readStorages,
+} from './storage.ts';
 
 const planIdField = namedField('jdk/internal/foreign/abi/NativeEntryPoint', 'downcallStubAddress');
 

@@ -14,8 +14,16 @@ import { type Routine, describeThrowable, materialize } from '../runtime/excepti
 import { namedField } from '../runtime/fields.ts';
 import { wordsOf } from '../runtime/objects.ts';
 import type { JavaValue } from '../runtime/values.ts';
-import { type Place, RETURN_BUFFER_SIZE, Role, type Storage, forEachInReturnBuffer } from './storage.ts';
-import { inBridgeOrder, operandWithRole, readStorages } from './storage.ts';
+import {
+  type Place,
+  RETURN_BUFFER_SIZE,
+  Role,
+  type Storage,
+  forEachInReturnBuffer,
+  inBridgeOrder,
+  operandWithRole,
+  readStorages,
+} from './storage.ts';
 
 const REGISTERS = 'jdk/internal/foreign/abi/UpcallLinker$CallRegs';
 const operandsField = namedField(REGISTERS, 'argRegs');

@@ -14,8 +14,16 @@ import { construct } from '../runtime/calls.ts';
 import { type Routine, keep } from '../runtime/exceptions.ts';
 import { namedField } from '../runtime/fields.ts';
 import { indexError } from '../runtime/messages.ts';
-import { allocateArray, arrayLength, classOf, elementAddress, newArray, nonNull } from '../runtime/objects.ts';
-import { referenceAt, setReferenceAt } from '../runtime/objects.ts';
+import {
+  allocateArray,
+  arrayLength,
+  classOf,
+  elementAddress,
+  newArray,
+  nonNull,
+  referenceAt,
+  setReferenceAt,
+} from '../runtime/objects.ts';
 import { newString, newStringIn, readString, stringLength } from '../runtime/strings.ts';
 import { encodeText, lend, reportCopy, textAt } from './c-data.ts';
 import { classNamedBy } from './classes.ts';

@@ -7,8 +7,15 @@ import { createEntry } from './c-runners.ts';
 import { type Routine, materialize } from '../runtime/exceptions.ts';
 import type { JavaValue } from '../runtime/values.ts';
 import { vm } from '../runtime/vm.ts';
-import { type CKind, type JniFunction, type JniFunctions, type NativeCall } from './native-call.ts';
-import { Status, putValue, takeValue } from './native-call.ts';
+import {
+  type CKind,
+  type JniFunction,
+  type JniFunctions,
+  type NativeCall,
+  Status,
+  putValue,
+  takeValue,
+} from './native-call.ts';
 
 /** By their reasons, from `Reason.FirstEntry`. */
 const functions: JniFunction[] = [];

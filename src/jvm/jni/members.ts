@@ -17,8 +17,16 @@ import { type JavaValue, readValue, writeValue } from '../runtime/values.ts';
 import { unloading } from '../unloading/policy.ts';
 import { textAt } from './c-data.ts';
 import { classNamedBy } from './classes.ts';
-import { FIELD_TYPES, type JniFunction, type JniFunctions, RESULT_TYPES } from './native-call.ts';
-import { fatalError, jniFunction, narrow, takeValue } from './native-call.ts';
+import {
+  FIELD_TYPES,
+  type JniFunction,
+  type JniFunctions,
+  RESULT_TYPES,
+  fatalError,
+  jniFunction,
+  narrow,
+  takeValue,
+} from './native-call.ts';
 import { objectOf } from './references.ts';
 
 /** An id is good until its member's class is unloaded, and is never given out again. */

@@ -1,9 +1,18 @@
 // Reads minivm's assembly, one line at a time, and refuses whatever does not fit the table of opcodes.
 import type { SourceError, SourceFile } from '../../host/source-file.ts';
-import { KIND_NAMES, LONGEST_ARRAY, MOST_ARGUMENTS, MOST_FIELDS, OPCODES, OPCODE_COUNT } from './opcodes.ts';
-import { Opcode, REGISTER_COUNT, Reg, Tail } from './opcodes.ts';
-import { ATOM_NAMES, CodeLabel, FORMAT_VERSION, Instruction, type Literal } from './program.ts';
-import type { Program } from './program.ts';
+import {
+  KIND_NAMES,
+  LONGEST_ARRAY,
+  MOST_ARGUMENTS,
+  MOST_FIELDS,
+  OPCODES,
+  OPCODE_COUNT,
+  Opcode,
+  REGISTER_COUNT,
+  Reg,
+  Tail,
+} from './opcodes.ts';
+import { ATOM_NAMES, CodeLabel, FORMAT_VERSION, Instruction, type Literal, type Program } from './program.ts';
 import { checkedInteger, readCharacter, readQuoted } from './text.ts';
 
 const BLANKS = /[^\S\n]*(?:;[^\n]*)?/y;

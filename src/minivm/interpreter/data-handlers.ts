@@ -4,8 +4,18 @@ import { type Address, type Register, element, field } from '../../targets/addre
 import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, NumberType } from '../../targets/macro-assembler.ts';
 import { FIRST_SURROGATE, Kind, LAST_CODE_POINT, LONGEST_ARRAY, Opcode, SURROGATE_COUNT } from '../assembly/opcodes.ts';
-import { CHARACTER_TAG, Field, INTEGER_TAG, Info, ONE, Request, TAG_BITS, UNDEFINED } from '../runtime/layout.ts';
-import { WORD_SHIFT, ZERO } from '../runtime/layout.ts';
+import {
+  CHARACTER_TAG,
+  Field,
+  INTEGER_TAG,
+  Info,
+  ONE,
+  Request,
+  TAG_BITS,
+  UNDEFINED,
+  WORD_SHIFT,
+  ZERO,
+} from '../runtime/layout.ts';
 import { blankElement } from '../runtime/objects.ts';
 import { HandlerWriter, first, index, pc, result, second, shape, size, third } from './handler-writer.ts';
 import { List, Threaded } from './threaded-code.ts';

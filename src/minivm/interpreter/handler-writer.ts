@@ -8,8 +8,16 @@ import { Label } from '../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../targets/macro-assembler.ts';
 import { target } from '../../targets/target.ts';
 import { Kind } from '../assembly/opcodes.ts';
-import { CHARACTER_TAG, Frame, INTEGER_TAG, Info, Request, type Stubs } from '../runtime/layout.ts';
-import { TAG_MASK, WORD_SHIFT } from '../runtime/layout.ts';
+import {
+  CHARACTER_TAG,
+  Frame,
+  INTEGER_TAG,
+  Info,
+  Request,
+  type Stubs,
+  TAG_MASK,
+  WORD_SHIFT,
+} from '../runtime/layout.ts';
 import type { Objects } from '../runtime/objects.ts';
 import { Threaded } from './threaded-code.ts';
 

@@ -10,8 +10,19 @@ import { target } from '../../targets/target.ts';
 import { Kind, OPCODES, Opcode, REGISTER_COUNT, Reg } from '../assembly/opcodes.ts';
 import type { MachineOptions } from '../options.ts';
 import { type Image, type InterpreterEntries, THREADED_SIZE } from '../runtime/image.ts';
-import { ENTRY_SHIFT, Entry, Frame, Info, Request, SELF_SLOT, type Stubs } from '../runtime/layout.ts';
-import { WORD_SHIFT, WORD_SIZE, ZERO, slotOf } from '../runtime/layout.ts';
+import {
+  ENTRY_SHIFT,
+  Entry,
+  Frame,
+  Info,
+  Request,
+  SELF_SLOT,
+  type Stubs,
+  WORD_SHIFT,
+  WORD_SIZE,
+  ZERO,
+  slotOf,
+} from '../runtime/layout.ts';
 import type { Objects } from '../runtime/objects.ts';
 import { DataHandlers } from './data-handlers.ts';
 import { callee, first, index, pc, result, second, shape, stack, temporary, third, thread } from './handler-writer.ts';

@@ -6,12 +6,30 @@ import { Access, Alias, Condition, Memory, Type } from '../../compiler/ir/types.
 import { Variable } from '../../compiler/ir/variables.ts';
 import { Header, OBJECT_ALIGNMENT, Shape } from '../../heap/layout.ts';
 import { Space, load32 } from '../../host/region.ts';
-import { FIRST_SURROGATE, Kind, LAST_CODE_POINT, LONGEST_ARRAY } from '../assembly/opcodes.ts';
-import { OPCODES, Opcode, SURROGATE_COUNT } from '../assembly/opcodes.ts';
+import {
+  FIRST_SURROGATE,
+  Kind,
+  LAST_CODE_POINT,
+  LONGEST_ARRAY,
+  OPCODES,
+  Opcode,
+  SURROGATE_COUNT,
+} from '../assembly/opcodes.ts';
 import type { Instruction } from '../assembly/program.ts';
 import type { Image } from '../runtime/image.ts';
-import { CHARACTER_TAG, Field, Info, Request, type Stubs, TAG_BITS, UNDEFINED } from '../runtime/layout.ts';
-import { WORD_SHIFT, WORD_SIZE, ZERO, isObject } from '../runtime/layout.ts';
+import {
+  CHARACTER_TAG,
+  Field,
+  Info,
+  Request,
+  type Stubs,
+  TAG_BITS,
+  UNDEFINED,
+  WORD_SHIFT,
+  WORD_SIZE,
+  ZERO,
+  isObject,
+} from '../runtime/layout.ts';
 import { blankElement, lengthOf } from '../runtime/objects.ts';
 import { Arithmetic } from './arithmetic.ts';
 import { type Content, type Place, Test, type Words, stateAt } from './words.ts';

@@ -1,8 +1,16 @@
 // Says why an instruction could not be carried out. Generated code only stops, so both tiers give the same words.
 import { Header } from '../../heap/layout.ts';
 import { load32 } from '../../host/region.ts';
-import { KIND_NAMES, Kind, LONGEST_ARRAY, MAX_INTEGER, MIN_INTEGER, OPCODES } from '../assembly/opcodes.ts';
-import { Opcode, UNPACKED_ARGUMENTS } from '../assembly/opcodes.ts';
+import {
+  KIND_NAMES,
+  Kind,
+  LONGEST_ARRAY,
+  MAX_INTEGER,
+  MIN_INTEGER,
+  OPCODES,
+  Opcode,
+  UNPACKED_ARGUMENTS,
+} from '../assembly/opcodes.ts';
 import { Atom, type Instruction } from '../assembly/program.ts';
 import type { Image } from './image.ts';
 import { Field, Info, ZERO, atomWord } from './layout.ts';

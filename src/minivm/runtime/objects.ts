@@ -7,8 +7,20 @@ import { Arena, metadata } from '../../host/memory/arena.ts';
 import { Space, alignUp, load32, store32, u8 } from '../../host/region.ts';
 import { Kind } from '../assembly/opcodes.ts';
 import type { MachineOptions } from '../options.ts';
-import { CHARACTER_TAG, Entry, Field, INTEGER_TAG, Info, TAG_BITS, TAG_MASK } from './layout.ts';
-import { WORD_SHIFT, WORD_SIZE, ZERO, characterWord, isObject } from './layout.ts';
+import {
+  CHARACTER_TAG,
+  Entry,
+  Field,
+  INTEGER_TAG,
+  Info,
+  TAG_BITS,
+  TAG_MASK,
+  WORD_SHIFT,
+  WORD_SIZE,
+  ZERO,
+  characterWord,
+  isObject,
+} from './layout.ts';
 import { writeFully } from './terminal.ts';
 
 export function createMachineHeap(options: MachineOptions, visitRoots: Mutator['visitRoots']): Heap {

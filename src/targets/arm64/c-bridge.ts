@@ -10,8 +10,8 @@ import {
   type CBridge,
   Reason,
   TRIES_BEFORE_SLEEPING,
+  type VariableArguments,
 } from '../c-bridge.ts';
-import type { VariableArguments } from '../c-bridge.ts';
 import { Label } from '../code-buffer.ts';
 import { Assembler } from './assembler.ts';
 import { Alu, Cc, Indirect, Plain, Shift } from './opcodes.ts';

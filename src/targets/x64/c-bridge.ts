@@ -10,8 +10,8 @@ import {
   type CBridge,
   Reason,
   TRIES_BEFORE_SLEEPING,
+  type VariableArguments,
 } from '../c-bridge.ts';
-import type { VariableArguments } from '../c-bridge.ts';
 import { Label } from '../code-buffer.ts';
 import { Alu, Cc, Encoder, Sse } from './encoder.ts';
 import { C_ARGUMENTS, C_PRESERVED, X64 } from './registers.ts';

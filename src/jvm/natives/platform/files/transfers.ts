@@ -10,8 +10,15 @@ import type { Routine } from '../../../runtime/exceptions.ts';
 import { vm } from '../../../runtime/vm.ts';
 import type { JavaThread } from '../../../threads/java-thread.ts';
 import type { Native } from '../../native.ts';
-import { descriptorOf, isBlocking, isSocket, isStream, isTransientFailure } from './descriptors.ts';
-import { wouldWait, writableLength } from './descriptors.ts';
+import {
+  descriptorOf,
+  isBlocking,
+  isSocket,
+  isStream,
+  isTransientFailure,
+  wouldWait,
+  writableLength,
+} from './descriptors.ts';
 import type * as OnDemand from '../on-demand.ts';
 import { ioException } from '../support.ts';
 

@@ -3,8 +3,14 @@ import type { Handle } from '../../../../heap/roots.ts';
 import { errno } from '../../../../host/libc.ts';
 import { Errno } from '../../../../host/system/errno.ts';
 import { Open, close, isReady } from '../../../../host/system/files.ts';
-import { type IpAddress, type LookUp, addressLookUp, encodeIpAddress } from '../../../../host/system/network.ts';
-import { hostLookUp, hostName } from '../../../../host/system/network.ts';
+import {
+  type IpAddress,
+  type LookUp,
+  addressLookUp,
+  encodeIpAddress,
+  hostLookUp,
+  hostName,
+} from '../../../../host/system/network.ts';
 import { PollEvent } from '../../../../host/system/poll.ts';
 import { readSystemFile } from '../../../../host/system/processes.ts';
 import {

@@ -9,8 +9,10 @@ import {
   SocketAddress,
   SocketOption,
   TcpOption,
+  getOption,
+  packInts,
+  setOption,
 } from '../../../../host/system/sockets.ts';
-import { getOption, packInts, setOption } from '../../../../host/system/sockets.ts';
 import { JavaError } from '../../../classfile/java-error.ts';
 import { bytesOf } from '../../../runtime/objects.ts';
 import type { Native, NativeTable } from '../../native.ts';

@@ -8,20 +8,46 @@ import { Open } from '../../../../host/system/files.ts';
 import { untilNul } from '../../../../host/system/native-memory.ts';
 import { PollEvent } from '../../../../host/system/poll.ts';
 import * as sockets from '../../../../host/system/sockets.ts';
-import { Family, IpOption, Ipv6Option, Level, MessageFlag, SocketAddress } from '../../../../host/system/sockets.ts';
-import { SocketOption, SocketType, getOption, setOption } from '../../../../host/system/sockets.ts';
+import {
+  Family,
+  IpOption,
+  Ipv6Option,
+  Level,
+  MessageFlag,
+  SocketAddress,
+  SocketOption,
+  SocketType,
+  getOption,
+  setOption,
+} from '../../../../host/system/sockets.ts';
 import { JavaError } from '../../../classfile/java-error.ts';
 import { construct } from '../../../runtime/calls.ts';
 import type { Routine } from '../../../runtime/exceptions.ts';
 import { bytesOf, newByteArray, setReferenceAt } from '../../../runtime/objects.ts';
 import { now } from '../../../threads/scheduler.ts';
 import { type NativeTable, nothingToDo } from '../../native.ts';
-import { descriptorField, descriptorOf, ownDescriptor, isBlocking, isTransientFailure } from '../files/descriptors.ts';
-import { pauseBeforeRetry, setBlocking } from '../files/descriptors.ts';
+import {
+  descriptorField,
+  descriptorOf,
+  isBlocking,
+  isTransientFailure,
+  ownDescriptor,
+  pauseBeforeRetry,
+  setBlocking,
+} from '../files/descriptors.ts';
 import { addressIn, portIn, socketAddressOf, supportsIpv6 } from './ip-addresses.ts';
 import { ioException } from '../support.ts';
-import { IoStatus, type Outcome, SEND_FLAGS, countOf, isSignalledDuring, reads, retry } from '../files/transfers.ts';
-import { streamTransfers, transfer } from '../files/transfers.ts';
+import {
+  IoStatus,
+  type Outcome,
+  SEND_FLAGS,
+  countOf,
+  isSignalledDuring,
+  reads,
+  retry,
+  streamTransfers,
+  transfer,
+} from '../files/transfers.ts';
 
 /** The library's word for a connection made or accepted. */
 const SUCCESS = 1;
