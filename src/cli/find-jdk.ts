@@ -7,10 +7,14 @@ import { Refusal } from './refusal.ts';
 const USUAL_FOLDERS = ['/usr/lib/jvm', '/usr/java', '/opt/java'];
 const ADVICE = `Conche runs on JDK ${RELEASES.slice(0, -1).join(', ')} or ${RELEASES.at(-1)}: install one (on Debian, default-jdk-headless) and set JAVA_HOME to it.`;
 
-/** The feature release, such as `17`, or undefined if the folder holds no class library. */
-function releaseOf(home: string): string | undefined {
+function releaseFileOf(home: string): string {
   const file = join(home, 'release');
-  const stated = existsSync(file) ? /^JAVA_VERSION="(?:1\.)?(\d+)/m.exec(readFileSync(file, 'utf8'))?.[1] : undefined;
+  return existsSync(file) ? readFileSync(file, 'utf8') : '';
+}
+
+/** The feature release, such as `17`, or undefined if the folder holds no class library. */
+function releaseOf(home: string, facts = releaseFileOf(home)): string | undefined {
+  const stated = /^JAVA_VERSION="(?:1\.)?(\d+)/m.exec(facts)?.[1];
   if (existsSync(join(home, 'lib/modules'))) return stated ?? 'unknown';
   // JDK 8 keeps its classes in jars.
   return Number(stated) < 9 ? stated : undefined;
@@ -26,9 +30,12 @@ function* candidates(path: string): Generator<string> {
 }
 
 function supportedJdkAt(home: string): Jdk | undefined {
-  const stated = Number(releaseOf(home));
+  const facts = releaseFileOf(home);
+  const stated = Number(releaseOf(home, facts));
   const release = RELEASES.find((supported) => supported === stated);
-  return release && { javaHome: realpathSync.native(home), release };
+  return (
+    release && { javaHome: realpathSync.native(home), release, implementor: /^IMPLEMENTOR="(.*)"/m.exec(facts)?.[1] }
+  );
 }
 
 export function findJdk({ JAVA_HOME: chosen, PATH: path = '' }: NodeJS.ProcessEnv): Jdk {

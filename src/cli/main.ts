@@ -3,7 +3,7 @@ import { existsSync, writeSync } from 'node:fs';
 import { commandArguments } from '../host/system/environment.ts';
 import { exitNow } from '../host/exit.ts';
 import { loadPart } from '../host/parts.ts';
-import { keepDebuggerClosed } from '../host/signals.ts';
+import { honourNohup, keepDebuggerClosed } from '../host/signals.ts';
 import { holdV8Compilers } from '../host/v8-tuning.ts';
 import { LaunchMode } from '../jvm/options.ts';
 import { snapshotHooks } from '../jvm/snapshot/snapshot.ts';
@@ -44,6 +44,7 @@ export function main(build: Build, afterSnapshot: () => void): void {
   snapshotHooks.afterSaving = afterSnapshot;
   holdV8Compilers();
   keepDebuggerClosed();
+  honourNohup();
   try {
     start(build);
   } catch (error) {

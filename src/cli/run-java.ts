@@ -18,14 +18,22 @@ import { settleSizes } from './vm-flags.ts';
 /** What only the installed command knows. */
 export type Build = Pick<VmOptions, 'buildId' | 'optimizerFile'>;
 
-const SYSTEM_LIBRARY_PATH = '/usr/java/packages/lib:/usr/lib64:/lib64:/lib:/usr/lib';
+/** Debian's builds of HotSpot look in folders of their own, and its packages put their JNI libraries there. */
+function libraryPath(implementor: string | undefined): string {
+  const system = `${process.arch === 'arm64' ? 'aarch64' : 'x86_64'}-linux-gnu`;
+  const folders =
+    implementor === 'Debian' || implementor === 'Ubuntu'
+      ? `/usr/lib/${system}/jni:/lib/${system}:/usr/lib/${system}:/usr/lib/jni`
+      : '/usr/lib64:/lib64';
+  const { LD_LIBRARY_PATH: chosen } = process.env;
+  return `${chosen ? `${chosen}:` : ''}/usr/java/packages/lib:${folders}:/lib:/usr/lib`;
+}
 
-function vmProperties({ javaHome, release }: Jdk, { flags }: CommandLine): Map<string, string> {
-  const { LD_LIBRARY_PATH: libraryPath } = process.env;
+function vmProperties({ javaHome, release, implementor }: Jdk, { flags }: CommandLine): Map<string, string> {
   return new Map([
     ['java.home', javaHome],
     ['java.class.path', ''],
-    ['java.library.path', libraryPath ? `${libraryPath}:${SYSTEM_LIBRARY_PATH}` : SYSTEM_LIBRARY_PATH],
+    ['java.library.path', libraryPath(implementor)],
     ['java.vm.name', 'Conche'],
     ['java.vm.vendor', 'The Conche authors'],
     ['java.vm.version', manifest.version],

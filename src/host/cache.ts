@@ -45,12 +45,23 @@ export function readCached<Result>(name: string, read: (file: number, size: numb
   }
 }
 
+/** Node's own recursive `mkdir` never returns where a folder refuses children as missing, as in /proc. */
+function makeFolder(path: string): void {
+  if (path === '' || fs.existsSync(path)) return;
+  makeFolder(path.slice(0, path.lastIndexOf('/')));
+  try {
+    fs.mkdirSync(path, 0o700);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+  }
+}
+
 /** Makes the folder if need be. */
 export function canWriteCache(): boolean {
   const folder = cacheFolder();
   try {
     if (folder === undefined) return false;
-    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+    makeFolder(folder);
     fs.accessSync(folder, fs.constants.W_OK);
     return true;
   } catch {

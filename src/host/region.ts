@@ -46,6 +46,9 @@ export const enum Global {
   PinLock = Space.Globals + 16,
   /** u32: the bytes of code that have been allocated and not freed. */
   UsedCodeBytes = Space.Globals + 20,
+  /** u32 each: see memory/missing-pages.ts. */
+  StandInFile = Space.Globals + 24,
+  PageWasMissing = Space.Globals + 28,
   /** Two u64 for the guards that fail on purpose under stress. */
   StressCounters = Space.Globals + 32,
   /** One byte for each signal number, set when the signal arrives. */

@@ -5,10 +5,15 @@ import { Global, KB, i64, u32, u8 } from './region.ts';
 
 /** SIGILL, SIGBUS, SIGFPE and SIGSEGV. */
 export const FAULT_SIGNALS: readonly number[] = [4, 7, 8, 11];
-/** The offset of `si_addr` in `siginfo_t`. */
+export const SIGBUS = 7;
+/** The `si_code` of a SIGBUS for a page that its file cannot supply. */
+export const BUS_ADRERR = 2;
+/** The offsets of `si_code` and `si_addr` in `siginfo_t`. */
+export const SIGINFO_CODE = 8;
 export const SIGINFO_ADDRESS = 16;
 export const DEFAULT_ACTION = 0;
 export const IGNORE_SIGNAL = 1;
+const SIGHUP = 1;
 const SIGUSR1 = 10;
 const SIGNAL_COUNT = 64;
 
@@ -46,6 +51,11 @@ export function setHandler(signal: number, handler: number, flags = SA_RESTART):
 /** Node answers SIGUSR1 by opening its debugger's port, where `java` would end. */
 export function keepDebuggerClosed(): void {
   setHandler(SIGUSR1, DEFAULT_ACTION);
+}
+
+/** Node forgets at its start which signals were ignored. A shell tells in `_` which command it ran. */
+export function honourNohup(): void {
+  if (process.env._?.endsWith('/nohup')) setHandler(SIGHUP, IGNORE_SIGNAL);
 }
 
 let hasAlternateStack = false;

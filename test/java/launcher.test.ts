@@ -58,6 +58,8 @@ const CASES: [string, number, string, object?][] = [
   ['standard input', 0, '-cp classes Probe copy', { input: 'a line of \u20ac input\n'.repeat(20_000) }],
   ['more output than a pipe holds, then exit', 3, '-cp classes Probe flood'],
   ['a negative exit code', 255, '-cp classes Probe -1'],
+  ['starting another VM with its own command', 0, '-cp classes Probe again'],
+  ['a cache folder that cannot be made', 0, '-cp classes Probe echo', { env: { XDG_CACHE_HOME: '/proc/none' } }],
   ['halt', 7, '-cp classes Probe halt'],
   ['an uncaught exception in main', 1, '-cp classes Probe throw'],
   ['an uncaught exception in another thread', 0, '-cp classes Probe throw-in-thread'],
@@ -116,6 +118,24 @@ describe('the launcher behaves like java', { concurrency: 2 }, () => {
       assert.ok(!difference, `conche ${line}\n${difference}`);
     });
   }
+
+  const inShell = (line: string) => run(['bash', '-c', line, conche], { cwd });
+
+  test('nohup makes it deaf to SIGHUP', async () => {
+    const { ending } = await inShell(`nohup "$0" -cp classes Probe child 'kill -HUP $PPID; sleep 0.3'; exit $?`);
+    assert.equal(ending, 'exit 0');
+  });
+
+  test('a child inherits only the standard streams', async () => {
+    const { stdout } = await inShell(`"$0" -cp classes Probe child 'ls /proc/$$/fd' 200</dev/null`);
+    assert.equal(stdout, '0\n1\n2\n');
+  });
+
+  test('too little address space is reported in a line', async () => {
+    const { ending, stderr } = await inShell('ulimit -v 4000000; "$0" -cp classes Probe echo');
+    assert.equal(ending, 'exit 1');
+    assert.match(stderr, /^Error occurred during initialization of VM\ncannot reserve .*\n$/);
+  });
 
   test('-version names the class library on stderr', async () => {
     const { ending, stdout, stderr } = await run([conche, '-version']);

@@ -1,4 +1,5 @@
 // Virtual memory: mapping, protecting and giving back whole pages, by native address.
+import { closeSync } from 'node:fs';
 import { PAGE_SIZE } from '../cpu.ts';
 import { cFunction, errno, strerror } from '../libc.ts';
 
@@ -11,7 +12,7 @@ export const enum Protection {
   ReadExecute = 5,
 }
 
-const enum MapFlag {
+export const enum MapFlag {
   Shared = 0x1,
   Private = 0x2,
   Fixed = 0x10,
@@ -33,8 +34,13 @@ const memfdCreate = cFunction('int memfd_create(const char *, int)');
 const ftruncate = cFunction('int ftruncate(int, int64_t)');
 const sysconf = cFunction('long sysconf(int)');
 
+/** The system will not give what the VM needs. `syscall` marks it as Node's own such errors are marked. */
+class SystemRefusal extends Error {
+  readonly syscall = 'mmap';
+}
+
 function checked(result: number, purpose: string): number {
-  if (result === -1) throw new Error(`cannot ${purpose}: ${strerror(errno())}`);
+  if (result === -1) throw new SystemRefusal(`cannot ${purpose}: ${strerror(errno())}`);
   return result;
 }
 
@@ -80,10 +86,17 @@ export interface CodeMapping {
   readonly file: number;
 }
 
+/** A file in memory, which costs nothing until it is touched. Gives -1 if the system refuses. */
+export function createMemoryFile(name: string, size: number): number {
+  const file = memfdCreate(name, MFD_CLOEXEC);
+  if (file === -1 || ftruncate(file, size) === 0) return file;
+  closeSync(file);
+  return -1;
+}
+
 /** Makes the pages at `address` executable. */
 export function mapExecutableTwice(address: number, size: number): CodeMapping {
-  const file = checked(memfdCreate('conche-code', MFD_CLOEXEC), 'create the code space');
-  checked(ftruncate(file, size), 'size the code space');
+  const file = checked(createMemoryFile('conche-code', size), 'create the code space');
   mapExecutable(address, size, file, 0);
   return { alias: checked(mmap(0, size, Protection.ReadWrite, MapFlag.Shared, file, 0), 'map the code space'), file };
 }

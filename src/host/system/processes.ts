@@ -1,6 +1,6 @@
 // Child processes, and what Linux's /proc tells of any process.
-import { cFunction, nativeSymbol, errno } from '../libc.ts';
-import { readFileSync, readdirSync } from 'node:fs';
+import { THIS_PROCESS, cFunction, dlsym, nativeSymbol, errno } from '../libc.ts';
+import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { Errno } from './errno.ts';
 import { FileType, access, status } from './files.ts';
 import { encodeCString } from './locale.ts';
@@ -9,6 +9,9 @@ import { pointerAt, untilNul } from './native-memory.ts';
 const actionsInit = cFunction('int posix_spawn_file_actions_init(void *)');
 const actionsDestroy = cFunction('int posix_spawn_file_actions_destroy(void *)');
 const addDup2 = cFunction('int posix_spawn_file_actions_adddup2(void *, int, int)');
+const addClose = cFunction('int posix_spawn_file_actions_addclose(void *, int)');
+const CLOSE_FROM = 'posix_spawn_file_actions_addclosefrom_np';
+const addCloseFrom = cFunction(`int ${CLOSE_FROM}(void *, int)`);
 const addChdir = cFunction('int posix_spawn_file_actions_addchdir_np(void *, void *)');
 const attributesInit = cFunction('int posix_spawnattr_init(void *)');
 const setFlags = cFunction('int posix_spawnattr_setflags(void *, short)');
@@ -27,6 +30,7 @@ const POSIX_SPAWN_SETSIGDEF = 4;
 /** SIGPIPE and SIGXFSZ. Node ignores them, and a child would inherit that. */
 const IGNORED_SIGNALS = (1 << 12) | (1 << 24);
 const EXECUTABLE = 1;
+const OWN_DESCRIPTORS = '/proc/self/fd';
 
 /** The native address of this process's `char *[]` of variables. */
 export function environmentBlock(): number {
@@ -44,10 +48,19 @@ export interface Command {
   readonly streams: readonly number[];
 }
 
+/** Those that we inherited, or that a user's library opened, need not be marked to close by themselves. */
+function closeDescriptorsFrom(actions: Buffer, first: number): void {
+  // The function came with glibc 2.34.
+  if (dlsym(THIS_PROCESS, CLOSE_FROM) !== 0) return void addCloseFrom(actions, first);
+  const open = existsSync(OWN_DESCRIPTORS) ? readdirSync(OWN_DESCRIPTORS).map(Number) : [];
+  for (const descriptor of open) if (descriptor >= first) addClose(actions, descriptor);
+}
+
 function spawnOnce({ program, operands, environment, directory, streams }: Command): number {
   const [actions, attributes, signals, pid] = [0, 1, 2, 3].map(() => Buffer.alloc(RECORD_SIZE));
   actionsInit(actions);
   streams.forEach((descriptor, standard) => addDup2(actions, descriptor, standard));
+  closeDescriptorsFrom(actions, streams.length);
   if (directory !== undefined) addChdir(actions, directory);
   attributesInit(attributes);
   signals.writeInt32LE(IGNORED_SIGNALS);

@@ -19,6 +19,7 @@ import { checkArrayStore } from './type-tests.ts';
 
 /** Keeps the size of an array of any type within what `Allocate` accepts. */
 const LONGEST_INLINE_ARRAY = 1 << 27;
+const MOST_INLINE_ROWS = 16;
 
 /** Threads share one processor, so a volatile access needs only to keep the compiler from moving others past it. */
 export function fence(a: Activation): void {
@@ -91,7 +92,7 @@ function narrowedForArray(a: Activation, array: Node, value: Node): Node {
 export function newInstance(a: Activation, type: JavaClass): Node {
   const { builder } = a;
   const shape = builder.int(type.record);
-  if (type.hasFinalizer) return emitExit(a, Request.NewInstance, [shape], Type.Ref);
+  if (type.hasFinalizer || type.name === 'java/lang/Class') return emitExit(a, Request.NewInstance, [shape], Type.Ref);
   return builder.safepoint(
     Op.Allocate,
     Type.Ref,
@@ -113,8 +114,23 @@ export function newArray(a: Activation, type: JavaClass, length: Node): Node {
   return builder.safepoint(Op.Allocate, Type.Ref, [size, shape, length], a.callState());
 }
 
-/** The lengths are passed in the context's argument slots, which no call is using. */
+/** How many arrays of the last dimension there are, or Infinity unless the other lengths are positive constants. */
+function rowCount(lengths: Node[]): number {
+  return lengths.slice(0, -1).reduce((rows, { op, imm }) => (op === Op.Const && imm > 0 ? rows * imm : Infinity), 1);
+}
+
+function newRows(a: Activation, type: JavaClass, [length, ...inner]: Node[]): Node {
+  const array = newArray(a, type, length);
+  for (let i = 0; inner.length > 0 && i < length.imm; i++) {
+    const row = newRows(a, type.component!, inner);
+    a.builder.store(ELEMENTS[ELEMENT_KINDS.indexOf('L')], row, array, a.builder.int(i));
+  }
+  return array;
+}
+
+/** A few rows are made in line. Otherwise the host gets the lengths in the context's argument slots, which no call is using. */
 export function newNestedArrays(a: Activation, type: JavaClass, lengths: Node[]): Node {
+  if (rowCount(lengths) <= MOST_INLINE_ROWS && a.maySpeculate(Speculation.SmallArray)) return newRows(a, type, lengths);
   const { builder } = a;
   const { context } = builder.graph;
   lengths.forEach((length, i) => {

@@ -7,6 +7,8 @@ export type Release = (typeof RELEASES)[number];
 export interface Jdk {
   readonly javaHome: string;
   readonly release: Release;
+  /** Who built it, if its `release` file says. */
+  readonly implementor?: string;
 }
 
 export function newestClassVersion(release: Release): number {

@@ -41,7 +41,8 @@ function writeShape(type: JavaClass): void {
     store32(record + Shape.InstanceSize, type.instanceSize);
     u8[record + Shape.Kind] = instanceShapeKind(type);
   }
-  const inline = !type.hasFinalizer && !type.isAbstract;
+  // Only the VM makes mirrors, and the host refuses anyone else.
+  const inline = !type.hasFinalizer && !type.isAbstract && type.name !== 'java/lang/Class';
   store32(record + ClassRecord.AllocationSize, inline ? type.instanceSize : NEVER_INLINE);
 }
 

@@ -33,7 +33,8 @@ const TABLES: readonly NativeTable[] = [
 
 /** These only tell the JDK's C code where a class's members are. */
 function introducesClass({ name, descriptor }: MethodName, module: string | undefined): boolean {
-  return (name === 'registerNatives' || (name === 'initIDs' && module === 'java.desktop')) && descriptor === '()V';
+  if (module === 'java.desktop' && name === 'initIDs') return descriptor.endsWith('V');
+  return name === 'registerNatives' && descriptor === '()V';
 }
 
 /** For a method of the JDK, but not among the natives that are loaded on demand. */

@@ -1,7 +1,7 @@
 // A fault in generated code is either a null check that did its job, or the end of the program with a report.
 import { Context } from '../../host/context.ts';
 import { nearestNamedCode } from '../../host/memory/code-space.ts';
-import { NULL_GUARD_SIZE, i64, load32, loadPointer, regionBase } from '../../host/region.ts';
+import { NULL_GUARD_SIZE, i64, load32, regionBase } from '../../host/region.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
@@ -61,11 +61,6 @@ export function handleFault(thread: JavaThread): void {
   }
 
   const signal = SIGNAL_NAMES[load32(thread.context + Context.FaultSignal)];
-  if (signal === 'SIGBUS' && code === undefined && vm.code.find(loadPointer(returnAddress + RETURN_ADDRESS_SIZE))) {
-    // One of Unsafe's stubs has touched a mapped file that has shrunk, or whose disk is full.
-    thread.dropReturnAddress();
-    throw new JavaError('InternalError', 'a fault occurred in an unsafe memory access operation');
-  }
   printDiagnostic(`Fatal error: ${signal} at address 0x${address.toString(16)} in ${describePlace(thread, pc)}`);
   // A stub has no frame, so its caller's return address comes next.
   if (code === undefined) thread.dropReturnAddress();

@@ -74,6 +74,7 @@ function* answerWithFinalizer(thread: JavaThread, object: number): Routine<void>
 
 function newObject(thread: JavaThread): Service {
   const type = classOfRecord(operand(thread, 0));
+  if (type.name === 'java/lang/Class') throw new JavaError('IllegalAccessError', type.binaryName);
   const object = allocateInstance(type);
   return type.hasFinalizer ? answerWithFinalizer(thread, object) : storeSlot(thread.result, object);
 }

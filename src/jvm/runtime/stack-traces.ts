@@ -1,16 +1,16 @@
 // Stack traces. A throwable's `backtrace` is an int array of (method id, bytecode index) pairs, and names and line
 // numbers are looked up only if the program asks for them. An odd word at the end says that the top frame was hidden.
 // If any of the methods can be unloaded, it is an object array of that int array and then of their classes' mirrors.
+import { load32 } from '../../host/region.ts';
 import { textAttribute } from '../classfile/attributes.ts';
 import { methodId } from '../linking/callees.ts';
-import { bootClass } from '../linking/class-loading.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import type { JavaThread } from '../threads/java-thread.ts';
 import type { Scope } from './code.ts';
-import { namedField, setFields } from './fields.ts';
+import { type NamedField, namedField } from './fields.ts';
 import { classOf, newIntArray, newReferenceArray, referenceAt, wordsOf } from './objects.ts';
 import { walkScopes } from './stack-walk.ts';
-import { internedString } from './strings.ts';
+import { internForGood, internedString } from './strings.ts';
 import { vm } from './vm.ts';
 
 const MAX_TRACE_DEPTH = 1024;
@@ -100,17 +100,43 @@ export function describeScope(scope: Scope): string {
   return `${method.owner.binaryName}.${method.name}(${place})`;
 }
 
+const elementField = (name: string): NamedField => namedField('java/lang/StackTraceElement', name);
+const classField = elementField('declaringClassObject');
+const elementLoaderField = elementField('classLoaderName');
+const lineField = elementField('lineNumber');
+const TEXT_FIELDS = ['moduleName', 'moduleVersion', 'declaringClass', 'methodName', 'fileName'].map(elementField);
+
+/** What every element for a method repeats. A program that logs exceptions asks for the same ones again and again. */
+interface Description {
+  /** For `TEXT_FIELDS`: null, the root cell of the string, or its text if the method may be unloaded. */
+  readonly texts: readonly (number | string | null)[];
+  /** By bytecode index. */
+  readonly lines: Map<number, number>;
+}
+
+const descriptions = new WeakMap<JavaMethod, Description>();
+
+function descriptionOf(method: JavaMethod): Description {
+  let description = descriptions.get(method);
+  if (description === undefined) {
+    const { module, binaryName, group } = method.owner;
+    const texts = [module?.name, module?.version, binaryName, method.name, sourceFileOf(method)].map((text) =>
+      typeof text !== 'string' ? null : group.isUnloadable ? text : internForGood(text),
+    );
+    descriptions.set(method, (description = { texts, lines: new Map() }));
+  }
+  return description;
+}
+
 export function fillStackTraceElement(element: number, scope: Scope): void {
-  const { owner, name } = scope.method;
-  const text = (value: string | null | undefined): number => (typeof value === 'string' ? internedString(value) : 0);
-  setFields(element, bootClass('java/lang/StackTraceElement'), {
-    declaringClassObject: owner.mirror.ref,
-    classLoaderName: owner.loader.isBoot ? 0 : loaderNameField.getRef(owner.loader.ref),
-    moduleName: text(owner.module?.name),
-    moduleVersion: text(owner.module?.version),
-    declaringClass: text(owner.binaryName),
-    methodName: text(name),
-    fileName: text(sourceFileOf(scope.method)),
-    lineNumber: lineOf(scope),
-  });
+  const { owner } = scope.method;
+  const { texts, lines } = descriptionOf(scope.method);
+  if (!lines.has(scope.bci)) lines.set(scope.bci, lineOf(scope));
+  lineField.set(element, lines.get(scope.bci)!);
+  classField.set(element, owner.mirror.ref);
+  elementLoaderField.set(element, owner.loader.isBoot ? 0 : loaderNameField.getRef(owner.loader.ref));
+  for (let i = 0; i < texts.length; i++) {
+    const text = texts[i];
+    if (text !== null) TEXT_FIELDS[i].set(element, typeof text === 'number' ? load32(text) : internedString(text));
+  }
 }

@@ -12,7 +12,7 @@ import { Request } from '../runtime/requests.ts';
 import { unwind } from '../runtime/unwinding.ts';
 import { vm } from '../runtime/vm.ts';
 import { type JavaThread, ThreadState } from './java-thread.ts';
-import { takeStopCause } from './stopping.ts';
+import { noticeMissingPage, takeStopCause } from './stopping.ts';
 
 /** Of any one kind. Hello World with a lambda makes about 40 native calls. */
 const EXITS_OF_A_SHORT_RUN = 150;
@@ -59,6 +59,7 @@ function advance(thread: JavaThread): void {
 function serveExit(thread: JavaThread, logsExits: boolean): void {
   const request = load32(thread.context + Context.Request);
   if (++exitCounts[request] === EXITS_OF_A_SHORT_RUN) releaseV8Compilers();
+  noticeMissingPage(thread);
   if (request === Request.Return) {
     copySlot(thread.result, thread.register(target.registers.result));
     thread.endCall();

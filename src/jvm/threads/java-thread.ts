@@ -7,6 +7,7 @@ import { metadata } from '../../host/memory/arena.ts';
 import { KB, i32, loadPointer, store32, storePointer, storeSlot, u8 } from '../../host/region.ts';
 import type { Register } from '../../targets/address.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
+import type { JavaError } from '../classfile/java-error.ts';
 import type { Loader } from '../linking/loader.ts';
 import type { JavaMethod } from '../linking/members.ts';
 import { SLOT_SIZE, ThreadRecord } from '../linking/records.ts';
@@ -76,7 +77,7 @@ export class JavaThread {
   isParked = false;
   /** By `Thread.suspend`, and what `Thread.stop` has yet to throw. */
   isSuspended = false;
-  stopCause: Handle | undefined = undefined;
+  stopCause: Handle | JavaError | undefined = undefined;
   /** How often it has blocked on a monitor, and how often it has waited, slept or parked. */
   blockedCount = 0;
   waitedCount = 0;
@@ -269,6 +270,6 @@ export class JavaThread {
     this.current.release();
     if (this.object !== this.current) this.object.release();
     this.scopedValueCache?.release();
-    this.stopCause?.release();
+    if (this.stopCause instanceof Handle) this.stopCause.release();
   }
 }

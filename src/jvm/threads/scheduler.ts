@@ -145,6 +145,12 @@ export class Scheduler {
     return vm.options.isEmbedded === true || this.thisRound.length + this.nextRound.length > 0;
   }
 
+  /** For a thread that waits in a loop: what it waits for cannot happen until another runs. Most calls ask the system nothing. */
+  spin(): Routine<void> | void {
+    if (vm.thread.wasAskedToStop) this.gatherEvents(0);
+    return this.nextDeadline === 0 ? this.giveWay() : undefined;
+  }
+
   *giveWay(): Routine<void> {
     vm.thread.state = ThreadState.Ready;
     this.nextRound.push(vm.thread);

@@ -44,6 +44,11 @@ public class Probe {
                 throw new IllegalStateException("uncaught", new Error("cause"));
             }
             case "throw-in-thread" -> new Thread(() -> { throw new Error("uncaught"); }).start();
+            case "child" -> new ProcessBuilder("sh", "-c", args[1]).inheritIO().start().waitFor();
+            case "again" -> {
+                String command = ProcessHandle.current().info().command().get();
+                new ProcessBuilder(command, "-cp", "classes", "Probe", "echo").inheritIO().start().waitFor();
+            }
             case "halt" -> {
                 Runtime.getRuntime().addShutdownHook(new Thread(() -> System.err.println("hook")));
                 Runtime.getRuntime().halt(7);

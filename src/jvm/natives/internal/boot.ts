@@ -1,5 +1,4 @@
 // What the class library asks of the VM while it boots: properties, the module image and counters.
-import { cFunction } from '../../../host/libc.ts';
 import { metadata } from '../../../host/memory/arena.ts';
 import { regionBase } from '../../../host/region.ts';
 import { directBufferConstructor } from '../../jdk/differences.ts';
@@ -12,23 +11,9 @@ import { vm } from '../../runtime/vm.ts';
 import { isLateProperty } from '../../snapshot/key.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
 
-const CLOCK_REALTIME = 0;
-/** `Instant` asks again with a nearer offset when the difference would not fit. */
-const MAX_ADJUSTMENT_SECONDS = 1n << 32n;
-
-const clockGetTime = cFunction('int clock_gettime(int, void *)');
-
 function directBuffer(nativeAddress: number, length: number): Routine<number> {
   const type = bootClass('java/nio/DirectByteBuffer');
   return construct(type.name, directBufferConstructor(type), nativeAddress, length);
-}
-
-function nanoTimeAdjustment(offsetSeconds: bigint): bigint {
-  const time = Buffer.alloc(16);
-  clockGetTime(CLOCK_REALTIME, time);
-  const seconds = time.readBigInt64LE(0) - offsetSeconds;
-  if (seconds >= MAX_ADJUSTMENT_SECONDS || seconds <= -MAX_ADJUSTMENT_SECONDS) return -1n;
-  return seconds * 1_000_000_000n + time.readBigInt64LE(8);
 }
 
 const never = (): boolean => false;
@@ -43,7 +28,6 @@ export const bootNatives: NativeTable = {
   'jdk/internal/misc/VM': {
     initialize: nothingToDo,
     getRuntimeArguments: () => newStringArray(vm.options.commandLine),
-    getNanoTimeAdjustment: nanoTimeAdjustment,
   },
   'jdk/internal/misc/PreviewFeatures': { isPreviewEnabled: () => vm.options.enablesPreview },
   /** There is no class-data archive. */

@@ -52,7 +52,7 @@ export function unsafeOffsetOf(field: JavaField): number {
 
 function componentOf(arrayClass: number): JavaClass {
   const { component } = classOfMirror(nonNull(arrayClass));
-  if (component === undefined) throw new JavaError('java/io/InvalidClassException');
+  if (component === undefined) throw new JavaError('java/io/InvalidClassException', 'not an array class');
   return component;
 }
 

@@ -10,15 +10,15 @@ import { VmExit, vm } from '../../runtime/vm.ts';
 import { type NativeTable, nothingToDo } from '../native.ts';
 
 const schedGetAffinity = cFunction('int sched_getaffinity(int, size_t, void *)');
+/** One bit for each processor. */
+const affinity = new Uint8Array(128);
 
 export function availableProcessors(): number {
   if (vm.options.processors !== undefined) return vm.options.processors;
-  const mask = Buffer.alloc(128);
-  schedGetAffinity(0, mask.length, mask);
-  return Math.max(
-    1,
-    mask.reduce((count, byte) => count + byte.toString(2).replaceAll('0', '').length, 0),
-  );
+  schedGetAffinity(0, affinity.length, affinity);
+  let count = 0;
+  for (let i = 0; i < affinity.length; i++) for (let bits = affinity[i]; bits !== 0; bits &= bits - 1) count++;
+  return Math.max(1, count);
 }
 
 function elementName(component: JavaClass): string {

@@ -60,6 +60,7 @@ export const threadNatives: NativeTable = {
   'java/lang/Thread': {
     start0: startThread,
     yield: yieldNow,
+    onSpinWait: () => vm.scheduler.spin(),
     sleep: (milliseconds: bigint) => sleep(Number(milliseconds)),
     sleep0: sleepNanoseconds,
     sleepNanos0: sleepNanoseconds,

@@ -1,4 +1,6 @@
 // java.lang.ProcessImpl and ProcessHandleImpl. The library's reaper threads wait for children, parking only themselves.
+import { realpathSync } from 'node:fs';
+import { commandArguments } from '../../../host/system/environment.ts';
 import { errno, strerror } from '../../../host/libc.ts';
 import { userName } from '../../../host/system/accounts.ts';
 import { Errno } from '../../../host/system/errno.ts';
@@ -100,6 +102,15 @@ function listProcesses(parent: bigint, pids: number, parents: number, startTimes
   return found.length;
 }
 
+/** The executable, and then its arguments. A program that starts another VM like its own must get ours, and not Node. */
+function commandOf(pid: number): string[] {
+  if (pid === process.pid && !vm.options.isEmbedded) return [realpathSync(process.argv[1]), ...commandArguments()];
+  const block = processes.readSystemFile(`/proc/${pid}/cmdline`) ?? Buffer.alloc(0);
+  const words = splitCStrings(block).map((word) => decodeText(untilNul(word)));
+  const executable = linkTarget(encodeCString(`/proc/${pid}/exe`));
+  return executable === undefined ? words : [decodeText(executable), ...words.slice(1)];
+}
+
 function fillInfo(info: number, pid: bigint): void {
   const type = classOf(info);
   const summary = describeProcess(Number(pid));
@@ -108,12 +119,8 @@ function fillInfo(info: number, pid: bigint): void {
   const user = status.load(encodeCString(`/proc/${pid}`)) ? userName(status.user) : undefined;
   if (user !== undefined) setFields(info, type, { user: newStringFromC(user) });
 
-  const block = processes.readSystemFile(`/proc/${pid}/cmdline`) ?? Buffer.alloc(0);
-  const words = splitCStrings(block).map((word) => decodeText(untilNul(word)));
-  const executable = linkTarget(encodeCString(`/proc/${pid}/exe`));
-  const command = executable === undefined ? words[0] : decodeText(executable);
+  const [command, ...operands] = commandOf(Number(pid));
   if (command === undefined) return;
-  const operands = words.slice(1);
   setFields(info, type, { command: newString(command), commandLine: newString([command, ...operands].join(' ')) });
   if (operands.length > 0) setFields(info, type, { arguments: newStringArray(operands) });
 }

@@ -54,7 +54,10 @@ function* invoke(reflected: Handle, receiver: Handle, array: Handle): Routine<nu
 
 /** An object on which no constructor has run. */
 export function* instantiate(type: JavaClass): Routine<number> {
+  if (type.isPrimitive) throw new JavaError('InstantiationException');
   if (type.isAbstract) throw new JavaError('InstantiationException', type.binaryName);
+  // Generated code trusts every mirror to stand for a class.
+  if (type.name === 'java/lang/Class') throw new JavaError('IllegalAccessException', type.binaryName);
   yield* initialize(type);
   return yield* withFinalizer(allocateInstance(type));
 }

@@ -1,7 +1,8 @@
-// Intrinsics that read and write the thread record.
+// Intrinsics for threads. Most read or write the thread record.
 import { field } from '../../../targets/address.ts';
 import { Access } from '../../../targets/macro-assembler.ts';
 import { ThreadRecord } from '../../linking/records.ts';
+import { vm } from '../../runtime/vm.ts';
 import { inContext } from '../object-code.ts';
 import { ARGUMENTS, type Intrinsic, type IntrinsicTable, RESULT } from './intrinsic.ts';
 
@@ -28,6 +29,8 @@ export const threadIntrinsics: IntrinsicTable = {
     setCurrentThread: writeCell(ThreadRecord.ObjectCell, 1),
     scopedValueCache: readCell(ThreadRecord.ScopedValueCacheCell),
     setScopedValueCache: writeCell(ThreadRecord.ScopedValueCacheCell, 0),
+    // Its bytecode does nothing, which would leave a waiting thread to use up its turn.
+    onSpinWait: (masm) => masm.jumpToCode(vm.stubs.native),
     ensureMaterializedForStackWalk: nothing,
   },
   'jdk/internal/vm/Continuation': {

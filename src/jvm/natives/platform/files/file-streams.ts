@@ -113,6 +113,8 @@ class StreamClass {
   private *readLater(stream: Handle, array: Handle, offset: number, length: number): Routine<number> {
     for (;;) {
       yield* vm.scheduler.waitForDescriptor(this.descriptorOf(stream.ref), PollEvent.Readable);
+      // On HotSpot a read that has begun outlasts a `close`. `Process.destroy` closes streams that have just ended.
+      if (descriptorField.getInt(this.holder.getRef(stream.ref)) === -1) return END_OF_FILE;
       const count = this.tryRead(stream.ref, array.ref, offset, length);
       if (count !== 0) return count;
     }

@@ -1,5 +1,6 @@
 // FileChannel's natives for files mapped into memory, and copies inside the kernel.
 import { cFunction, errno } from '../../../../host/libc.ts';
+import { expectMissingPages } from '../../../../host/memory/missing-pages.ts';
 import { MADV_DONTNEED, PAGE_SIZE, Protection, madvise } from '../../../../host/memory/pages.ts';
 import { Errno, restarting } from '../../../../host/system/errno.ts';
 import { sendfile } from '../../../../host/system/files.ts';
@@ -34,6 +35,7 @@ const holderField = namedField('sun/nio/ch/FileChannelImpl', 'fd');
 function map(holder: number, mode: MapMode, position: bigint, length: bigint, synchronous: boolean): number {
   const protection = mode === MapMode.ReadOnly ? Protection.Read : Protection.ReadWrite;
   const flags = synchronous ? MAP_SYNCHRONOUS : mode === MapMode.Private ? MAP_PRIVATE : MAP_SHARED;
+  expectMissingPages();
   const address = mmap(0, length, protection, flags, descriptorOf(holder), position);
   if (address !== -1) return address;
   if (synchronous && errno() === Errno.NotSupported) throw ioException('map with mode MAP_SYNC unsupported');
