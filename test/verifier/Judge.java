@@ -73,7 +73,8 @@ public class Judge {
         try {
             Class<?> type = Class.forName(files.keySet().iterator().next().replace('/', '.'), false, new CaseLoader(files));
             stage = "link ";
-            type.getConstructors();
+            if (type.isInterface()) type.getDeclaredFields();
+            else type.getConstructors();
             if (!runs) return "linked";
             reflect(type);
             stage = "run ";

@@ -17,7 +17,10 @@ public class LinkAll {
         }
         for (String file : files) {
             try {
-                Class.forName(file.substring(0, file.lastIndexOf('.')).replace('/', '.'), false, loader).getConstructors();
+                Class<?> type = Class.forName(file.substring(0, file.lastIndexOf('.')).replace('/', '.'), false, loader);
+                // Either links the class, but an interface is not asked for its constructors.
+                if (type.isInterface()) type.getDeclaredFields();
+                else type.getConstructors();
                 linked++;
             } catch (NoClassDefFoundError | ClassNotFoundException e) {
                 incomplete++;
