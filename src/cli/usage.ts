@@ -61,6 +61,8 @@ export const EXTRA_USAGE = `  -Xint, -Xmixed                           only inte
   -XshowSettings[:<category>]              print the settings, such as vm, properties or locale
   -Xdiag                                   show stack traces with the launcher's errors
   -Xrs                                     leave SIGINT, SIGTERM, SIGHUP and SIGQUIT to the system
+  --illegal-native-access=<mode>, --sun-misc-unsafe-memory-access=<mode>
+                                           as on the JDKs that have them
   --finalization=enabled|disabled          whether finalizers run
 
   -XX:MaxHeapSize, InitialHeapSize, MaxRAM, MaxDirectMemorySize=<size>
