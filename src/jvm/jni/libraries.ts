@@ -15,6 +15,7 @@ import type { JavaValue } from '../runtime/values.ts';
 import { vm } from '../runtime/vm.ts';
 import { waitingSymbols } from './bindings.ts';
 import { callC } from './calls.ts';
+import { isDesktopLibrary, prepareForDesktop, waitsForDisplay } from './desktop.ts';
 import { isSupportedVersion, tables } from './java-vm.ts';
 
 export { forgetDowncall, linkToNative, planDowncall } from '../foreign/downcalls.ts';
@@ -48,16 +49,28 @@ function refusal(path: string, reason: string): JavaError {
   return new JavaError('UnsatisfiedLinkError', `${path}: ${reason}`);
 }
 
+function openUnchecked(path: string, mayWait: boolean): number {
+  const handle = openLibrary(encodeCString(path), Binding.Lazy);
+  if (typeof handle === 'string') throw refusal(path, handle);
+  if (mayWait) waitingLibraries.add(handle);
+  flushCStreamsAtExit();
+  return handle;
+}
+
+function* openDesktopLibrary(path: string): Routine<number> {
+  yield* prepareForDesktop();
+  return openUnchecked(path, waitsForDisplay(path));
+}
+
 function open(path: string): number {
   const names = dynamicNamesOf(path);
   const isOfJdk = path.startsWith(`${vm.options.javaHome}/lib/`);
   const needed = [path, ...names].find((name) => NEEDS_HOTSPOT.test(name) || (isOfJdk && HOTSPOT_FUNCTION.test(name)));
   if (needed !== undefined) throw refusal(path, `it needs ${needed}, which works only with HotSpot`);
-  const handle = openLibrary(encodeCString(path), Binding.Lazy);
-  if (typeof handle === 'string') throw refusal(path, handle);
-  if (names.some((name) => WAITING_FUNCTION.test(name))) waitingLibraries.add(handle);
-  flushCStreamsAtExit();
-  return handle;
+  return openUnchecked(
+    path,
+    names.some((name) => WAITING_FUNCTION.test(name)),
+  );
 }
 
 /** For java.lang.foreign, which runs no hooks. Gives 0 if the library cannot be loaded. */
@@ -96,7 +109,7 @@ function* callHook(handle: number, name: string, loader: Loader): Routine<JavaVa
 
 /** `library` is the class library's record of it. */
 export function* load(library: Handle, path: string): Routine<boolean> {
-  const handle = open(path);
+  const handle = isDesktopLibrary(path) ? yield* openDesktopLibrary(path) : open(path);
   try {
     const { loader } = classOfMirror(requesterField.getRef(library.ref));
     const version = Number((yield* callHook(handle, 'JNI_OnLoad', loader)) ?? FIRST_VERSION);

@@ -31,21 +31,17 @@ const TABLES: readonly NativeTable[] = [
   serializationNatives, unsafeNatives, bootNatives, securityNatives, signalNatives, libraryNatives, platformNatives,
 ];
 
-/** These only tell the JDK's C code where a class's members are. */
-function introducesClass({ name, descriptor }: MethodName, module: string | undefined): boolean {
-  if (module === 'java.desktop' && name === 'initIDs') return descriptor.endsWith('V');
+/** This only tells the JDK's C code where a class's members are. */
+function introducesClass({ name, descriptor }: MethodName): boolean {
   return name === 'registerNatives' && descriptor === '()V';
 }
 
 /** For a method of the JDK, but not among the natives that are loaded on demand. */
-export function findResidentNative(method: MethodName, module: string | undefined): Native | undefined {
-  return introducesClass(method, module) ? nothingToDo : findInTables(TABLES, method, nativeNameOf(method));
+export function findResidentNative(method: MethodName): Native | undefined {
+  return introducesClass(method) ? nothingToDo : findInTables(TABLES, method, nativeNameOf(method));
 }
 
 export function findNative(method: JavaMethod): Native | undefined {
   if (!belongsToJdk(method)) return undefined;
-  return (
-    findResidentNative(method, method.owner.module?.name) ??
-    findInTables(loadPart<typeof OnDemand>('platform').tables, method)
-  );
+  return findResidentNative(method) ?? findInTables(loadPart<typeof OnDemand>('platform').tables, method);
 }

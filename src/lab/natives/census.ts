@@ -25,8 +25,7 @@ function nativesOf(file: ClassFile, module: string): NativeMethod[] {
     .map((member) => {
       const { name, descriptorIndex, flags } = file.member(member);
       const method = { owner: { name: file.name }, name, descriptor: file.pool.utf8(descriptorIndex) };
-      const found =
-        findResidentNative(method, module) ?? findInTables(tables, method) ?? findInTables(INTRINSICS, method);
+      const found = findResidentNative(method) ?? findInTables(tables, method) ?? findInTables(INTRINSICS, method);
       return { ...method, module, isBuilt: found !== undefined || isSignaturePolymorphic(method, flags) };
     });
 }

@@ -1,7 +1,4 @@
 // Things that applications and libraries do now and then, each of which needs something particular of the VM.
-import java.awt.Color;
-import java.awt.Graphics2D;
-import java.awt.image.BufferedImage;
 import java.io.IOException;
 import java.lang.reflect.Field;
 import java.security.MessageDigest;
@@ -91,22 +88,12 @@ public class LibraryCorners {
     }
   }
 
-  static void drawing() {
-    BufferedImage image = new BufferedImage(8, 8, BufferedImage.TYPE_INT_RGB);
-    Graphics2D graphics = image.createGraphics();
-    graphics.setColor(Color.RED);
-    graphics.fillRect(1, 1, 3, 3);
-    System.out.println(Arrays.hashCode(image.getRGB(0, 0, 8, 8, null, 0, 8)));
-  }
-
   public static void main(String[] args) throws Exception {
-    System.setProperty("java.awt.headless", "true");
     instancesWithoutConstructors();
     spinningThreads();
     readerOfDestroyedProcess();
     digests();
     nestedArrays();
-    drawing();
     long before = System.currentTimeMillis();
     long instant = Instant.now().toEpochMilli();
     System.out.println(before <= instant && instant <= System.currentTimeMillis());

@@ -1,5 +1,5 @@
-// Native libraries. The JDK's own are never opened: their methods are among our natives, or are not built. Any other
-// goes to the part `jni`.
+// Native libraries. Those at the JDK's core are built in: their methods are among our natives, or are not built. Any
+// other goes to the part `jni`.
 import { loadPart } from '../../../host/parts.ts';
 import type * as Jni from '../../jni/libraries.ts';
 import type { JavaMethod } from '../../linking/members.ts';
@@ -9,7 +9,7 @@ import { classOf } from '../../runtime/objects.ts';
 import { newString, readString } from '../../runtime/strings.ts';
 import type { Native, NativeTable } from '../native.ts';
 
-const BUILT_IN = /^lib(java|zip|nio|net|jimage|management(?:_ext|_agent)?|extnet|prefs|awt|jaas|rmi)\.so$/;
+const BUILT_IN = /^lib(java|zip|nio|net|jimage|management(?:_ext|_agent)?|extnet|prefs|jaas|rmi)\.so$/;
 const JNI_VERSION = 0x1_0008;
 const LIBRARIES = 'jdk/internal/loader/NativeLibraries';
 

@@ -6,7 +6,6 @@ import { stackWalkerNatives } from '../lang/stack-walker.ts';
 import { threadControlNatives } from '../lang/thread-control.ts';
 import type { NativeTable } from '../native.ts';
 import { datagramNatives } from './net/datagrams.ts';
-import { graphicsNatives } from './graphics.ts';
 import { hostNameNatives } from './net/host-names.ts';
 import { inheritedChannelNatives } from './net/inherited-channel.ts';
 import { memoryManagementNatives } from './management/memory.ts';
@@ -32,7 +31,6 @@ export const tables: readonly NativeTable[] = [
   foreignNatives,
   threadControlNatives,
   datagramNatives,
-  graphicsNatives,
   hostNameNatives,
   inheritedChannelNatives,
   memoryManagementNatives,
