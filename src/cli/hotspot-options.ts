@@ -38,10 +38,8 @@ const SETTINGS: Readonly<Record<string, readonly [(value: number) => Change, num
   MaxRAMFraction: [(fraction) => ({ maximumHeapShare: 1 / Math.max(1, fraction) })],
   MaxRAMPercentage: [(percent) => ({ maximumHeapShare: percent / 100 }), 100],
   ThreadStackSize: [(kilobytes) => (kilobytes === 0 ? {} : { stackBytes: 1024 * kilobytes }), 1 << 20],
-  TieredStopAtLevel: [
-    (level) => ({ tier: level === 0 ? 'interpreter' : level < LEVEL_OF_C2 ? 'baseline' : 'optimizing' }),
-    LEVEL_OF_C2,
-  ],
+  // Scripts stop at C1 to finish sooner. Our baseline code is much slower than C1's, so that would do the opposite.
+  TieredStopAtLevel: [(level) => (level === 0 ? { tier: 'interpreter' } : {}), LEVEL_OF_C2],
 };
 
 const OTHERS: Readonly<Record<string, Change>> = {

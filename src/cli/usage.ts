@@ -67,7 +67,7 @@ export const EXTRA_USAGE = `  -Xint, -Xmixed                           only inte
 
   -XX:MaxHeapSize, InitialHeapSize, MaxRAM, MaxDirectMemorySize=<size>
   -XX:MaxRAMPercentage, InitialRAMPercentage, MaxRAMFraction, ThreadStackSize, ActiveProcessorCount=<number>
-  -XX:TieredStopAtLevel=<level>            0 is the interpreter, and 1 to 3 the baseline compiler
+  -XX:TieredStopAtLevel=0                  the same as -Xint; other levels are ignored
   -XX:+ExitOnOutOfMemoryError, +CrashOnOutOfMemoryError, +DisableExplicitGC, -ShowCodeDetailsInExceptionMessages
   -XX:VMOptionsFile=<file>                 read more of these from a file
   -XX:+IgnoreUnrecognizedVMOptions         do not refuse options that HotSpot would not know
