@@ -11,7 +11,7 @@ const PARTS = {
   collectors: 'src/heap/collectors.ts',
   unloading: 'src/jvm/unloading/liveness.ts',
   verdicts: 'src/jvm/verifier/verdict-cache.ts',
-  launcher: 'src/cli/on-demand.ts',
+  launcher: 'src/cli/options/on-demand.ts',
   'class-path': 'src/jvm/classfile/class-path.ts',
   inference: 'src/jvm/verifier/inference.ts',
   platform: 'src/jvm/natives/platform/on-demand.ts',

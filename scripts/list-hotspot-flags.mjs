@@ -1,4 +1,4 @@
-// Rewrites src/cli/hotspot-flags.json with the names of the -XX flags that these JDKs have:
+// Rewrites src/cli/options/hotspot-flags.json with the names of the -XX flags that these JDKs have:
 //   node scripts/list-hotspot-flags.mjs JAVA_HOME...
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
@@ -23,4 +23,4 @@ const lines = (names) =>
     .join(' ')
     .match(/\S.{0,110}(?= |$)/g);
 const names = { switches: lines(switches), settings: lines(settings) };
-writeFileSync(join(root, 'src/cli/hotspot-flags.json'), `${JSON.stringify(names, undefined, 2)}\n`);
+writeFileSync(join(root, 'src/cli/options/hotspot-flags.json'), `${JSON.stringify(names, undefined, 2)}\n`);

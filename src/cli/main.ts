@@ -1,17 +1,17 @@
 // The `conche` command, which conche.ts loads.
 import { existsSync, writeSync } from 'node:fs';
-import { commandArguments } from '../host/system/environment.ts';
 import { exitNow } from '../host/exit.ts';
 import { loadPart } from '../host/parts.ts';
 import { honourNohup, keepDebuggerClosed } from '../host/signals.ts';
+import { commandArguments } from '../host/system/environment.ts';
 import { holdV8Compilers } from '../host/v8-tuning.ts';
 import { LaunchMode } from '../jvm/options.ts';
 import { snapshotHooks } from '../jvm/snapshot/snapshot.ts';
 import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
-import { requireAllocator } from './allocator-registry.ts';
-import { type CommandLine, parseCommandLine } from './command-line.ts';
 import { findJdk } from './find-jdk.ts';
+import { type CommandLine, parseCommandLine } from './options/command-line.ts';
 import { Refusal } from './refusal.ts';
+import { requireAllocator } from './require-allocator.ts';
 import type * as J0 from './run-j0.ts';
 import { type Build, runCommandLine } from './run-java.ts';
 

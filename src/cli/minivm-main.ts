@@ -2,9 +2,9 @@
 import { writeFileSync } from 'node:fs';
 import { OPTIONAL_PASSES } from '../compiler/passes/names.ts';
 import { toHundredths } from '../compiler/phase-times.ts';
+import { exitNow } from '../host/exit.ts';
 import { SpaceExhausted } from '../host/memory/arena.ts';
 import { codeSpaceUsed } from '../host/memory/code-space.ts';
-import { exitNow } from '../host/exit.ts';
 import { physicalMemory } from '../host/memory/pages.ts';
 import { perfMap } from '../host/perf-map.ts';
 import { SourceError, SourceFile } from '../host/source-file.ts';
@@ -16,10 +16,11 @@ import { StreamError, standardStreams, writeFully } from '../minivm/runtime/term
 import type { Allocator } from '../regalloc/contract.ts';
 import { linearScan } from '../regalloc/linear-scan/linear-scan.ts';
 import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
+import { allocatorRegistry } from '../regalloc/registry-bundle.ts';
 import { compileScheme } from '../scheme/compiler.ts';
-import { allocatorRegistry, requireAllocator } from './allocator-registry.ts';
+import { type VmFlags, defaultVmFlags, readVmFlag, settleSizes } from './options/vm-flags.ts';
 import { Refusal } from './refusal.ts';
-import { type VmFlags, defaultVmFlags, readVmFlag, settleSizes } from './vm-flags.ts';
+import { requireAllocator } from './require-allocator.ts';
 
 /** For an error in the program, as in Chez Scheme. */
 const ERROR_STATUS = 255;

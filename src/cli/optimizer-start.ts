@@ -5,7 +5,7 @@ import { adoptSharedMemory } from '../host/memory/shared-memory.ts';
 import { Counter, type OptimizerSetup, awaitMoreThan, signal } from '../jvm/tiering/messages.ts';
 import type * as Optimizer from '../jvm/tiering/optimizer-thread.ts';
 import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
-import { allocatorRegistry } from './allocator-registry.ts';
+import { allocatorRegistry } from '../regalloc/registry-bundle.ts';
 
 const setup = workerData as OptimizerSetup;
 const { options, port, counters } = setup;

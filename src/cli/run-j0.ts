@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { SourceError, SourceFile } from '../host/source-file.ts';
 import { compileJ0 } from '../j0/compiler.ts';
-import type { CommandLine } from './command-line.ts';
+import type { CommandLine } from './options/command-line.ts';
 import { Refusal } from './refusal.ts';
 
 /** In place of the module's name, which the locale may have no way to spell as a file name. */

@@ -11,9 +11,9 @@ import { vm } from '../jvm/runtime/vm.ts';
 import { statisticsReport } from '../jvm/stats.ts';
 import { physicalMemory } from '../host/memory/pages.ts';
 import { isBadAllocator } from '../regalloc/names.ts';
-import type { CommandLine } from './command-line.ts';
+import type { CommandLine } from './options/command-line.ts';
+import { settleSizes } from './options/vm-flags.ts';
 import { Refusal } from './refusal.ts';
-import { settleSizes } from './vm-flags.ts';
 
 /** What only the installed command knows. */
 export type Build = Pick<VmOptions, 'buildId' | 'optimizerFile'>;

@@ -1,6 +1,6 @@
 // Reads the settings of `startJava` with the command's own reader.
-import { requireAllocator } from '../cli/allocator-registry.ts';
-import { type CommandLine, parseCommandLine } from '../cli/command-line.ts';
+import { requireAllocator } from '../cli/require-allocator.ts';
+import { type CommandLine, parseCommandLine } from '../cli/options/command-line.ts';
 import { findJdk } from '../cli/find-jdk.ts';
 import { Refusal } from '../cli/refusal.ts';
 import type { Jdk } from '../jvm/jdk/releases.ts';

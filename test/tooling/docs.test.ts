@@ -4,7 +4,7 @@ import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { root } from '../../scripts/environment.mjs';
-import { EXTRA_USAGE, USAGE } from '../../src/cli/usage.ts';
+import { EXTRA_USAGE, USAGE } from '../../src/cli/options/usage.ts';
 
 const SOURCE_FOLDERS = ['.ci', 'bench', 'bin', 'docs', 'examples', 'scripts', 'src', 'test'];
 const SOURCE_FILE = /\.(ts|mjs|js|java|scm|asm|j0|md)$/;
@@ -86,9 +86,9 @@ test("the help, the manual and the parser agree on the command's options", () =>
   const missing = (options: string[], from: string[]) => options.filter((option) => !from.includes(option));
   const help = optionsIn(USAGE + EXTRA_USAGE);
   const parsers = ['command-line', 'hotspot-options', 'vm-flags', 'vm-options'].map((name) =>
-    optionsIn(read(`src/cli/${name}.ts`)),
+    optionsIn(read(`src/cli/options/${name}.ts`)),
   );
   assert.deepEqual(missing(help, optionsIn(read('docs/options.md') + read('docs/launcher.md'))), []);
   assert.deepEqual(missing([...help, ...optionsIn(read('docs/options.md'))], parsers.flat()), []);
-  assert.deepEqual(missing(optionsIn(read('src/cli/vm-flags.ts')), help), []);
+  assert.deepEqual(missing(optionsIn(read('src/cli/options/vm-flags.ts')), help), []);
 });

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { Refusal } from '../../cli/refusal.ts';
-import { count, pattern } from '../../cli/option-values.ts';
+import { count, pattern } from '../../cli/options/option-values.ts';
 import { BadCorpus } from '../../regalloc/corpus/read.ts';
 import { isModulePath } from '../../regalloc/names.ts';
 import { allocatorNames } from '../../regalloc/registry.ts';

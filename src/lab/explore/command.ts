@@ -1,6 +1,6 @@
 // `conche-lab explore`: one page that follows a method through the optimizing compiler.
 import { existsSync, readFileSync } from 'node:fs';
-import { pattern } from '../../cli/option-values.ts';
+import { pattern } from '../../cli/options/option-values.ts';
 import { Refusal } from '../../cli/refusal.ts';
 import { TRACE_VARIABLE, type TraceRecord, type TraceRequest } from '../../compiler/trace/record.ts';
 import { isBadAllocator } from '../../regalloc/names.ts';

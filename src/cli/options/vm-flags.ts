@@ -1,7 +1,7 @@
 // The options that shape the VM: Conche's own, and those that `java` hands to HotSpot.
-import { OPTIONAL_PASSES } from '../compiler/passes/names.ts';
-import { COLLECTORS } from '../heap/heap.ts';
-import { FIELD_LAYOUTS } from '../heap/layout.ts';
+import { OPTIONAL_PASSES } from '../../compiler/passes/names.ts';
+import { COLLECTORS } from '../../heap/heap.ts';
+import { FIELD_LAYOUTS } from '../../heap/layout.ts';
 import {
   DISPATCH_MODES,
   FRONT_END_OPTIMIZATIONS,
@@ -9,10 +9,10 @@ import {
   LOG_TOPICS,
   TIERS,
   type VmOptions,
-} from '../jvm/options.ts';
-import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
+} from '../../jvm/options.ts';
+import { DEFAULT_ALLOCATOR } from '../../regalloc/names.ts';
 import { choice, count, pattern } from './option-values.ts';
-import { Refusal, vmRefusal } from './refusal.ts';
+import { Refusal, vmRefusal } from '../refusal.ts';
 
 type Mutable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
 export type VmFlags = Mutable<

@@ -2,8 +2,6 @@
 import { allocatorRegistry } from '../regalloc/registry-bundle.ts';
 import { Refusal } from './refusal.ts';
 
-export { allocatorRegistry };
-
 /** Refuses a wrong name, setting or module before the program starts. */
 export async function requireAllocator(spec: string): Promise<void> {
   const problem = await allocatorRegistry().problemWithAllocator(spec);

@@ -1,6 +1,6 @@
 // The arguments that the launcher has yet to read. An @file is opened only when it is reached, so those after the
 // main class are left as they are for the program.
-import { loadPart } from '../host/parts.ts';
+import { loadPart } from '../../host/parts.ts';
 import type * as OnDemand from './on-demand.ts';
 
 export function launcherPart(): typeof OnDemand {

@@ -1,16 +1,16 @@
 // Reads a command line as the `java` launcher does: the options, then what to run, then the program's own arguments.
 // It acts on the launcher's own options, and gathers the rest for vm-options.ts.
 import { existsSync } from 'node:fs';
-import { environmentText } from '../host/system/environment.ts';
-import { nativePath } from '../host/system/locale.ts';
-import { sourceLauncher } from '../jvm/jdk/releases.ts';
-import type { Launch, Program, Stream } from '../jvm/launch.ts';
-import { LaunchMode } from '../jvm/options.ts';
+import { environmentText } from '../../host/system/environment.ts';
+import { nativePath } from '../../host/system/locale.ts';
+import { sourceLauncher } from '../../jvm/jdk/releases.ts';
+import type { Launch, Program, Stream } from '../../jvm/launch.ts';
+import { LaunchMode } from '../../jvm/options.ts';
 import { ArgumentQueue, launcherPart } from './argument-queue.ts';
 import { expandWildcards } from './class-path.ts';
-import { findJdk } from './find-jdk.ts';
+import { findJdk } from '../find-jdk.ts';
 import { checkJar } from './jar-check.ts';
-import { Refusal } from './refusal.ts';
+import { Refusal } from '../refusal.ts';
 import type { VmFlags } from './vm-flags.ts';
 import { VmOptionReader, isModuleOption, splitAtEquals } from './vm-options.ts';
 

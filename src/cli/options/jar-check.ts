@@ -1,7 +1,7 @@
 // The check that `java` makes of a `-jar` file before it starts a VM. The class library does the real reading.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { nativePath } from '../host/system/locale.ts';
-import { Refusal } from './refusal.ts';
+import { nativePath } from '../../host/system/locale.ts';
+import { Refusal } from '../refusal.ts';
 
 const END_SIGNATURE = 'PK\x05\x06';
 /** The end record of a zip file, and the longest comment that can follow it. */

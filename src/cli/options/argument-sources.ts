@@ -2,10 +2,10 @@
 // splits them. It is loaded on demand.
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, writeSync } from 'node:fs';
-import { getenv } from '../host/system/environment.ts';
-import { decodeArgument, nameEncoding, nativePath } from '../host/system/locale.ts';
+import { getenv } from '../../host/system/environment.ts';
+import { decodeArgument, nameEncoding, nativePath } from '../../host/system/locale.ts';
 import { warn } from './hotspot-options.ts';
-import { Refusal, vmRefusal } from './refusal.ts';
+import { Refusal, vmRefusal } from '../refusal.ts';
 
 const SPACES = ' \t\f\r\n';
 const LINE_ENDS = '\r\n';

@@ -1,6 +1,6 @@
 // Wildcards in a class path.
 import { type Dir, opendirSync } from 'node:fs';
-import { decodeArgument, nativePath } from '../host/system/locale.ts';
+import { decodeArgument, nativePath } from '../../host/system/locale.ts';
 
 /** In the folder's own order, as `java` has them, which decides between two jars that hold one class. */
 function jarsIn(folder: string): string[] {

@@ -2,7 +2,7 @@
 // HotSpot are ignored. One that HotSpot would not know is refused, as a likely slip. docs/launcher.md lists them.
 import { writeSync } from 'node:fs';
 import flagNames from './hotspot-flags.json' with { type: 'json' };
-import { Refusal, vmRefusal } from './refusal.ts';
+import { Refusal, vmRefusal } from '../refusal.ts';
 import { type VmFlags, parseSize, readVmFlag } from './vm-flags.ts';
 
 type Change = Partial<VmFlags>;

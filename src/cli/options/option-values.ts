@@ -1,5 +1,5 @@
 // Reads the value of an option, or refuses it.
-import { Refusal } from './refusal.ts';
+import { Refusal } from '../refusal.ts';
 
 const LARGEST_COUNT = 0x7fff_ffff;
 
