@@ -39,7 +39,8 @@ const SELF_CONTAINED = 0xa;
 const calloc = cFunction('int64_t calloc(size_t, size_t)');
 const free = cFunction('void free(int64_t)');
 
-function systemLibrary(): number {
+/** Whoever loads it first decides how it is bound, so this must come before any library that may need it. */
+export function systemLibrary(): number {
   return dlopen('libz.so.1', SELF_CONTAINED) || THIS_PROCESS;
 }
 

@@ -4,6 +4,7 @@ import { flushCStreamsAtExit } from '../../host/exit.ts';
 import { dlsym } from '../../host/libc.ts';
 import { encodeCString } from '../../host/system/locale.ts';
 import { Binding, closeLibrary, dynamicNamesOf, openLibrary } from '../../host/system/shared-libraries.ts';
+import { systemLibrary as loadSystemZlib } from '../../host/system/zlib.ts';
 import { JavaError } from '../classfile/java-error.ts';
 import { createUpcall } from '../foreign/upcalls.ts';
 import type { Loader } from '../linking/loader.ts';
@@ -50,6 +51,7 @@ function refusal(path: string, reason: string): JavaError {
 }
 
 function openUnchecked(path: string, mayWait: boolean): number {
+  loadSystemZlib();
   const handle = openLibrary(encodeCString(path), Binding.Lazy);
   if (typeof handle === 'string') throw refusal(path, handle);
   if (mayWait) waitingLibraries.add(handle);

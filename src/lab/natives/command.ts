@@ -6,7 +6,7 @@ import { dotted, sourceSignature } from '../../jvm/classfile/descriptors.ts';
 import { type Command, readOptions } from '../command.ts';
 import type * as Census from './census.ts';
 
-/** These need a screen, or look inside HotSpot. */
+/** These need a screen, are served by the JDK's own libraries, or look inside HotSpot. */
 const LEFT_OUT = /^(java\.desktop|jdk\.(hotspot\.agent|internal\.vm\.ci|jfr|jpackage|accessibility))$/;
 
 function summaryLine(name: string, methods: readonly Census.NativeMethod[]): string {

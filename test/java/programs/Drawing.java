@@ -47,6 +47,9 @@ public class Drawing {
       new java.awt.font.TextLayout("office \u05d0\u05d1", graphics.getFont(), graphics.getFontRenderContext()).draw(graphics, 0, 50);
       return image;
     });
+    // FreeType has loaded the system's zlib by now.
+    show("PNG", () -> stored(image, "png"));
+    System.out.println(Color.ORANGE.darker() + " " + new Rectangle(1, 2).union(new Rectangle(3, 1)));
     System.out.println("done");
   }
 }

@@ -221,8 +221,6 @@ public class Platform {
         node.putInt("answer", 42);
         node.sync();
         System.out.println(Files.readString(Path.of(".java/.userPrefs/conche/prefs.xml")));
-        System.setProperty("java.awt.headless", "true");
-        System.out.println(java.awt.Color.ORANGE.darker() + " " + new java.awt.Rectangle(1, 2).union(new java.awt.Rectangle(3, 1)));
         java.net.InetAddress loopback = java.net.InetAddress.getLoopbackAddress();
         System.out.println(loopback + " " + java.net.NetworkInterface.getByInetAddress(loopback));
     }
