@@ -137,6 +137,11 @@ describe('the launcher behaves like java', { concurrency: 2 }, () => {
     assert.match(stderr, /^Error occurred during initialization of VM\ncannot reserve .*\n$/);
   });
 
+  test('a string that is too long for the host is a Java error', async () => {
+    const { stderr } = await run([conche, '-Xmx1g', '-cp', 'classes', 'Probe', 'intern'], { cwd });
+    assert.match(stderr, /^Exception in thread "main" java.lang.OutOfMemoryError: The string is too long/);
+  });
+
   test('-version names the class library on stderr', async () => {
     const { ending, stdout, stderr } = await run([conche, '-version']);
     assert.deepEqual([ending, stdout], ['exit 0', '']);

@@ -52,6 +52,8 @@ export function describeThrowable(throwable: number): string {
 function asJavaError(error: unknown): unknown {
   // Host code recurses over what class files describe, such as supertypes and constants that need other constants.
   if (error instanceof RangeError && error.message.includes('call stack')) return new JavaError('StackOverflowError');
+  if (error instanceof Error && (error as NodeJS.ErrnoException).code === 'ERR_STRING_TOO_LONG')
+    return new JavaError('OutOfMemoryError', 'The string is too long for a native method');
   return error instanceof SpaceExhausted ? new JavaError('OutOfMemoryError', `Out of ${error.space} space`) : error;
 }
 

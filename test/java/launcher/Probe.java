@@ -44,6 +44,7 @@ public class Probe {
                 throw new IllegalStateException("uncaught", new Error("cause"));
             }
             case "throw-in-thread" -> new Thread(() -> { throw new Error("uncaught"); }).start();
+            case "intern" -> System.out.println("a".repeat(1 << 29).intern().length());
             case "child" -> new ProcessBuilder("sh", "-c", args[1]).inheritIO().start().waitFor();
             case "again" -> {
                 String command = ProcessHandle.current().info().command().get();
