@@ -1,5 +1,5 @@
 // The java.lang.Class object of each class, and the way back from such objects to the VM's own records.
-import { store32 } from '../../host/region.ts';
+import { Global, Space, store32 } from '../../host/region.ts';
 import { Acc } from '../classfile/access-flags.ts';
 import { ownInnerClassEntry } from '../classfile/attributes.ts';
 import { mirrorsDescribeThemselves } from '../jdk/differences.ts';
@@ -11,6 +11,12 @@ import { ClassInfo } from './host-records.ts';
 import { type JavaClass, classOfRecord } from './java-class.ts';
 import { Loader } from './loader.ts';
 import { ClassRecord } from './records.ts';
+
+/**
+ * `Unsafe` names a static by its distance from `Global.StaticsObject`, which is at least this. On HotSpot the base is the
+ * class's mirror, and libraries count on that. So a mirror with such an offset stands for the true base.
+ */
+export const LEAST_STATIC_OFFSET: number = Space.Roots - Global.StaticsObject;
 
 export const mirrorRecordField = namedField('java/lang/Class', 'vmClass');
 const moduleField = namedField('java/lang/Class', 'module');

@@ -140,8 +140,28 @@ public class RawAccess {
         }
     }
 
+    static class Statics {
+        static Object reference;
+        static long number;
+    }
+
+    /** Libraries pass the class where they should pass what `staticFieldBase` gives. */
+    static void classAsBase() throws Exception {
+        long reference = UNSAFE.staticFieldOffset(Statics.class.getDeclaredField("reference"));
+        long number = UNSAFE.staticFieldOffset(Statics.class.getDeclaredField("number"));
+        Object[] bases = {Statics.class, UNSAFE.staticFieldBase(Statics.class.getDeclaredField("number"))};
+        long sum = Statics.number;
+        for (int i = 0; i < 30_000; i++) {
+            UNSAFE.putOrderedObject(bases[i & 1], reference, "n" + i);
+            UNSAFE.getAndAddLong(bases[i >> 1 & 1], number, i);
+            sum += UNSAFE.getObject(Statics.class, reference).hashCode() + UNSAFE.getLong(Statics.class, number);
+        }
+        System.out.println("statics " + sum + " " + Statics.reference + " " + Statics.number);
+    }
+
     public static void main(String[] args) throws Exception {
         unsafeFields();
+        classAsBase();
         unsafeMemory();
         varHandles();
         atomicsAndBuffers();

@@ -3,8 +3,10 @@
 import type { Node } from '../../../compiler/ir/graph.ts';
 import { Op } from '../../../compiler/ir/ops.ts';
 import { Access, Alias, Condition, Type } from '../../../compiler/ir/types.ts';
-import { regionBase } from '../../../host/region.ts';
+import { Global, regionBase } from '../../../host/region.ts';
 import type { Kind } from '../../classfile/descriptors.ts';
+import { bootClass } from '../../linking/class-loading.ts';
+import { LEAST_STATIC_OFFSET } from '../../linking/mirrors.ts';
 import { MEMORY_OF_KIND } from '../accesses.ts';
 import type { Activation } from '../activation.ts';
 import { Merge } from '../merge.ts';
@@ -16,6 +18,27 @@ import { constantClass, newArrayOf } from './objects.ts';
 const KINDS: Readonly<Record<string, Kind>> = {
   Boolean: 'Z', Byte: 'B', Char: 'C', Short: 'S', Int: 'I', Long: 'J', Float: 'F', Double: 'D', Reference: 'L',
 };
+
+/** The library's own callers use the base that they were given. A program's come through sun.misc.Unsafe. */
+function mayBeForProgram({ method, caller }: Activation): boolean {
+  if (method.owner.name === 'sun/misc/Unsafe') return true;
+  return method.owner.name === 'jdk/internal/misc/Unsafe' && (caller === null || mayBeForProgram(caller));
+}
+
+/** One if the object is a mirror that stands for the base of statics (see `LEAST_STATIC_OFFSET`), or else zero. */
+function standsForStatics(a: Activation, object: Node, offset: Node): Node {
+  const { builder, knowledge } = a;
+  const no = builder.int(0);
+  const mirror = bootClass('java/lang/Class');
+  const declared = knowledge.exactClass(object) ?? knowledge.declaredClass(object);
+  if (!mayBeForProgram(a) || (declared !== undefined && !mirror.isSubtypeOf(declared))) return no;
+  if (builder.decide(Condition.Equal, object, builder.graph.null)) return no;
+  const merge = new Merge(builder);
+  merge.when(Condition.Less, offset, builder.graph.constant(Type.I64, LEAST_STATIC_OFFSET), 0.9, () => no);
+  merge.when(Condition.Equal, object, builder.graph.null, 0.9, () => no);
+  merge.otherwise(() => builder.compare(Condition.Equal, knowledge.shapeOf(object), builder.int(mirror.record)));
+  return merge.finish()!;
+}
 
 class Place {
   private readonly access: Access;
@@ -33,8 +56,15 @@ class Place {
     this.access = new Access(MEMORY_OF_KIND[kind], 0, Alias.Any);
     const isNative = kind !== 'L' && builder.decide(Condition.Equal, object, graph.null);
     const inRegion = builder.binary(Op.Sub, offset, graph.constant(Type.I64, regionBase));
-    this.base = isNative ? offset : object;
-    this.index = isNative ? null : builder.select(Condition.Equal, object, graph.null, inRegion, offset);
+    const index = builder.select(Condition.Equal, object, graph.null, inRegion, offset);
+    const isStatic = standsForStatics(a, object, offset);
+    const unlessStatic = (usual: Node, forStatic: () => Node): Node =>
+      builder.decide(Condition.Equal, isStatic, builder.int(0))
+        ? usual
+        : builder.select(Condition.Equal, isStatic, builder.int(0), usual, forStatic());
+    const staticAddress = (): Node => builder.binary(Op.Add, offset, graph.constant(Type.I64, Global.StaticsObject));
+    this.base = isNative ? offset : unlessStatic(object, () => graph.null);
+    this.index = isNative ? null : unlessStatic(index, staticAddress);
   }
 
   load(): Node {

@@ -1,10 +1,13 @@
 // Unsafe's memory accesses. Java threads share one OS thread, so the volatile and atomic forms are plain ones.
 import { target } from '../../../targets/target.ts';
-import { regionBase } from '../../../host/region.ts';
-import { type Register, element, pointee } from '../../../targets/address.ts';
+import { Header } from '../../../heap/layout.ts';
+import { Global, regionBase } from '../../../host/region.ts';
+import { type Register, element, field, pointee } from '../../../targets/address.ts';
 import { Label } from '../../../targets/code-buffer.ts';
 import { Access, Condition, IntegerOp, type MacroAssembler } from '../../../targets/macro-assembler.ts';
 import { type Kind, slotsOf } from '../../classfile/descriptors.ts';
+import { bootClass } from '../../linking/class-loading.ts';
+import { LEAST_STATIC_OFFSET } from '../../linking/mirrors.ts';
 import { accessOf, emitCardMark, overflowArgument } from '../object-code.ts';
 import { ARGUMENTS, type Intrinsic, type IntrinsicTable, RESULT, TEMPS } from './intrinsic.ts';
 
@@ -28,6 +31,18 @@ export function loadNativeAddress(masm: MacroAssembler, to: Register, object: Re
   masm.integer(IntegerOp.Add, 8, to, offset);
 }
 
+/** Puts the base of statics in place of a mirror that stands for it: see `LEAST_STATIC_OFFSET`. */
+function locate(masm: MacroAssembler): void {
+  const asGiven = new Label();
+  masm.branchImm(Condition.Less, 8, OFFSET, LEAST_STATIC_OFFSET, asGiven);
+  masm.branchImm(Condition.Equal, 4, OBJECT, 0, asGiven);
+  masm.load(Access.U32, ADDRESS, field(OBJECT, Header.Shape));
+  masm.branchImm(Condition.NotEqual, 4, ADDRESS, bootClass('java/lang/Class').record, asGiven);
+  masm.moveInt(OBJECT, Global.StaticsObject);
+  masm.bind(asGiven);
+  loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
+}
+
 /** The register that holds an argument slot, which is `spare` if the slot has none of its own. */
 function argument(masm: MacroAssembler, slot: number, spare: Register): Register {
   if (slot < ARGUMENTS.length) return ARGUMENTS[slot];
@@ -44,7 +59,7 @@ const get =
   (kind: Kind): Intrinsic =>
   (masm) => {
     const normal = new Label();
-    loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
+    locate(masm);
     masm.load(accessOf(kind), RESULT, pointee(ADDRESS, 0));
     if (kind !== 'Z') return;
     masm.branchImm(Condition.Equal, 4, RESULT, 0, normal);
@@ -55,7 +70,7 @@ const get =
 const put =
   (kind: Kind): Intrinsic =>
   (masm) => {
-    loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
+    locate(masm);
     store(masm, kind, FIRST_VALUE_SLOT);
   };
 
@@ -64,7 +79,7 @@ const compareAndStore =
   (masm) => {
     const different = new Label();
     const witness = answer === 'witness' ? RESULT : TEMP;
-    loadNativeAddress(masm, ADDRESS, OBJECT, OFFSET);
+    locate(masm);
     masm.moveInt(RESULT, 0);
     masm.load(accessOf(kind), witness, pointee(ADDRESS, 0));
     masm.branch(Condition.NotEqual, kind === 'J' ? 8 : 4, witness, ARGUMENTS[FIRST_VALUE_SLOT], different);
