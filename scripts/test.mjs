@@ -1,6 +1,7 @@
 // Runs test/**/*.test.ts under node:test. Arguments select files by a part of their path; options go to Node.
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { requireJdk, root, stop } from './environment.mjs';
 
@@ -13,5 +14,7 @@ const files = readdirSync(join(root, 'test'), { recursive: true })
   .toSorted();
 if (files.length === 0) stop(`No test file has ${parts.join(' or ')} in its path.`);
 
-const command = ['--import', 'tsx', '--test', '--test-reporter=spec', ...options, ...files];
+// By default Node leaves one processor idle, which on two is half of them.
+const concurrency = `--test-concurrency=${availableParallelism()}`;
+const command = ['--import', 'tsx', '--test', '--test-reporter=spec', concurrency, ...options, ...files];
 process.exit(spawnSync(process.execPath, command, { cwd: root, env: requireJdk().env, stdio: 'inherit' }).status ?? 1);
