@@ -58,6 +58,14 @@ test('a library that needs HotSpot is refused', async () => {
   assert.match(stderr, /UnsatisfiedLinkError: .*libneedy.so: it needs libjvm.so/);
 });
 
+test("JNI_OnUnload is called once the library's loader has gone", async () => {
+  const source = join(built, 'leaving.c');
+  writeFileSync(source, '#include <unistd.h>\nvoid JNI_OnUnload(void *vm, void *reserved) { unlink("marker"); }');
+  await buildLibrary('leaving', source);
+  const { stdout, stderr } = await run([conche, `-Dlibrary=${library('leaving')}`, '-cp', built, 'Unloaded']);
+  assert.equal(stdout, 'unloaded\n', stderr);
+});
+
 test('SIGQUIT prints the threads and their deadlock', async () => {
   const { ending, stdout } = await run([conche, '-cp', built, 'Deadlocked']);
   assert.equal(ending, 'exit 0');
