@@ -4,9 +4,9 @@ import { exitNow } from '../host/exit.ts';
 import { loadPart } from '../host/parts.ts';
 import { honourNohup, keepDebuggerClosed } from '../host/signals.ts';
 import { commandArguments } from '../host/system/environment.ts';
+import { shortRun } from '../host/short-run.ts';
 import { holdV8Compilers } from '../host/v8-tuning.ts';
 import { LaunchMode } from '../jvm/options.ts';
-import { snapshotHooks } from '../jvm/snapshot/snapshot.ts';
 import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
 import { findJdk } from './find-jdk.ts';
 import { type CommandLine, parseCommandLine } from './options/command-line.ts';
@@ -40,8 +40,8 @@ function start(build: Build): void {
   else requireAllocator(registerAllocator).then(run).catch(refuse);
 }
 
-export function main(build: Build, afterSnapshot: () => void): void {
-  snapshotHooks.afterSaving = afterSnapshot;
+export function main(build: Build, afterShortRun: (() => void) | undefined): void {
+  shortRun.onEnd = afterShortRun;
   holdV8Compilers();
   keepDebuggerClosed();
   honourNohup();

@@ -30,31 +30,31 @@ export function cacheBundle(filename: string, buildId: string): void {
   const script = new Script(readFileSync(path, 'latin1'), { filename: path, columnOffset: 1 });
   // V8 accepts cached bytecode only under the flags that were set when it was saved.
   setFlagsFromString('--lazy');
+  cacheScript(filename, buildId, script);
+}
+
+/** Keeps the functions that V8 has compiled so far. */
+export function cacheScript(filename: string, buildId: string, script: Script): void {
   writeCached(cacheNameOf(filename, buildId), (file) => writeAll(file, script.createCachedData(), 0));
+}
+
+export function isCached(filename: string, buildId: string): boolean {
+  return readCached(cacheNameOf(filename, buildId), () => true) === true;
 }
 
 /** The exports of each bundle that has been loaded, by its file's name. */
 const loaded = new Map<string, { exports: unknown }>();
 
-/** The scripts that the cache did not have, and whose functions V8 therefore compiles as they are called. */
-const uncached = new Map<string, Script>();
-
-/** Leaves only the functions that have run so far in the cache, if that can be told. Each other one costs every start. */
-export function cacheUsedFunctions(filename: string, buildId: string): void {
-  const script = uncached.get(filename);
-  if (script !== undefined)
-    writeCached(cacheNameOf(filename, buildId), (file) => writeAll(file, script.createCachedData(), 0));
-}
-
 /** With no `buildId` the cache is not read. `onMiss` is called if it does not have the bundle. */
-export function loadBundle<Exports>(filename: string, buildId: string | undefined, onMiss?: () => void): Exports {
+export function loadBundle<Exports>(
+  filename: string,
+  buildId: string | undefined,
+  onMiss?: (script: Script) => void,
+): Exports {
   const path = variantOf(filename);
   const cachedData = buildId === undefined ? undefined : readCached(cacheNameOf(filename, buildId), readWhole);
   const script = new Script(readFileSync(path, 'latin1'), { filename: path, cachedData });
-  if (buildId !== undefined && script.cachedDataRejected !== false) {
-    uncached.set(filename, script);
-    onMiss?.();
-  }
+  if (buildId !== undefined && script.cachedDataRejected !== false) onMiss?.(script);
   const module = { exports: {} };
   loaded.set(filename, module);
   // Parts are small, so they do without the cache.

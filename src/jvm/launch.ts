@@ -1,4 +1,5 @@
 // Runs a program from boot to exit, as the `java` launcher does.
+import { endShortRun, shortRun } from '../host/short-run.ts';
 import { type BootPlan, bootClassLibrary, createVm, threadGroup } from './boot.ts';
 import { dotted } from './classfile/descriptors.ts';
 import { JavaError } from './classfile/java-error.ts';
@@ -58,8 +59,9 @@ export function reportBootFailure(error: unknown): never {
   throw new VmExit(1);
 }
 
-function* runMain({ mode, what, arguments: operands }: Program, isDryRun: boolean): Routine<void> {
+function* runMain({ mode, what, arguments: operands }: Program, isDryRun: boolean, plan: BootPlan): Routine<void> {
   const mirror = yield* callStatic(LAUNCHER_HELPER, 'checkAndLoadMain', undefined, true, mode, newString(what));
+  shortRun.isTypical = !isDryRun && plan.from === 'snapshot';
   if (!isDryRun) yield* callMain(classOfMirror(mirror as number), operands);
 }
 
@@ -93,7 +95,7 @@ function* mainThread(launch: Launch, plan: BootPlan): Routine<void> {
   let status = 0;
   try {
     yield* printReports(launch);
-    if (launch.program !== undefined) yield* runMain(launch.program, launch.isDryRun === true);
+    if (launch.program !== undefined) yield* runMain(launch.program, launch.isDryRun === true, plan);
   } catch (error) {
     status = 1;
     yield* reportUncaught(error);
@@ -114,5 +116,6 @@ export function runJava(options: VmOptions, launch: Launch): number {
     throw error;
   } finally {
     saveVerdicts();
+    if (shortRun.onEnd !== undefined) endShortRun();
   }
 }

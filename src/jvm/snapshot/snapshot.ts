@@ -14,9 +14,6 @@ import { vm } from '../runtime/vm.ts';
 /** The heap's own state. */
 export type SnapshotState = number[];
 
-/** By then, the code that a short run needs has run once. */
-export const snapshotHooks = { afterSaving: (): void => {} };
-
 function fileName(key: string): string {
   return `boot-${digestOf(key)}`;
 }
@@ -39,5 +36,4 @@ export function saveSnapshot(key: string): void {
     ...heap.ranges,
   ] as const;
   writeCached(fileName(key), (file) => writeImage(file, key, ranges, heap.state));
-  snapshotHooks.afterSaving();
 }

@@ -1,7 +1,7 @@
 // Runs one thread until it blocks, gives way or ends: resumes its code, serves each exit, and steps the routines.
 import { Context } from '../../host/context.ts';
 import { copySlot, load32 } from '../../host/region.ts';
-import { releaseV8Compilers } from '../../host/v8-tuning.ts';
+import { endShortRun } from '../../host/short-run.ts';
 import { target } from '../../targets/target.ts';
 import { type Routine, ThrownObject, isThrown, materialize } from '../runtime/exceptions.ts';
 import { exitCounts, logExit } from '../runtime/exit-counts.ts';
@@ -58,7 +58,7 @@ function advance(thread: JavaThread): void {
 
 function serveExit(thread: JavaThread, logsExits: boolean): void {
   const request = load32(thread.context + Context.Request);
-  if (++exitCounts[request] === EXITS_OF_A_SHORT_RUN) releaseV8Compilers();
+  if (++exitCounts[request] === EXITS_OF_A_SHORT_RUN) endShortRun();
   noticeMissingPage(thread);
   if (request === Request.Return) {
     copySlot(thread.result, thread.register(target.registers.result));

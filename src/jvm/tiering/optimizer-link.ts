@@ -3,7 +3,7 @@
 import { createRequire } from 'node:module';
 import type * as Workers from 'node:worker_threads';
 import { sharedMemory } from '../../host/memory/code-space.ts';
-import { releaseV8Compilers } from '../../host/v8-tuning.ts';
+import { endShortRun } from '../../host/short-run.ts';
 import { vm } from '../runtime/vm.ts';
 import {
   type CompileReply,
@@ -25,7 +25,7 @@ export class OptimizerLink {
   private repliesTaken = 0;
 
   constructor() {
-    releaseV8Compilers();
+    endShortRun();
     this.workers = createRequire(import.meta.url)('node:worker_threads') as typeof Workers;
     const { MessageChannel, Worker } = this.workers;
     const { port1, port2 } = new MessageChannel();
