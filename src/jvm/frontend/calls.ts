@@ -43,6 +43,8 @@ import { speculateOnClass, speculateOnSubtype } from './type-tests.ts';
 
 /** At a call that sees many classes, one with this share of them is still worth a test of its own. */
 const WORTH_A_TEST = 0.3;
+/** Twice what the inlining heuristics aim at. A larger graph calls an interface's dispatcher. */
+const MOST_NODES_FOR_SEARCH = 5000;
 
 const formField = namedField('java/lang/invoke/MethodHandle', 'form');
 const entryField = namedField('java/lang/invoke/LambdaForm', 'vmentry');
@@ -203,7 +205,7 @@ function findCallee(a: Activation, resolved: JavaMethod, receiver: Node): Node {
     builder.load(new Access(Memory.I32, offset, JavaAlias.Dispatch), base);
   const dispatcher = (): Node => builder.int(dispatchingCallee(resolved));
   // The search takes six blocks. The dispatcher does the same in one place, for one more jump.
-  if (resolved.owner.isInterface && builder.graph.isHuge) return dispatcher();
+  if (resolved.owner.isInterface && builder.graph.nodeCount > MOST_NODES_FOR_SEARCH) return dispatcher();
   const shape = a.knowledge.shapeOf(receiver);
   if (!resolved.owner.isInterface) return word(shape, resolved.vtableOffset);
   const selector = selectorOf(resolved);
