@@ -7,10 +7,10 @@ import { conche, requireJdk, root, stop } from '../scripts/environment.mjs';
 import { median } from './averages.ts';
 import { SHAPES, SUPPORT, type Shape } from './compile-time-shapes.ts';
 
-/** Each is compared with the one two places on. The second series ends near where a graph counts as huge. */
-const SIZES = [600, 2000, 6000, 20_000, 60_000];
+/** Each is compared with the one two places on. The second series ends just short of where a method counts as huge. */
+const SIZES = [600, 750, 6000, 7500, 60_000];
 /** By size: how often one round compiles it. */
-const COPIES = [6, 4, 3, 1, 1];
+const COPIES = [6, 6, 3, 3, 1];
 const ROUNDS = 4;
 const MOST_GROWTH = 15;
 /** Enough calls for every case and handler of the largest method to run before it is optimized. */

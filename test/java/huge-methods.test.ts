@@ -34,5 +34,5 @@ test("huge methods are optimized, and give HotSpot's results", async () => {
     [[conche, ...flags], [jdk.java]].map((vm) => run([...vm, '-cp', folder, 'Huge'])),
   );
   assert.deepEqual([ours.ending, ours.stdout], ['exit 0', theirs.stdout], ours.stderr.slice(-500));
-  for (const { name } of shapes) assert.match(ours.stderr, new RegExp(`optimized Huge\\.${name}.*: \\d{5} nodes`));
+  for (const { name } of shapes) assert.match(ours.stderr, new RegExp(`optimized Huge\\.${name}.*: \\d{4,} nodes`));
 });

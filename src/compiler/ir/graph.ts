@@ -103,7 +103,7 @@ export interface Stubs {
 
 export const NO_STUBS: Stubs = { stackCheck: 0, poll: 0, allocate: 0, deoptimize: 0 };
 
-/** More than inlining ever makes: it takes some 20 KB of bytecode in one method. */
+/** More than inlining ever makes. */
 const HUGE_NODE_COUNT = 16_000;
 const SMALL_LONG = 2 ** 53;
 
@@ -119,6 +119,8 @@ export class Graph {
   /** The number of `FrameObject` nodes, and the room that they take in the frame. */
   frameObjectCount = 0;
   frameObjectBytes = 0;
+  /** A front end sets it for a function that is too long to be worth every pass. */
+  hasHugeSource = false;
   trace: Trace | undefined = undefined;
   private marks = 0;
   /** Indexed by type. Leaves are unique, so equal constants are the same node. */
@@ -133,7 +135,7 @@ export class Graph {
 
   /** A graph of this size no longer fits the caches, and every sweep over it keeps hotter methods waiting. */
   get isHuge(): boolean {
-    return this.nodeCount > HUGE_NODE_COUNT;
+    return this.hasHugeSource || this.nodeCount > HUGE_NODE_COUNT;
   }
 
   /** Passes that add or remove blocks end by renumbering them, so that `blocks[i].id === i`. */

@@ -30,6 +30,8 @@ import { unitOf } from './trace-unit.ts';
 
 /** After this many invalidations, a method is compiled with all of its paths and for any receiver. */
 const MOST_INVALIDATIONS = 10;
+/** HotSpot does not compile a longer method at all. */
+const HUGE_METHOD_BYTES = 8000;
 
 export class Translation {
   readonly graph: Graph;
@@ -53,6 +55,7 @@ export class Translation {
     const history = historyOf(method);
 
     this.graph = new Graph(loopEntry === undefined ? `${method}` : `${method}@${loopEntry}`, stubs);
+    this.graph.hasHugeSource = method.code.bytes.length > HUGE_METHOD_BYTES;
     traceIfAsked(this.graph);
     this.graph.trace?.enter(unitOf(method));
     this.builder = new Builder(this.graph);
