@@ -11,7 +11,7 @@ import { SHAPES, SUPPORT, type Shape } from './compile-time-shapes.ts';
 const SIZES = [600, 750, 6000, 7500, 60_000];
 /** By size: how often one round compiles it. */
 const COPIES = [6, 6, 3, 3, 1];
-const ROUNDS = 4;
+const ROUNDS = 10;
 const MOST_GROWTH = 15;
 /** Enough calls for every case and handler of the largest method to run before it is optimized. */
 const THRESHOLD = 2000;

@@ -102,6 +102,8 @@ export interface Emission {
   readonly locations: ArrayLike<Location>;
   /** The distance from the stack pointer to the frame's objects, which lie above its slots. */
   readonly objectArea: number;
+  /** Time matters more than a few bytes of code. */
+  readonly isHuge: boolean;
   /** Identifies the instruction being encoded. Code that is put off until later must remember it. */
   readonly site: number;
   successor(index: number): Label;

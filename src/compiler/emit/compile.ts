@@ -59,13 +59,7 @@ export function compileGraph(graph: Graph, options: CompileOptions): CompiledCod
   if (options.verify) checkAllocation(code, allocation);
   times?.restart();
 
-  const emitter = new Emitter(
-    reordered(code, allocation) as MachineCode,
-    allocation,
-    writer,
-    graph.frameObjectBytes,
-    graph.trace,
-  );
+  const emitter = new Emitter(reordered(code, allocation) as MachineCode, allocation, writer, graph);
   const instructionBytes = emitter.emit(graph.stubs);
   const safepoints = emitter.buildSafepointTable(selection.states);
   const address = writer.install();

@@ -13,7 +13,7 @@ import { mapped } from '../../regalloc/shared/lists.ts';
 import { Label } from '../../targets/code-buffer.ts';
 import { target } from '../../targets/target.ts';
 import type { Emission, Writer } from '../../targets/tiles.ts';
-import type { Stubs } from '../ir/graph.ts';
+import type { Graph, Stubs } from '../ir/graph.ts';
 import { Op } from '../ir/ops.ts';
 import { Type } from '../ir/types.ts';
 import type { FrameStates } from '../select/frame-states.ts';
@@ -37,11 +37,13 @@ export class Emitter implements Emission {
   readonly locations: ArrayLike<Location>;
   readonly frameSize: number;
   readonly objectArea: number;
+  readonly isHuge: boolean;
   /** The index of the instruction being encoded. */
   site = 0;
 
   /** By block: the index of its first move. One more entry ends the last block's. */
   private readonly firstMove: Int32Array;
+  private readonly trace: Trace | undefined;
   private readonly order: BlockOrder;
   private readonly labels: Label[];
   private successors: readonly number[] = [];
@@ -53,14 +55,15 @@ export class Emitter implements Emission {
     private readonly code: MachineCode,
     private readonly allocation: Allocation,
     private readonly writer: Writer,
-    objectBytes: number,
-    private readonly trace: Trace | undefined,
+    { frameObjectBytes, isHuge, trace }: Graph,
   ) {
     const { blocks } = code;
     const { moves } = allocation;
+    this.isHuge = isHuge;
+    this.trace = trace;
     this.locations = allocation.locations;
     this.objectArea = SLOT_SIZE * allocation.slotCount;
-    this.frameSize = target.frameSize(this.objectArea + objectBytes);
+    this.frameSize = target.frameSize(this.objectArea + frameObjectBytes);
     this.firstMove = new Int32Array(blocks.length + 1);
     for (let id = 0, move = 0; id < blocks.length; id++) {
       while (move < moves.length && moves[move].before < blocks[id].endInstruction) move++;

@@ -78,7 +78,12 @@ export interface PipelineOptions {
   readonly observe?: (pass: Pass, graph: Graph, milliseconds: number) => void;
 }
 
-/** A huge graph gets only the required passes, once each. */
+/** For a tidy graph. */
+function hasCycle({ blocks }: Graph): boolean {
+  return blocks.some(({ id, successors }) => successors.some((successor) => successor.id <= id));
+}
+
+/** A huge graph gets only the required passes, at most once each. */
 export function optimize(graph: Graph, options: PipelineOptions = {}): void {
   options.times?.end('front-end');
   graph.trace?.snapshot('front-end');
@@ -94,7 +99,8 @@ export function optimize(graph: Graph, options: PipelineOptions = {}): void {
 
   for (const pass of PASSES) {
     if (!pass.required && (isHuge || options.skip?.includes(pass.name))) continue;
-    if (pass.isRepeat && (isHuge ? pass.run === simplify : isSettled())) continue;
+    // Without a cycle the builder knew every phi, and has simplified all that there is.
+    if (isHuge ? pass.run === simplify && (pass.isRepeat || !hasCycle(graph)) : pass.isRepeat && isSettled()) continue;
     if (pass.run === simplify && !pass.isRepeat) [nodeCount, blockCount] = [graph.nodeCount, graph.blocks.length];
     try {
       options.times?.restart();

@@ -8,7 +8,7 @@ const [CHARACTER_WIDTH, LINE_HEIGHT] = [7, 14];
 
 const STYLE = `
 :root { color-scheme: light dark; font: 15px/1.5 system-ui, sans-serif; }
-body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+body { max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
 code { overflow-wrap: anywhere; }
 svg { width: 100%; font-size: 12px; fill: currentColor; }
 line { stroke: currentColor; opacity: .15; }

@@ -20,6 +20,7 @@ class Gap {
 }
 
 export class RelaxingEncoder extends Encoder {
+  private hasDraft = true;
   private isDraft = true;
   private readonly gaps: Gap[] = [];
   /** The short forward jumps: where each ends, and its target. */
@@ -30,11 +31,18 @@ export class RelaxingEncoder extends Encoder {
   /** Leaves room for `fill`, which may write up to `size` bytes, and to which `length` is the final position. */
   later(size: number, fill: () => void): void {
     this.reserve(size);
-    this.gaps.push(new Gap(this.length, (this.length += size), fill));
+    if (this.hasDraft) this.gaps.push(new Gap(this.length, (this.length += size), fill));
+    else fill();
+  }
+
+  /** Before anything is written: all is then final at once, and forward jumps stay long. */
+  skipDraft(): void {
+    this.hasDraft = this.isDraft = false;
   }
 
   /** Ends the draft. Whatever is written afterwards is final at once. */
   relax(): void {
+    if (!this.hasDraft) return;
     const { gaps, shortEnds, shortTargets } = this;
     const draft = this.bytes.slice(0, this.length);
     this.later(0, () => {});

@@ -56,6 +56,7 @@ export class X64Writer extends RelaxingEncoder implements CallWriter {
   begin(emission: Emission, frameSize: number, stackCheckStub: number): void {
     this.emission = emission;
     this.locations = emission.locations;
+    if (emission.isHuge) this.skipDraft();
     this.frameSize = frameSize;
     if (stackCheckStub !== 0) {
       if (frameSize > SMALL_FRAME) this.lea(8, X64.r10, pointee(X64.rsp, -frameSize));
