@@ -15,7 +15,7 @@ import { DEFAULT_THRESHOLD, type MachineOptions } from '../minivm/options.ts';
 import { StreamError, standardStreams, writeFully } from '../minivm/runtime/terminal.ts';
 import type { Allocator } from '../regalloc/contract.ts';
 import { linearScan } from '../regalloc/linear-scan/linear-scan.ts';
-import { DEFAULT_ALLOCATOR } from '../regalloc/names.ts';
+import { DEFAULT_ALLOCATOR, isBadAllocator } from '../regalloc/names.ts';
 import { allocatorRegistry } from '../regalloc/registry-bundle.ts';
 import { compileScheme } from '../scheme/compiler.ts';
 import { type VmFlags, defaultVmFlags, readVmFlag, settleSizes } from './options/vm-flags.ts';
@@ -28,7 +28,7 @@ const CRASH_STATUS = 134;
 const STRESSED_LOOP_THRESHOLD = 2;
 
 const OPTIONS =
-  /^(-Xm[xs].*|-Xint|-Xbatch|--verify-ir|--perf-map|--(tier|dispatch|jit|jit-threshold|regalloc|inline|gc|disable|stress|cache|stats|log|print-ir|print-code)(=.*)?)$/s;
+  /^(-Xm[xs].*|-Xint|-Xbatch|--verify-ir|--perf-map|--(tier|dispatch|jit|jit-threshold|regalloc|inline|gc|disable|stress|cache|stats|save-corpus|log|print-ir|print-code)(=.*)?)$/s;
 const JAVA_VALUES =
   /^--(tier=baseline|dispatch=inline|inline=(knapsack|breadth-first)|stress=(.*,)?deopt(,.*)?|log=(?!gc$).*)$/;
 
@@ -60,6 +60,7 @@ function machineOptions(flags: VmFlags, allocator: Allocator): MachineOptions {
     verifyIr: flags.verifyIr,
     inlines: flags.inlining !== 'off',
     disabled: flags.disabled,
+    corpusFile: flags.corpusFile,
     printIr: flags.printIr,
     printCode: flags.printCode,
   };
@@ -81,30 +82,36 @@ function statisticsOf({ compiler, heap }: Machine, allocator: Allocator): object
   };
 }
 
-function writeStatistics(path: string | undefined, text: () => string): void {
+function writeOutput(option: string, path: string | undefined, text: () => string): void {
   try {
     if (path !== undefined) writeFileSync(path, text());
   } catch (error) {
-    throw new Refusal(`Error: --stats cannot write its file: ${(error as Error).message}`);
+    throw new Refusal(`Error: ${option} cannot write its file: ${(error as Error).message}`);
   }
 }
 
 function run(path: string, flags: VmFlags, allocator: Allocator): never {
   perfMap.isOn = flags.writesPerfMap;
   // A bad path is refused before the program has run.
-  writeStatistics(flags.statsFile, () => '');
+  writeOutput('--stats', flags.statsFile, () => '');
+  writeOutput('--save-corpus', flags.corpusFile, () => '');
   const source = SourceFile.read(path);
   const program = /\.scm$/i.test(path) ? compileScheme(source) : assemble(source);
   const machine = new Machine(program, machineOptions(flags, allocator), standardStreams());
   try {
     machine.run();
   } finally {
-    writeStatistics(flags.statsFile, () => `${JSON.stringify(statisticsOf(machine, allocator), undefined, 2)}\n`);
+    writeOutput(
+      '--stats',
+      flags.statsFile,
+      () => `${JSON.stringify(statisticsOf(machine, allocator), undefined, 2)}\n`,
+    );
   }
   return exitNow(0);
 }
 
 function stop(error: unknown): never {
+  if (isBadAllocator(error)) return stop(new Refusal(`Error: --regalloc: ${error.message}`));
   const isExpected = [Refusal, SourceError, StreamError].some((kind) => error instanceof kind);
   const lead = isExpected ? '' : error instanceof SpaceExhausted ? 'Error: ' : 'Internal error in Conche: ';
   writeFully(2, `${lead}${(error as Error).message}\n`);

@@ -22,6 +22,8 @@ export interface MachineOptions {
   readonly disabled: readonly string[];
   /** Over the names of labels. */
   readonly printIr: RegExp | undefined;
+  /** Where the functions that the allocator is given are saved. */
+  readonly corpusFile?: string;
   readonly printCode: RegExp | undefined;
 }
 

@@ -82,6 +82,16 @@ describe('the lab', () => {
     assert.ok(JSON.parse(read('s.json')).regalloc.functions > 0);
   });
 
+  test("Scheme's functions are compared too, and a wrong allocator ends a Scheme program", async () => {
+    writeFileSync(join(cwd, 'square.scm'), '(define (square x) (* x x)) (display (square (read-int)))');
+    const program = ['--jit=ahead', 'square.scm'];
+    assert.match((await lab('compare', '--allocators', 'simple', '--', ...program)).stdout, /^simple /m);
+    writeFileSync(join(cwd, 'none.mjs'), 'export const allocate = () => ({});');
+    const { ending, stderr } = await run([conche, '--regalloc=none.mjs', ...program], { cwd });
+    assert.equal(ending, 'exit 1');
+    assert.match(stderr, /^Error: --regalloc: on \w+, none\.mjs gave a wrong allocation/);
+  });
+
   test("a user's wrong allocator ends the program with a message", async () => {
     const loadsNothing = readFileSync(EXAMPLE, 'utf8').replace(', ...loads[index]', '');
     for (const [source, message] of [

@@ -6,6 +6,8 @@ import { PhaseTimes } from '../../compiler/phase-times.ts';
 import { HEAP_LAYOUT } from '../../heap/compiled-layout.ts';
 import { labelCode } from '../../host/memory/code-space.ts';
 import { i32, store32, storePointer } from '../../host/region.ts';
+import { recordFunction } from '../../regalloc/corpus/recorder.ts';
+import { BadAllocator, isBadAllocator } from '../../regalloc/names.ts';
 import { target } from '../../targets/target.ts';
 import { Opcode } from '../assembly/opcodes.ts';
 import type { MachineOptions } from '../options.ts';
@@ -92,6 +94,7 @@ export class Compiler implements Surroundings {
       statistics.compiled++;
       if (entry.count === NO_COUNT) statistics.jumpEntries++;
     } catch (error) {
+      if (isBadAllocator(error)) throw new BadAllocator(`on ${entry.name}, ${error.message}`);
       if (this.options.verifyIr) throw error;
       statistics.failures++;
     }
@@ -99,7 +102,7 @@ export class Compiler implements Surroundings {
   }
 
   private install(entry: EntryPoint): void {
-    const { verifyIr: verify, disabled: skip, printIr, printCode, allocator } = this.options;
+    const { verifyIr: verify, disabled: skip, printIr, printCode, allocator, corpusFile } = this.options;
     const { times } = this;
     times.restart();
     const { graph } = new Translation(this, entry).builder;
@@ -111,6 +114,8 @@ export class Compiler implements Surroundings {
     });
     const code = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify, times });
     const { address, frameSize, safepoints } = code;
+    if (corpusFile !== undefined)
+      recordFunction(corpusFile, graph.name, code.machineCode, code.allocation, code.instructionBytes);
     if (code.allocation.isFallback) this.statistics.fallbacks++;
     for (let index = 0; index < safepoints.count; index++) {
       const site = { frameSize, words: safepoints.referencesAt(index), safepoints, index };
