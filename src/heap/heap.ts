@@ -12,6 +12,8 @@ export interface HeapOptions {
   readonly initialBytes: number;
   /** Collect far more often than needed, and poison what is freed, to expose missed roots. */
   readonly stress: boolean;
+  /** The guest writes every field and element of a new object before it can be traced, so it need not be zeroed. */
+  readonly isFilledByGuest?: boolean;
   /** Traditional, if not given. */
   readonly layout?: FieldLayout;
 }
@@ -74,8 +76,8 @@ export interface HeapImage {
 }
 
 /**
- * One context at a time owns the allocation buffer, in its `AllocationTop` and `AllocationEnd`. All memory is handed
- * out zeroed, and the caller writes the header before the next collection. Sizes are multiples of `OBJECT_ALIGNMENT`.
+ * One context at a time owns the allocation buffer, in its `AllocationTop` and `AllocationEnd`. Memory is handed out
+ * zeroed, unless `isFilledByGuest`, and the caller writes the header before the next collection. Sizes are multiples of `OBJECT_ALIGNMENT`.
  */
 export interface Heap {
   /** Moves the allocation buffer to the context that is about to run. */

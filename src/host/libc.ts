@@ -5,12 +5,12 @@ import { koffi } from './ffi.ts';
 export type CArgument = number | bigint | string | Uint8Array | null;
 export type CFunction<Result = number> = (...args: CArgument[]) => Result;
 
-const process_ = koffi.load(null);
+export const thisProcess = koffi.load(null);
 
 /** Declares a C function by its prototype, for example `int close(int)`. */
 export function cFunction<Result = number>(prototype: string): CFunction<Result> {
   let bound: CFunction<Result> | undefined;
-  return (...args) => (bound ??= process_.func(prototype) as CFunction<Result>)(...args);
+  return (...args) => (bound ??= thisProcess.func(prototype) as CFunction<Result>)(...args);
 }
 
 /** The errno that the latest C call left. */

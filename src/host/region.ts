@@ -4,6 +4,7 @@
 import { PREFERRED_BASE } from './cpu.ts';
 import { memoryAt } from './libc.ts';
 import { Protection, protectPages, reservePages } from './memory/pages.ts';
+import { regionBuffer } from './memory/region-buffer.ts';
 import { adoptedMemory, regionPlacement } from './memory/shared-memory.ts';
 
 export const KB = 1024;
@@ -83,7 +84,7 @@ function reserveRegion(): number {
 /** The native address of offset 0. */
 export const regionBase: number = adoptedMemory()?.region ?? reserveRegion();
 
-const buffer = memoryAt(regionBase, Space.End);
+const buffer = regionBuffer(regionBase, Space.End);
 export const bytes: Buffer = Buffer.from(buffer, 0, Space.End);
 export const u8: Uint8Array = new Uint8Array(buffer);
 export const i8: Int8Array = new Int8Array(buffer);

@@ -4,7 +4,7 @@
 import { cFunction } from './libc.ts';
 
 /** Later versions have other flags, which V8 would complain about on stderr, and a cheaper middle tier anyway. */
-const IS_TUNABLE = process.versions.v8.startsWith('11.');
+export const IS_TUNABLE = process.versions.v8.startsWith('11.');
 
 /** `v8::V8::SetFlagsFromString`. Loading node:v8 for it would take longer than holding the compilers saves. */
 const setFlagsFromString = cFunction<void>('void _ZN2v82V818SetFlagsFromStringEPKc(const char *)');

@@ -28,4 +28,4 @@ export interface MachineOptions {
 }
 
 /** The interpreter is quick enough that a compilation costs about as much as this many calls. */
-export const DEFAULT_THRESHOLD = 20_000;
+export const DEFAULT_THRESHOLD = 100_000;

@@ -118,6 +118,8 @@ export interface CardMark {
   readonly table: number;
   readonly shift: number;
   readonly dirty: number;
+  /** Set if the base is probably young: no mark is needed if it lies below this. */
+  readonly youngEnd?: number;
 }
 
 /** A parameter or argument that travels in a register: slot -1 is the callee's record. */

@@ -3,7 +3,7 @@
 import { holds } from '../ir/arithmetic.ts';
 import { type Block, type Node, current } from '../ir/graph.ts';
 import { Op } from '../ir/ops.ts';
-import { Alias, Condition, MAX_INT, MIN_INT, Memory, Type, isFloat, mirror } from '../ir/types.ts';
+import { Alias, Condition, MAX_INT, MIN_INT, Memory, Type, isFloat, mirror, negate } from '../ir/types.ts';
 import { dominates } from './dominators.ts';
 
 /** The five ways in which two integers can compare, as bits. A condition is the set of those that satisfy it. */
@@ -59,6 +59,18 @@ export class Facts {
 
   /** `block` is where facts are recorded and questions asked. */
   constructor(public block: Block) {}
+
+  /** Goes on in a block that has all of its predecessors, and learns from the branch that leads there. */
+  enter(block: Block): void {
+    this.block = block;
+    if (block.predecessors.length !== 1) return;
+    const from = block.predecessors[0];
+    const branch = from.terminator;
+    if (branch.op !== Op.Branch) return;
+    const left = current(branch.inputs[0]);
+    const condition = from.successors[0] === block ? branch.imm : negate(branch.imm, left.type);
+    this.assume(condition, left, current(branch.inputs[1]));
+  }
 
   assume(condition: Condition, left: Node, right: Node): void {
     if (isFloat(left.type)) return;

@@ -83,6 +83,8 @@ export const enum Op {
    * (size, shape, length?), all `I32`: a zeroed object with its shape and array length written. The size is aligned and
    * below 2^31. If the buffer is too small, the inputs are the operands of an exit to `stubs.allocate`, a safepoint
    * whose result is the finished object. The first `imm` bytes of the object lie before the address that stands for it.
+   * No pass puts a safepoint among the stores to it that directly follow, so a guest that writes every field there, and
+   * never a zero, needs no zeroed memory.
    */
   Allocate,
   /** An `Allocate` of constant size, `table[0]` bytes into the frame's area for objects. It is no safepoint. */

@@ -1,6 +1,7 @@
 // Replaces integer division by a constant with shifts or a multiplication.
 // Granlund and Montgomery, 1994, "Division by Invariant Integers using Multiplication", for signed quotients that are
 // rounded towards zero. A 32-bit quotient is taken from a plain 64-bit product, which needs no fixed registers.
+import { Facts } from '../analysis/facts.ts';
 import { bitLength } from '../ir/arithmetic.ts';
 import { append } from '../ir/edit.ts';
 import type { Block, Graph, Node } from '../ir/graph.ts';
@@ -28,19 +29,25 @@ function testLowBitsInstead(graph: Graph, block: Block, test: Node): void {
 }
 
 export function reduceDivisions(graph: Graph): void {
-  let changed = false;
+  if (!graph.blocks.some((block) => block.nodes.some(dividesByConstant))) return;
+  const facts = new Facts(graph.blocks[0]);
   for (const block of graph.blocks) {
-    if (!block.nodes.some(dividesByConstant)) continue;
-    changed = true;
+    facts.enter(block);
     const nodes = block.nodes;
     block.nodes = [];
     for (const node of nodes) {
+      if (node.op === Op.Guard) facts.assume(node.imm, node.inputs[0], node.inputs[1]);
       if (testsRemainderOfPowerOfTwo(node)) testLowBitsInstead(graph, block, node);
-      if (dividesByConstant(node)) node.replacement = new Division(graph, block, node).expand();
-      else block.nodes.push(node);
+      if (!dividesByConstant(node)) {
+        block.nodes.push(node);
+        continue;
+      }
+      const dividend = node.inputs[0];
+      const isNatural = facts.decide(Condition.GreaterOrEqual, dividend, graph.constant(node.type, 0)) === true;
+      node.replacement = new Division(graph, block, node, isNatural).expand();
     }
   }
-  if (changed) graph.applyReplacements();
+  graph.applyReplacements();
 }
 
 class Division {
@@ -51,6 +58,8 @@ class Division {
     private readonly graph: Graph,
     private readonly block: Block,
     private readonly node: Node,
+    /** The dividend is not negative, so rounding down needs no correction. */
+    private readonly isNatural: boolean,
   ) {
     this.dividend = node.inputs[0];
     this.width = widthOf(node.type);
@@ -72,24 +81,26 @@ class Division {
 
   /** A negative dividend is first raised by the divisor less one, so that the shift rounds towards zero. */
   private shiftDown(log: number): Node {
+    if (this.isNatural) return this.shift(Op.Shr, this.dividend, log);
     const signs = log === 1 ? this.dividend : this.shift(Op.Sar, this.dividend, this.width - 1);
     const bias = this.shift(Op.Shr, signs, this.width - log);
     return this.shift(Op.Sar, this.binary(Op.Add, this.dividend, bias), log);
   }
 
   private multiplyByReciprocal(magnitude: bigint, log: number): Node {
-    const { dividend, width } = this;
+    const { dividend, width, isNatural } = this;
     const multiplier = 2n ** BigInt(width + log - 1) / magnitude + 1n;
     let floor: Node;
     if (width === 32) {
-      const product = this.binary(Op.Mul, this.emit(Op.Convert, Type.I64, [dividend]), this.graph.long(multiplier));
-      floor = this.emit(Op.Convert, Type.I32, [this.shift(Op.Sar, product, width + log - 1)]);
+      const wide = this.emit(isNatural ? Op.ZeroExtend : Op.Convert, Type.I64, [dividend]);
+      const product = this.binary(Op.Mul, wide, this.graph.long(multiplier));
+      floor = this.emit(Op.Convert, Type.I32, [this.shift(isNatural ? Op.Shr : Op.Sar, product, width + log - 1)]);
     } else {
       // The multiplier has its top bit set, so it acts as itself less 2^64, and adding the dividend makes up for that.
       const high = this.binary(Op.MulHigh, dividend, this.graph.long(multiplier));
       floor = this.shift(Op.Sar, this.binary(Op.Add, high, dividend), log - 1);
     }
-    return this.binary(Op.Sub, floor, this.shift(Op.Sar, dividend, width - 1));
+    return isNatural ? floor : this.binary(Op.Sub, floor, this.shift(Op.Sar, dividend, width - 1));
   }
 
   private constant(value: bigint): Node {

@@ -105,7 +105,7 @@ class Replacer {
       const object = this.objectFor(inputs[i]);
       if (object === null) continue;
       const escapesHere = object.candidate.escapes.includes(node);
-      inputs[i] = this.instanceOf(object) ?? (escapesHere ? this.allocate(object) : inputs[i]);
+      inputs[i] = this.instanceOf(object) ?? (escapesHere ? this.allocateFor(node, object) : inputs[i]);
     }
 
     const object = this.objectFor(node.access === null ? node : inputs[addressStart(node)]);
@@ -126,6 +126,18 @@ class Replacer {
   /** The real object, if it has escaped on the way here. */
   private instanceOf(object: ReplacedObject): Node | undefined {
     return object.instances.find((instance) => dominates(instance.block!, this.block));
+  }
+
+  /** What is stored in a new object is allocated before it, so that no collection finds that one half filled in. */
+  private allocateFor(escape: Node, object: ReplacedObject): Node {
+    const { nodes } = this.block;
+    const holder = escape.op === Op.Store ? escape.inputs[1] : undefined;
+    let start = nodes.length - 1;
+    while (start > 0 && nodes[start].op === Op.Store && nodes[start].inputs[1] === holder) start--;
+    const postponed = holder?.op === Op.Allocate && nodes[start] === holder ? nodes.splice(start) : [];
+    const instance = this.allocate(object);
+    nodes.push(...postponed);
+    return instance;
   }
 
   private allocate(object: ReplacedObject): Node {

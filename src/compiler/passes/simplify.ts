@@ -9,7 +9,7 @@ import { ValueNumbering } from '../analysis/value-numbering.ts';
 import { append, keepOnlySuccessor, retain } from '../ir/edit.ts';
 import { type Block, type Graph, NO_NODES, type Node, current, updateInputs } from '../ir/graph.ts';
 import { Op, Trait, has } from '../ir/ops.ts';
-import { Alias, type Type, isImmutable, negate } from '../ir/types.ts';
+import { Alias, type Type, isImmutable } from '../ir/types.ts';
 import { soleInput } from '../ir/variables.ts';
 import { type Emitter, fold, narrowing, normalizeAccess, normalizeComparison } from './fold.ts';
 import { tidy, tidyValues } from './tidy.ts';
@@ -30,13 +30,7 @@ export class Simplifier implements Emitter {
   enter(block: Block, hasAllPredecessors: boolean, loopWrites: Writes | null): void {
     this.block = this.facts.block = block;
     this.memory.enter(block, hasAllPredecessors, loopWrites);
-    if (!hasAllPredecessors || block.predecessors.length !== 1) return;
-    const from = block.predecessors[0];
-    const branch = from.terminator;
-    if (branch.op !== Op.Branch) return;
-    const left = current(branch.inputs[0]);
-    const condition = from.successors[0] === block ? branch.imm : negate(branch.imm, left.type);
-    this.facts.assume(condition, left, current(branch.inputs[1]));
+    if (hasAllPredecessors) this.facts.enter(block);
   }
 
   emit(op: Op, type: Type, inputs: Node[], imm = 0): Node {

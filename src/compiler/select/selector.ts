@@ -24,6 +24,8 @@ export interface HeapLayout {
   readonly cardTable: number;
   readonly cardShift: number;
   readonly dirtyCard: number;
+  /** No object below this address needs its cards marked. */
+  readonly youngEnd?: number;
 }
 
 const NO_VALUES: readonly Value[] = new Array<Value>(0);
@@ -32,6 +34,7 @@ const LEAST_FREQUENCY = 1e-12;
 
 export class Selector {
   private readonly cardMark: CardMark;
+  private readonly youngCardMark: CardMark;
   /** By block: what the `Invoke` that ends it leaves in the result register. */
   private readonly invokeBits = new Map<Block, Value>();
   /** By block. */
@@ -47,6 +50,7 @@ export class Selector {
     private readonly heap: HeapLayout,
   ) {
     this.cardMark = { table: heap.cardTable, shift: heap.cardShift, dirty: heap.dirtyCard };
+    this.youngCardMark = { ...this.cardMark, youngEnd: heap.youngEnd };
     this.phiInputs = new Array<readonly Value[]>(graph.blocks.length).fill(NO_VALUES);
     this.edgeIndex = new Array<number>(graph.blocks.length).fill(0);
     for (const { predecessors } of graph.blocks) {
@@ -215,7 +219,7 @@ export class Selector {
     }
     this.tiles.store(place, value, node.state !== null);
     const needsMark = node.access!.marksCard && value.op !== Op.Const && place.base.type !== Type.I64;
-    if (needsMark) this.tiles.markCard(place, this.cardMark);
+    if (needsMark) this.tiles.markCard(place, isNew(node.inputs[1]) ? this.youngCardMark : this.cardMark);
   }
 
   /** The slow path returns a finished object, whose header is written again to no harm. */
@@ -227,6 +231,11 @@ export class Selector {
     tiles.store(new Place(Memory.I32, node, null, 0, heap.shapeOffset), inputs[1], false);
     if (inputs.length > 2) tiles.store(new Place(Memory.I32, node, null, 0, heap.lengthOffset), inputs[2], false);
   }
+}
+
+/** Made by this activation, and so young unless a collection has come since. */
+function isNew(object: Node): boolean {
+  return object.op === Op.Phi ? object.inputs.every(({ op }) => op === Op.Allocate) : object.op === Op.Allocate;
 }
 
 function idOf(block: Block): number {

@@ -39,7 +39,7 @@ export class GenerationalHeap extends TracingHeap {
 
     this.old = old;
     this.sizing = new Sizing(options.maximumBytes, options.initialBytes, imageBytes);
-    this.nursery = new Nursery(this.buffer, options.stress);
+    this.nursery = new Nursery(this.buffer, options.stress, !options.isFilledByGuest);
   }
 
   allocate(size: number): number {

@@ -1,4 +1,4 @@
-// The young generation: eden, whose zeroed front is the running context's allocation buffer, and two survivor spaces.
+// The young generation: eden, whose front is the running context's allocation buffer, and two survivor spaces.
 // Each refill extends the buffer where it ends, so eden has no holes. Between collections `reserve` is empty.
 import { KB } from '../../host/region.ts';
 import { type AllocationBuffer, REFILL_BYTES } from '../shared/allocation-buffer.ts';
@@ -20,6 +20,8 @@ export class Nursery {
   constructor(
     private readonly buffer: AllocationBuffer,
     private readonly stress: boolean,
+    /** If not, the buffer takes all of eden at once. */
+    private readonly zeroes: boolean,
   ) {
     this.buffer.set(HeapMap.Eden, HeapMap.Eden);
   }
@@ -51,8 +53,8 @@ export class Nursery {
     const object = this.buffer.top;
     const limit = Math.min(this.firstObject + capacity, HeapMap.HighSurvivor);
     if (object + size > limit) return 0;
-    const end = Math.min(object + size + REFILL_BYTES, limit);
-    this.eden.extendTo(end);
+    if (this.zeroes) this.eden.extendTo(Math.min(object + size + REFILL_BYTES, limit));
+    else if (limit > this.eden.top) this.eden.setTop(limit);
     this.buffer.set(object + size, this.eden.top);
     return object;
   }

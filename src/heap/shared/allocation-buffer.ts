@@ -1,4 +1,4 @@
-// The zeroed range that generated code bumps through. It lives in the context that is running, and moves with `attach`.
+// The range that generated code bumps through. It lives in the context that is running, and moves with `attach`.
 import { Context } from '../../host/context.ts';
 import { KB, load32, store32 } from '../../host/region.ts';
 import { Table } from './memory-map.ts';

@@ -1,7 +1,7 @@
 // Builds the IR of one extent: the code at an entry, or a procedure that is inlined into it.
 // minivm's registers become SSA values. A phi is placed only for a live register, and in a loop only if it changes there.
 import { RARELY } from '../../compiler/ir/builder.ts';
-import type { Block, FrameState, Node } from '../../compiler/ir/graph.ts';
+import type { Block, Node } from '../../compiler/ir/graph.ts';
 import { Op } from '../../compiler/ir/ops.ts';
 import { Condition, Type } from '../../compiler/ir/types.ts';
 import { Opcode, REGISTER_COUNT, Reg } from '../assembly/opcodes.ts';
@@ -51,7 +51,8 @@ export class Activation {
     private readonly extent: Extent,
     /** The entries that are being translated, outermost first. */
     private readonly chain: readonly EntryPoint[],
-    private readonly caller: FrameState | null,
+    /** What holds for each place in it, by where it is inlined. */
+    private readonly origin: Omit<Place, 'index'>,
     private readonly continuation: Continuation | undefined,
     /** The loop of which it is the body. */
     private readonly listLoop?: ListLoop,
@@ -106,9 +107,11 @@ export class Activation {
 
   private translateBlock(block: BasicBlock): void {
     const { builder, image } = this.t;
+    const { caller } = this.origin;
+    const isInLoop = this.origin.isInLoop || this.extent.isInLoop(block);
     for (let index = block.start; index < block.end && builder.isInBlock; index++) {
       const instruction = image.program.instructions[index];
-      const place = { index, caller: this.caller };
+      const place = { index, caller, isInLoop };
       builder.graph.trace?.at(index);
       if (instruction.isJump) return this.translateJump(block, instruction, place);
       const content = this.translateInstruction(instruction, place);
@@ -257,7 +260,7 @@ export class Activation {
       slots.push(SELF_SLOT);
     }
     if (isTail && this.continuation === undefined) return builder.tailCall(inputs, slots);
-    const result = builder.call(Type.Ref, inputs, slots, isTail ? this.caller! : stateAt(place));
+    const result = builder.call(Type.Ref, inputs, slots, isTail ? place.caller! : stateAt(place));
     return isTail ? this.return(result) : result;
   }
 
@@ -278,7 +281,14 @@ export class Activation {
     const loop = new ListLoop(t, elements, inputs, place);
     const [procedure, ...passed] = loop.inputs;
     const continuation = { block: t.builder.newBlock(), results: [] };
-    const body = new Activation(t, this.extent, [...chain, chain[0]], stateAt(place), continuation, loop);
+    const body = new Activation(
+      t,
+      this.extent,
+      [...chain, chain[0]],
+      { caller: stateAt(place), isInLoop: true },
+      continuation,
+      loop,
+    );
     body.translate(registersAtEntry(t, procedure, passed));
     if (!t.builder.enterIfReached(continuation.block)) return;
     loop.append(t.words.merge(continuation.results), place);
@@ -288,9 +298,9 @@ export class Activation {
   private inline(entry: EntryPoint, extent: Extent, registers: Node[], place: Place, isTail: boolean): Node | void {
     const { builder, words } = this.t;
     const chain = [...this.chain, entry];
-    if (isTail) return new Activation(this.t, extent, chain, this.caller, this.continuation).translate(registers);
+    if (isTail) return new Activation(this.t, extent, chain, place, this.continuation).translate(registers);
     const continuation = { block: builder.newBlock(), results: [] };
-    new Activation(this.t, extent, chain, stateAt(place), continuation).translate(registers);
+    new Activation(this.t, extent, chain, { ...place, caller: stateAt(place) }, continuation).translate(registers);
     if (builder.enterIfReached(continuation.block)) return words.merge(continuation.results);
   }
 }

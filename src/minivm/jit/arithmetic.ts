@@ -1,31 +1,23 @@
-// Checked arithmetic on integers in the form 2n+1, as IR. The identities are those of Luthi and Perroud 2006,
-// "Advanced Compiler Construction: Advanced Project", which does not check for overflow.
-import type { Builder } from '../../compiler/ir/builder.ts';
+// Checked arithmetic on integers, as IR. It works on numbers, of which two can be added in 32 bits without wrapping.
+// Only a constant is added to the bits themselves, as in Luthi and Perroud 2006, "Advanced Compiler Construction:
+// Advanced Project", which does not check for overflow.
+import { dominates } from '../../compiler/analysis/dominators.ts';
+import { type Builder, RARELY } from '../../compiler/ir/builder.ts';
+import { append } from '../../compiler/ir/edit.ts';
 import type { FrameState, Node } from '../../compiler/ir/graph.ts';
-import { Op } from '../../compiler/ir/ops.ts';
+import { Op, Trait, has } from '../../compiler/ir/ops.ts';
 import { Condition, MAX_INT, MIN_INT, Type } from '../../compiler/ir/types.ts';
-import { MAX_INTEGER, Opcode } from '../assembly/opcodes.ts';
+import { MAX_INTEGER, MIN_INTEGER, Opcode } from '../assembly/opcodes.ts';
 import { INTEGER_TAG } from '../runtime/layout.ts';
+import { numberIn, tag, untag } from './tags.ts';
 
 /** Takes and returns the bits of words. */
 export class Arithmetic {
-  /** For bits that were computed here: the number that they stand for, and the same bits in 64. */
-  private readonly untagged = new Map<Node, Node>();
-  private readonly widened = new Map<Node, Node>();
+  /** The latest quotient of each dividend. Value numbering cannot share one that is a phi. */
+  private readonly quotients = new Map<Node, { divisor: Node; quotient: Node }>();
+  private latestSum: { sum: Node; overflow: FrameState } | undefined = undefined;
 
   constructor(private readonly builder: Builder) {}
-
-  untag(bits: Node): Node {
-    return this.untagged.get(bits) ?? this.withConstant(Op.Sar, bits, 1);
-  }
-
-  tag(value: Node): Node {
-    return this.remember(
-      this.untagged,
-      this.withConstant(Op.Add, this.withConstant(Op.Shl, value, 1), INTEGER_TAG),
-      value,
-    );
-  }
 
   withConstant(op: Op, left: Node, right: number): Node {
     return this.builder.binary(op, left, this.builder.graph.constant(left.type, right));
@@ -33,41 +25,94 @@ export class Arithmetic {
 
   add(left: Node, right: Node, overflow: FrameState): Node {
     if (left.op === Op.Const && right.op !== Op.Const) return this.add(right, left, overflow);
-    if (right.op === Op.Const) return this.addConstant(left, right.imm - INTEGER_TAG, overflow);
-    return this.narrow(this.builder.binary(Op.Add, this.doubled(left), this.widen(right)), overflow);
+    if (right.op === Op.Const) return this.addConstant(left, right.imm >> 1, overflow);
+    return this.addNumbers(Op.Add, left, right, overflow);
   }
 
   subtract(left: Node, right: Node, overflow: FrameState): Node {
-    if (right.op === Op.Const) return this.addConstant(left, INTEGER_TAG - right.imm, overflow);
-    const difference = this.builder.binary(Op.Sub, this.widen(left), this.widen(right));
-    return this.narrow(this.withConstant(Op.Add, difference, INTEGER_TAG), overflow);
+    if (right.op === Op.Const) return this.addConstant(left, -(right.imm >> 1), overflow);
+    return this.addNumbers(Op.Sub, left, right, overflow);
   }
 
   multiply(left: Node, right: Node, overflow: FrameState): Node {
+    const { builder } = this;
     if (left.op === Op.Const && right.op !== Op.Const) return this.multiply(right, left, overflow);
-    const product = this.builder.binary(Op.Mul, this.doubled(left), this.widen(this.untag(right)));
-    return this.narrow(this.withConstant(Op.Add, product, INTEGER_TAG), overflow);
+    const [number, factor] = [untag(builder, left), untag(builder, right)];
+    if (factor.op === Op.Const && factor.imm > 0) {
+      this.requireWithin(number, Math.ceil(MIN_INTEGER / factor.imm), Math.floor(MAX_INTEGER / factor.imm), overflow);
+      return tag(builder, builder.binary(Op.Mul, number, factor));
+    }
+    const widen = (narrow: Node): Node => builder.unary(Op.Convert, narrow, Type.I64);
+    const product = builder.binary(Op.Mul, widen(number), widen(factor));
+    this.requireWithin(product, MIN_INTEGER, MAX_INTEGER, overflow);
+    return tag(builder, builder.unary(Op.Convert, product, Type.I32));
   }
 
   /** For `DIV`, `REM` and `MOD`. The divisor has been checked for zero. */
-  divide(opcode: Opcode, left: Node, right: Node, overflow: FrameState): Node {
+  divide(opcode: Opcode, left: Node, right: Node, overflow: FrameState, isInLoop: boolean): Node {
     const { builder } = this;
-    const [dividend, divisor] = [this.untag(left), this.untag(right)];
+    const [dividend, divisor] = [untag(builder, left), untag(builder, right)];
     const constant = divisor.op === Op.Const ? divisor.imm : 0;
-    if (opcode === Opcode.Mod && constant > 0 && (constant & (constant - 1)) === 0)
-      return this.withConstant(Op.And, left, 2 * constant - 1);
-    if (opcode === Opcode.Div) {
-      const quotient = builder.binary(Op.Div, dividend, divisor);
-      // Only the least integer divided by -1 is too large.
-      if (constant <= 0) builder.guard(Condition.LessOrEqual, quotient, builder.int(MAX_INTEGER), overflow, 0);
-      return this.tag(quotient);
+    const favoursNaturals = isInLoop && constant > 1;
+    if (opcode === Opcode.Mod) {
+      if (constant > 0 && (constant & (constant - 1)) === 0) {
+        if (numberIn(left) === undefined) return this.withConstant(Op.And, left, 2 * constant - 1);
+        return tag(builder, this.withConstant(Op.And, dividend, constant - 1));
+      }
+      const remainder = (): Node => builder.binary(Op.Rem, dividend, divisor);
+      const modulus = (): Node => this.withSignOfDivisor(remainder(), divisor);
+      return tag(builder, favoursNaturals ? this.forEachSign(dividend, modulus) : modulus());
     }
+    if (opcode === Opcode.Rem && constant === 0) return tag(builder, builder.binary(Op.Rem, dividend, divisor));
+
+    const quotient = favoursNaturals
+      ? this.quotientBySign(dividend, divisor)
+      : builder.binary(Op.Div, dividend, divisor);
     // By a constant, the remainder comes from the quotient, which a `DIV` of the same operands can then share.
-    const remainder =
-      constant === 0
-        ? builder.binary(Op.Rem, dividend, divisor)
-        : builder.binary(Op.Sub, dividend, builder.binary(Op.Mul, builder.binary(Op.Div, dividend, divisor), divisor));
-    return this.tag(opcode === Opcode.Rem ? remainder : this.withSignOfDivisor(remainder, divisor));
+    if (opcode === Opcode.Rem)
+      return tag(builder, builder.binary(Op.Sub, dividend, builder.binary(Op.Mul, quotient, divisor)));
+    // Only the least integer divided by -1 is too large.
+    if (constant <= 0) builder.guard(Condition.LessOrEqual, quotient, builder.int(MAX_INTEGER), overflow, 0);
+    return tag(builder, quotient);
+  }
+
+  private quotientBySign(dividend: Node, divisor: Node): Node {
+    const { builder } = this;
+    const earlier = this.quotients.get(dividend);
+    if (earlier?.divisor === divisor && dominates(earlier.quotient.block!, builder.block)) return earlier.quotient;
+    const quotient = this.forEachSign(dividend, () => builder.binary(Op.Div, dividend, divisor));
+    if (quotient.op === Op.Phi) this.quotients.set(dividend, { divisor, quotient });
+    return quotient;
+  }
+
+  /**
+   * Builds the computation twice. Dividends are seldom negative, and where the passes know that one is not, they leave
+   * out the corrections that would lengthen each turn of a loop.
+   */
+  private forEachSign(dividend: Node, compute: () => Node): Node {
+    const { builder } = this;
+    if (builder.decide(Condition.Less, dividend, builder.int(0)) !== undefined) return compute();
+    const [natural, negative, join] = [builder.newBlock(), builder.newBlock(), builder.newBlock()];
+    // One comparison shows that a sum is neither negative nor too large, so only the other path checks for overflow.
+    const check = this.withdrawCheckOf(dividend);
+    builder.branch(Condition.Above, dividend, builder.int(MAX_INTEGER), negative, natural, RARELY);
+    const results: Node[] = [];
+    for (const block of [natural, negative]) {
+      if (!builder.enterIfReached(block)) continue;
+      if (block === negative && check !== undefined) append(block, check);
+      results.push(compute());
+      builder.jump(join);
+    }
+    builder.enter(join);
+    return builder.phi(results);
+  }
+
+  /** Takes the guard of the latest sum out of the block, if this is that sum and nothing with an effect has followed. */
+  private withdrawCheckOf(number: Node): Node | undefined {
+    const { nodes } = this.builder.block;
+    const last = nodes.findLastIndex(({ op }) => !has(op, Trait.Pure));
+    const isItsGuard = this.latestSum?.sum === number && last >= 0 && nodes[last].state === this.latestSum.overflow;
+    return isItsGuard ? nodes.splice(last, 1)[0] : undefined;
   }
 
   private withSignOfDivisor(remainder: Node, divisor: Node): Node {
@@ -80,29 +125,27 @@ export class Arithmetic {
   /** The check is a plain comparison, which a test before it often makes needless. */
   private addConstant(bits: Node, amount: number, overflow: FrameState): Node {
     const { builder } = this;
-    if (amount > 0) builder.guard(Condition.LessOrEqual, bits, builder.int(MAX_INT - amount), overflow, 0);
-    if (amount < 0) builder.guard(Condition.GreaterOrEqual, bits, builder.int(MIN_INT - amount), overflow, 0);
-    return this.withConstant(Op.Add, bits, amount);
+    const number = numberIn(bits);
+    const [value, step] = number ? [number, amount] : [bits, 2 * amount];
+    const [least, most] = number ? [MIN_INTEGER, MAX_INTEGER] : [MIN_INT + INTEGER_TAG, MAX_INT];
+    if (step > 0) builder.guard(Condition.LessOrEqual, value, builder.int(most - step), overflow, 0);
+    if (step < 0) builder.guard(Condition.GreaterOrEqual, value, builder.int(least - step), overflow, 0);
+    const sum = this.withConstant(Op.Add, value, step);
+    return number ? tag(builder, sum) : sum;
   }
 
-  private widen(bits: Node): Node {
-    return this.widened.get(bits) ?? this.builder.unary(Op.Convert, bits, Type.I64);
+  private addNumbers(op: Op, left: Node, right: Node, overflow: FrameState): Node {
+    const { builder } = this;
+    const sum = builder.binary(op, untag(builder, left), untag(builder, right));
+    this.requireWithin(sum, MIN_INTEGER, MAX_INTEGER, overflow);
+    this.latestSum = { sum, overflow };
+    return tag(builder, sum);
   }
 
-  /** 2n, in 64 bits. */
-  private doubled(bits: Node): Node {
-    return this.withConstant(Op.Add, this.widen(bits), -INTEGER_TAG);
-  }
-
-  /** Folding may yield an older node, whose other uses would not come after `form`. */
-  private remember(forms: Map<Node, Node>, bits: Node, form: Node): Node {
-    if (bits.id > form.id && bits.block === this.builder.block && form.block === bits.block) forms.set(bits, form);
-    return bits;
-  }
-
-  private narrow(wide: Node, overflow: FrameState): Node {
-    const bits = this.builder.unary(Op.Convert, wide, Type.I32);
-    this.builder.guard(Condition.Equal, this.builder.unary(Op.Convert, bits, Type.I64), wide, overflow, 0);
-    return this.remember(this.widened, bits, wide);
+  /** Both ends in one unsigned comparison. */
+  private requireWithin(number: Node, least: number, most: number, overflow: FrameState): void {
+    const { builder } = this;
+    const span = builder.graph.constant(number.type, most - least);
+    builder.guard(Condition.BelowOrEqual, this.withConstant(Op.Add, number, -least), span, overflow, 0);
   }
 }

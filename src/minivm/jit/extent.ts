@@ -31,6 +31,11 @@ export class Extent {
     return this.predecessors.has(to) && !this.irreducible.get(from)?.includes(to);
   }
 
+  isInLoop(block: BasicBlock): boolean {
+    for (const { blocks } of this.loops.values()) if (blocks.has(block)) return true;
+    return false;
+  }
+
   /** Whether the edge leaves a loop. */
   endsLoop(from: BasicBlock, to: BasicBlock | undefined): boolean {
     for (const { blocks } of this.loops.values()) if (blocks.has(from) && !blocks.has(to!)) return true;

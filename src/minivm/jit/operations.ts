@@ -32,7 +32,8 @@ import {
 } from '../runtime/layout.ts';
 import { blankElement, lengthOf } from '../runtime/objects.ts';
 import { Arithmetic } from './arithmetic.ts';
-import { type Content, type Place, Test, type Words, stateAt } from './words.ts';
+import { tag, untag } from './tags.ts';
+import { type Content, type Place, type Test, type Words, stateAt } from './words.ts';
 
 /** The alias classes, counted from `Alias.First`. Each global has its own. */
 // prettier-ignore
@@ -83,7 +84,7 @@ export class Operations {
       case Opcode.Aloc: return this.newArray(Kind.Vector, this.valueOf(first));
       case Opcode.Alst: return this.newArray(Kind.String, this.valueOf(first));
       case Opcode.Size:
-      case Opcode.Slen: return words.integer(arithmetic.tag(this.lengthOf(first)));
+      case Opcode.Slen: return words.integer(tag(builder, this.lengthOf(first)));
       case Opcode.Load: return this.loadElement(Storage.Element, first, builder.int(number));
       case Opcode.Stor: return this.storeElement(Storage.Element, first, second, builder.int(number));
       case Opcode.Lodx: return this.loadElement(Storage.Element, first, this.valueOf(second));
@@ -96,7 +97,7 @@ export class Operations {
       case Opcode.Scar: return builder.store(this.access(Storage.Pair, Field.Car, first), first, second);
       case Opcode.Scdr: return builder.store(this.access(Storage.Pair, Field.Cdr, first), first, second);
       case Opcode.Name: return builder.load(new Access(Memory.Ref, Field.Name, Alias.Immutable), first);
-      case Opcode.Code: return words.integer(arithmetic.tag(arithmetic.withConstant(Op.Shr, words.bits(first), TAG_BITS)));
+      case Opcode.Code: return words.integer(tag(builder, arithmetic.withConstant(Op.Shr, words.bits(first), TAG_BITS)));
       case Opcode.Char: return this.character(this.checkedCodePoint(first));
       case Opcode.Gget: return this.loadGlobal(number, operand);
       case Opcode.Gset:
@@ -116,18 +117,18 @@ export class Operations {
   }
 
   private valueOf(integer: Node): Node {
-    return this.arithmetic.untag(this.words.bits(integer));
+    return untag(this.builder, this.words.bits(integer));
   }
 
   private comparison(condition: Condition): Test {
-    return new Test({ condition, left: this.words.bits(this.sources[0]), right: this.words.bits(this.sources[1]) });
+    return this.words.bitsTest(condition, this.sources[0], this.sources[1]);
   }
 
   private divide(opcode: Opcode, left: Node, right: Node): Node {
     const { builder, words, place } = this;
     const isZero = stateAt(place, [null, words.constant(ZERO)]);
     words.guard({ condition: Condition.NotEqual, left: right, right: builder.int(ZERO) }, isZero);
-    return words.integer(this.arithmetic.divide(opcode, left, right, stateAt(place)));
+    return words.integer(this.arithmetic.divide(opcode, left, right, stateAt(place), place.isInLoop));
   }
 
   /** `stored` is the word that a store writes. Only one that may be in the heap needs its card marked. */

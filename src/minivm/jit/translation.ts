@@ -10,6 +10,7 @@ import { Entry, Request, SELF_SLOT, type Stubs, ZERO, slotOf } from '../runtime/
 import { Activation, registersAtEntry } from './activation.ts';
 import type { Extent } from './extent.ts';
 import type { BasicBlock } from './flow.ts';
+import { refineIntegerPhis } from './integer-phis.ts';
 import { Operations } from './operations.ts';
 import { Words } from './words.ts';
 
@@ -66,7 +67,9 @@ export class Translation {
     this.words = new Words(this.builder, image.objects);
     this.operations = new Operations(this.builder, this.words, image, stubs, surroundings.assignedGlobals);
     const extent = surroundings.extentAt(entry.start);
-    new Activation(this, extent, [entry], null, undefined).translate(this.parameters(entry, extent.start.live));
+    const activation = new Activation(this, extent, [entry], { caller: null, isInLoop: false }, undefined);
+    activation.translate(this.parameters(entry, extent.start.live));
+    refineIntegerPhis(graph, this.words);
   }
 
   entryAt(block: BasicBlock): EntryPoint {

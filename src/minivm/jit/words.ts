@@ -9,6 +9,7 @@ import { load32 } from '../../host/region.ts';
 import { Kind } from '../assembly/opcodes.ts';
 import { CHARACTER_TAG, INTEGER_TAG, Info, ONE, TAG_MASK, ZERO, isObject } from '../runtime/layout.ts';
 import type { Objects } from '../runtime/objects.ts';
+import { comparable } from './tags.ts';
 
 interface Comparison {
   readonly condition: Condition;
@@ -32,6 +33,8 @@ export interface Place {
   readonly index: number;
   /** The call that was inlined to get here. */
   readonly caller: FrameState | null;
+  /** Whether a loop of this compilation is around it. */
+  readonly isInLoop: boolean;
 }
 
 /** The state of a check or a safepoint. Nothing resumes from one, so it holds only what a message shows. */
@@ -170,8 +173,12 @@ export class Words {
       return new Test({ condition: first.imm, left: tested, right: limit }, second === ifFalse);
     // The bits of an integer tell the passes about its range.
     return firstKind === Kind.Integer || secondKind === Kind.Integer
-      ? new Test({ condition: Condition.Equal, left: this.bits(first), right: this.bits(second) })
+      ? this.bitsTest(Condition.Equal, first, second)
       : new Test({ condition: Condition.Equal, left: first, right: second });
+  }
+
+  bitsTest(condition: Condition, left: Node, right: Node): Test {
+    return new Test({ condition, ...comparable(this.builder, this.bits(left), this.bits(right)) });
   }
 
   kindTest(word: Node, kind: Kind): Content {

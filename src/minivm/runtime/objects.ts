@@ -24,7 +24,8 @@ import {
 import { writeFully } from './terminal.ts';
 
 export function createMachineHeap(options: MachineOptions, visitRoots: Mutator['visitRoots']): Heap {
-  const heap = createHeap(options.collector, options.heap, {
+  const heapOptions = { ...options.heap, isFilledByGuest: true };
+  const heap = createHeap(options.collector, heapOptions, {
     visitRoots,
     // minivm has no weak references.
     referentOffset: () => 0,

@@ -4,10 +4,10 @@ import { cFunction } from '../c-functions.ts';
 import type { Register } from '../../address.ts';
 import { Label } from '../../code-buffer.ts';
 import { sizeOf } from '../../common/operands.ts';
-import type { Term } from '../../tiles.ts';
+import { Operation, type Term } from '../../tiles.ts';
 import { Type, isFloat } from '../../value-types.ts';
 import { Alu, Cc, type Operand, Packed, Sse, Unary } from '../encoder.ts';
-import { fromSource } from './integer.ts';
+import { fromSource, inPlace } from './integer.ts';
 import type { Tiler } from './tiler.ts';
 import { SCRATCH } from './writer.ts';
 
@@ -93,10 +93,17 @@ export function extremum(t: Tiler, term: Term, operation: Sse): void {
   });
 }
 
+function hasEmptyHighHalf(t: Tiler, term: Term): boolean {
+  if (t.selection.operationOf(term) !== Operation.Shr) return false;
+  const count = term.inputs[1];
+  return t.isConstant(count) && (count.imm & 63) >= 32;
+}
+
 export function convert(t: Tiler, term: Term): void {
   const { out } = t;
   const input = term.inputs[0];
   if (isFloat(input.type)) return isFloat(term.type) ? unary(t, term, Sse.Convert) : truncate(t, term);
+  if (term.type === Type.I32 && hasEmptyHighHalf(t, input)) return inPlace(t, term, () => {});
   fromSource(t, term, (to, from) => {
     if (term.type === Type.I32) return out.mov(4, to, from);
     if (term.type === Type.I64) return out.movsx(8, 4, to, from);

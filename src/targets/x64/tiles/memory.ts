@@ -1,9 +1,10 @@
 // Tiles that load, store and modify memory. One that has a frame state is a null check too, by faulting.
-import { field } from '../../address.ts';
+import { type Address, type Register, field } from '../../address.ts';
+import { Label } from '../../code-buffer.ts';
 import { sizeOf } from '../../common/operands.ts';
 import { type CardMark, Operation, type Place, type Term } from '../../tiles.ts';
 import { MEMORY_BYTES, Memory, isFloat } from '../../value-types.ts';
-import { Alu, Shift, type Size } from '../encoder.ts';
+import { Alu, Cc, Shift, type Size } from '../encoder.ts';
 import type { Tiler } from './tiler.ts';
 
 const MODIFICATIONS = new Map([
@@ -59,13 +60,22 @@ export function modify(t: Tiler, place: Place, operation: Operation, operand: Te
   });
 }
 
-export function markCard(t: Tiler, place: Place, { table, shift, dirty }: CardMark): void {
+export function markCard(t: Tiler, place: Place, { table, shift, dirty, youngEnd }: CardMark): void {
   const { out } = t;
   const card = t.lateTemporary();
   const written = t.addressing(place);
+  const markAt = (register: Register, address: Address): void => {
+    out.lea(4, register, address);
+    out.shiftImm(Shift.Shr, 4, register, shift);
+    out.movImm(1, field(register, table), dirty);
+  };
+  if (youngEnd === undefined) return t.finish(() => markAt(out.at(card), out.address(written)));
+  const object = t.register(place.base);
   t.finish(() => {
-    out.lea(4, out.at(card), out.address(written));
-    out.shiftImm(Shift.Shr, 4, out.at(card), shift);
-    out.movImm(1, field(out.at(card), table), dirty);
+    const done = new Label();
+    const [register, address] = [out.at(card), out.address(written)];
+    out.aluImm(Alu.Cmp, 4, out.at(object), youngEnd);
+    out.detourIf(Cc.AboveOrEqual, done, () => markAt(register, address));
+    out.bind(done);
   });
 }
