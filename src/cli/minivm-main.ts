@@ -1,5 +1,4 @@
 // The `conche` command for a Scheme or assembly file. It is a bundle of its own, which has nothing of the JVM.
-import { writeFileSync } from 'node:fs';
 import { OPTIONAL_PASSES } from '../compiler/passes/names.ts';
 import { toHundredths } from '../compiler/phase-times.ts';
 import { exitNow } from '../host/exit.ts';
@@ -8,7 +7,7 @@ import { codeSpaceUsed } from '../host/memory/code-space.ts';
 import { physicalMemory } from '../host/memory/pages.ts';
 import { perfMap } from '../host/perf-map.ts';
 import { SourceError, SourceFile } from '../host/source-file.ts';
-import { holdV8Compilers } from '../host/v8-tuning.ts';
+import { makeV8Thrifty } from '../host/v8-tuning.ts';
 import { assemble } from '../minivm/assembly/assembler.ts';
 import { Machine } from '../minivm/machine.ts';
 import { DEFAULT_THRESHOLD, type MachineOptions } from '../minivm/options.ts';
@@ -19,7 +18,8 @@ import { DEFAULT_ALLOCATOR, isBadAllocator } from '../regalloc/names.ts';
 import { allocatorRegistry } from '../regalloc/registry-bundle.ts';
 import { compileScheme } from '../scheme/compiler.ts';
 import { type VmFlags, defaultVmFlags, readVmFlag, settleSizes } from './options/vm-flags.ts';
-import { Refusal } from './refusal.ts';
+import { openOutputFiles } from './output-files.ts';
+import { Refusal, allocatorRefusal } from './refusal.ts';
 import { requireAllocator } from './require-allocator.ts';
 
 /** For an error in the program, as in Chez Scheme. */
@@ -82,36 +82,22 @@ function statisticsOf({ compiler, heap }: Machine, allocator: Allocator): object
   };
 }
 
-function writeOutput(option: string, path: string | undefined, text: () => string): void {
-  try {
-    if (path !== undefined) writeFileSync(path, text());
-  } catch (error) {
-    throw new Refusal(`Error: ${option} cannot write its file: ${(error as Error).message}`);
-  }
-}
-
 function run(path: string, flags: VmFlags, allocator: Allocator): never {
   perfMap.isOn = flags.writesPerfMap;
-  // A bad path is refused before the program has run.
-  writeOutput('--stats', flags.statsFile, () => '');
-  writeOutput('--save-corpus', flags.corpusFile, () => '');
+  const writeStatistics = openOutputFiles(flags);
   const source = SourceFile.read(path);
   const program = /\.scm$/i.test(path) ? compileScheme(source) : assemble(source);
   const machine = new Machine(program, machineOptions(flags, allocator), standardStreams());
   try {
     machine.run();
   } finally {
-    writeOutput(
-      '--stats',
-      flags.statsFile,
-      () => `${JSON.stringify(statisticsOf(machine, allocator), undefined, 2)}\n`,
-    );
+    writeStatistics(() => statisticsOf(machine, allocator));
   }
   return exitNow(0);
 }
 
 function stop(error: unknown): never {
-  if (isBadAllocator(error)) return stop(new Refusal(`Error: --regalloc: ${error.message}`));
+  if (isBadAllocator(error)) return stop(allocatorRefusal(error.message));
   const isExpected = [Refusal, SourceError, StreamError].some((kind) => error instanceof kind);
   const lead = isExpected ? '' : error instanceof SpaceExhausted ? 'Error: ' : 'Internal error in Conche: ';
   writeFully(2, `${lead}${(error as Error).message}\n`);
@@ -122,7 +108,7 @@ function stop(error: unknown): never {
 
 /** `file` is the index of the program among the arguments. */
 export function main(args: readonly string[], file: number): void {
-  holdV8Compilers();
+  makeV8Thrifty();
   try {
     const flags = readFlags(args.slice(0, file));
     if (file < args.length - 1)

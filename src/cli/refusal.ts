@@ -2,6 +2,10 @@
 
 export class Refusal extends Error {}
 
+export function allocatorRefusal(problem: string): Refusal {
+  return new Refusal(`Error: --regalloc: ${problem}`);
+}
+
 /** The form in which `java` refuses an option that the VM itself would have read. */
 export function vmRefusal(problem: string): Refusal {
   return new Refusal(

@@ -1,5 +1,4 @@
 // Runs a parsed command line on the VM.
-import { closeSync, openSync, writeSync } from 'node:fs';
 import manifest from '../../package.json' with { type: 'json' };
 import { BadImage } from '../jvm/classfile/module-image.ts';
 import type { Jdk } from '../jvm/jdk/releases.ts';
@@ -13,7 +12,8 @@ import { physicalMemory } from '../host/memory/pages.ts';
 import { isBadAllocator } from '../regalloc/names.ts';
 import type { CommandLine } from './options/command-line.ts';
 import { settleSizes } from './options/vm-flags.ts';
-import { Refusal } from './refusal.ts';
+import { openOutputFiles } from './output-files.ts';
+import { Refusal, allocatorRefusal } from './refusal.ts';
 
 /** What only the installed command knows. */
 export type Build = Pick<VmOptions, 'buildId' | 'optimizerFile'>;
@@ -48,15 +48,6 @@ function vmProperties({ javaHome, release, implementor }: Jdk, { flags }: Comman
   ]);
 }
 
-/** Opened first, so that a bad path is refused before the program has run. */
-function openOutput(option: string, path: string): number {
-  try {
-    return openSync(path, 'w');
-  } catch (error) {
-    throw new Refusal(`Error: ${option} cannot write its file: ${(error as Error).message}`);
-  }
-}
-
 function reportInternalError(error: unknown, showsHostStack: boolean): void {
   printDiagnostic(`Internal error in Conche: ${error instanceof Error ? error.message : JSON.stringify(error)}`);
   if (vm.thread !== undefined) printJavaStack(vm.thread);
@@ -73,16 +64,11 @@ export interface PreparedRun {
 export function prepareRun(command: CommandLine, jdk: Jdk, build: Build): PreparedRun {
   const { flags } = command;
   settleSizes(flags, physicalMemory());
-  const statsFile = flags.statsFile === undefined ? undefined : openOutput('--stats', flags.statsFile);
-  if (flags.corpusFile !== undefined) closeSync(openOutput('--save-corpus', flags.corpusFile));
+  const writeStatistics = openOutputFiles(flags);
   const properties = new Map([...vmProperties(jdk, command), ...command.properties]);
   return {
     options: { ...flags, ...build, ...jdk, properties, commandLine: command.vmArguments },
-    writeStatistics(): void {
-      if (statsFile === undefined) return;
-      writeSync(statsFile, `${JSON.stringify(statisticsReport(), undefined, 2)}\n`);
-      closeSync(statsFile);
-    },
+    writeStatistics: () => writeStatistics(statisticsReport),
   };
 }
 
@@ -94,8 +80,9 @@ export function runCommandLine(command: CommandLine, jdk: Jdk, build: Build): nu
     writeStatistics();
     return status;
   } catch (error) {
+    if (error instanceof Refusal) throw error;
     if (error instanceof BadImage) throw new Refusal(`Error: ${error.message}: reinstall the JDK.`);
-    if (isBadAllocator(error)) throw new Refusal(`Error: --regalloc: ${error.message}`);
+    if (isBadAllocator(error)) throw allocatorRefusal(error.message);
     reportInternalError(error, options.log.has('internal'));
     return CRASH_STATUS;
   }

@@ -1,6 +1,7 @@
 // The back end in one call: from a graph that has been through the passes to installed code and its safepoint table.
 import { checkAllocation } from '../../regalloc/checker.ts';
 import type { Allocation, Allocator } from '../../regalloc/contract.ts';
+import { recordFunction } from '../../regalloc/corpus/recorder.ts';
 import { linearScan } from '../../regalloc/linear-scan/linear-scan.ts';
 import { reordered } from '../../regalloc/reorder.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
@@ -25,6 +26,8 @@ export interface CompileOptions {
   readonly times?: PhaseTimes;
   /** Run the checker on the allocation. */
   readonly verify?: boolean;
+  /** Where the function that the allocator is given is saved. */
+  readonly corpusFile?: string;
   /** In place of the one for this processor: with fewer registers, say, or fewer optional instructions. */
   readonly backEnd?: BackEnd;
 }
@@ -64,6 +67,8 @@ export function compileGraph(graph: Graph, options: CompileOptions): CompiledCod
   const safepoints = emitter.buildSafepointTable(selection.states);
   const address = writer.install();
   times?.end('emission');
+  if (options.corpusFile !== undefined)
+    recordFunction(options.corpusFile, graph.name, code, allocation, instructionBytes);
   graph.trace?.finish(code, selection.valueOfNode, allocator.name, allocation, address, instructionBytes);
   return {
     address,

@@ -26,7 +26,7 @@ const MOVE_TO_FIXED = 3;
 const MFD_CLOEXEC = 1;
 const SC_PHYS_PAGES = 85;
 
-const mmap = cFunction('int64_t mmap(int64_t, size_t, int, int, int, int64_t)');
+export const mmap = cFunction('int64_t mmap(int64_t, size_t, int, int, int, int64_t)');
 const mremap = cFunction('int64_t mremap(int64_t, size_t, size_t, int, int64_t)');
 const mprotect = cFunction('int mprotect(int64_t, size_t, int)');
 export const madvise = cFunction('int madvise(int64_t, size_t, int)');

@@ -7,7 +7,6 @@ import { HEAP_LAYOUT } from '../../heap/compiled-layout.ts';
 import { objectsPinned } from '../../host/memory/locks.ts';
 import { threadMilliseconds } from '../../host/system/processor-time.ts';
 import type { Allocator } from '../../regalloc/contract.ts';
-import { recordFunction } from '../../regalloc/corpus/recorder.ts';
 import { nativeBackEnd } from '../../targets/back-end.ts';
 import { historyOf } from '../frontend/history.ts';
 import { namedGroups } from '../frontend/named-groups.ts';
@@ -58,9 +57,7 @@ export function compileMethod(
   });
   const nodes = countNodes(graph);
   if (loopEntry === undefined) historyOf(method).compiledSize = nodes;
-  const compiled = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify, times });
-  if (corpusFile !== undefined)
-    recordFunction(corpusFile, graph.name, compiled.machineCode, compiled.allocation, compiled.instructionBytes);
+  const compiled = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify, times, corpusFile });
 
   log('compiles', () => {
     const milliseconds = (threadMilliseconds() - started).toFixed(2);

@@ -6,7 +6,6 @@ import { PhaseTimes } from '../../compiler/phase-times.ts';
 import { HEAP_LAYOUT } from '../../heap/compiled-layout.ts';
 import { labelCode } from '../../host/memory/code-space.ts';
 import { i32, store32, storePointer } from '../../host/region.ts';
-import { recordFunction } from '../../regalloc/corpus/recorder.ts';
 import { BadAllocator, isBadAllocator } from '../../regalloc/names.ts';
 import { target } from '../../targets/target.ts';
 import { Opcode } from '../assembly/opcodes.ts';
@@ -112,10 +111,8 @@ export class Compiler implements Surroundings {
       times,
       observe: printIr?.test(entry.name) ? printingTo(printDiagnostic) : undefined,
     });
-    const code = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify, times });
+    const code = compileGraph(graph, { heap: HEAP_LAYOUT, allocator, verify, times, corpusFile });
     const { address, frameSize, safepoints } = code;
-    if (corpusFile !== undefined)
-      recordFunction(corpusFile, graph.name, code.machineCode, code.allocation, code.instructionBytes);
     if (code.allocation.isFallback) this.statistics.fallbacks++;
     for (let index = 0; index < safepoints.count; index++) {
       const site = { frameSize, words: safepoints.referencesAt(index), safepoints, index };

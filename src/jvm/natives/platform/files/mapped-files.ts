@@ -1,7 +1,7 @@
 // FileChannel's natives for files mapped into memory, and copies inside the kernel.
 import { cFunction, errno } from '../../../../host/libc.ts';
 import { expectMissingPages } from '../../../../host/memory/missing-pages.ts';
-import { MADV_DONTNEED, PAGE_SIZE, Protection, madvise } from '../../../../host/memory/pages.ts';
+import { MADV_DONTNEED, MapFlag, PAGE_SIZE, Protection, madvise, mmap } from '../../../../host/memory/pages.ts';
 import { Errno, restarting } from '../../../../host/system/errno.ts';
 import { sendfile } from '../../../../host/system/files.ts';
 import { JavaError } from '../../../classfile/java-error.ts';
@@ -16,15 +16,12 @@ const enum MapMode {
   Private = 2,
 }
 
-const MAP_SHARED = 1;
-const MAP_PRIVATE = 2;
 /** MAP_SYNC, with the MAP_SHARED_VALIDATE that makes a kernel refuse it instead of ignoring it. */
 const MAP_SYNCHRONOUS = 0x8_0003;
 const MADV_WILLNEED = 3;
 const MS_SYNC = 4;
 const LONGEST_SENDFILE = 0x7fff_f000;
 
-const mmap = cFunction('int64_t mmap(int64_t, size_t, int, int, int, int64_t)');
 const munmap = cFunction('int munmap(int64_t, size_t)');
 const mincore = cFunction('int mincore(int64_t, size_t, void *)');
 const copyFileRange = cFunction('int64_t copy_file_range(int, void *, int, void *, size_t, int)');
@@ -34,7 +31,7 @@ const holderField = namedField('sun/nio/ch/FileChannelImpl', 'fd');
 
 function map(holder: number, mode: MapMode, position: bigint, length: bigint, synchronous: boolean): number {
   const protection = mode === MapMode.ReadOnly ? Protection.Read : Protection.ReadWrite;
-  const flags = synchronous ? MAP_SYNCHRONOUS : mode === MapMode.Private ? MAP_PRIVATE : MAP_SHARED;
+  const flags = synchronous ? MAP_SYNCHRONOUS : mode === MapMode.Private ? MapFlag.Private : MapFlag.Shared;
   expectMissingPages();
   const address = mmap(0, length, protection, flags, descriptorOf(holder), position);
   if (address !== -1) return address;
