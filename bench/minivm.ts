@@ -11,8 +11,19 @@ const THRESHOLDS = [1, 10, 100, 1000, 20_000, 1_000_000, 10_000_000];
 const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
 const hasChez = spawnSync('scheme', ['--version']).error === undefined;
 
-const TABLES: Record<string, { programs?: string[]; columns: Record<string, string[]> }> = {
+interface Table {
+  programs?: string[];
+  columns: Record<string, string[]>;
+  /** Pairs of columns. The first's time over the second's makes a further column. */
+  ratios?: [string, string][];
+}
+
+const TABLES: Record<string, Table> = {
   modes: {
+    ratios: [
+      ['switch', 'ahead'],
+      ['switch', 'hotspot'],
+    ],
     columns: {
       switch: [conche, '--tier=interpreter', '--dispatch=switch'],
       direct: [conche, '--tier=interpreter', '--dispatch=direct'],
@@ -58,10 +69,11 @@ const paths = [
 runOnce([conche, `${root}/examples/minivm/countdown.asm`]);
 console.log(`${describeMachine()}\nSeconds of processor time for the whole process, median of ${runs}.`);
 for (const table of tables) {
-  const { programs, columns } = TABLES[table];
+  const { programs, columns, ratios = [] } = TABLES[table];
   console.log();
-  row([table, ...Object.keys(columns)]);
-  console.log(`|---${'|---'.repeat(Object.keys(columns).length)}|`);
+  const headings = [table, ...Object.keys(columns), ...ratios.map((pair) => pair.join(' / '))];
+  row(headings);
+  console.log(`${'|---'.repeat(headings.length)}|`);
   for (const path of paths) {
     const name = basename(path, '.scm');
     if (!(only ?? programs ?? [name]).includes(name)) continue;
@@ -69,6 +81,10 @@ for (const table of tables) {
       Object.values(columns).map((command) => runOnce([...command, path])),
     );
     if (new Set(rounds.flat().map(({ stdout }) => stdout)).size > 1) stop(`${name} does not always print the same.`);
-    row([name, ...rounds[0].map((_first, i) => median(rounds.map((round) => round[i].seconds)).toFixed(2))]);
+    const seconds = Object.fromEntries(
+      Object.keys(columns).map((key, i) => [key, median(rounds.map((round) => round[i].seconds))]),
+    );
+    const times = Object.keys(columns).map((key) => seconds[key].toFixed(2));
+    row([name, ...times, ...ratios.map(([slow, fast]) => (seconds[slow] / seconds[fast]).toFixed(1))]);
   }
 }

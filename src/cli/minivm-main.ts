@@ -10,7 +10,7 @@ import { SourceError, SourceFile } from '../host/source-file.ts';
 import { makeV8Thrifty } from '../host/v8-tuning.ts';
 import { assemble } from '../minivm/assembly/assembler.ts';
 import { Machine } from '../minivm/machine.ts';
-import { DEFAULT_THRESHOLD, type MachineOptions } from '../minivm/options.ts';
+import { DEFAULT_THRESHOLD, FORECAST_INTERVAL, type MachineOptions } from '../minivm/options.ts';
 import { StreamError, standardStreams, writeFully } from '../minivm/runtime/terminal.ts';
 import type { Allocator } from '../regalloc/contract.ts';
 import { linearScan } from '../regalloc/linear-scan/linear-scan.ts';
@@ -48,11 +48,14 @@ function readFlags(options: readonly string[]): VmFlags {
 }
 
 function machineOptions(flags: VmFlags, allocator: Allocator): MachineOptions {
-  const threshold = flags.jitThreshold ?? DEFAULT_THRESHOLD;
+  // A forecast reads the clock, so runs that must repeat do without.
+  const weighsCosts = !flags.waitsForOptimizer && !flags.stressOsr && !flags.compileAhead;
+  const threshold = flags.jitThreshold ?? (weighsCosts ? FORECAST_INTERVAL : DEFAULT_THRESHOLD);
   return {
     dispatch: flags.dispatch === 'switch' ? 'switch' : 'direct',
     jit: flags.tier === 'interpreter' ? 'off' : flags.compileAhead ? 'ahead' : 'hotspot',
     thresholds: { call: threshold, jump: flags.stressOsr ? Math.min(threshold, STRESSED_LOOP_THRESHOLD) : threshold },
+    weighsCosts,
     collector: flags.collector,
     logsCollections: flags.log.has('gc'),
     heap: { maximumBytes: flags.maximumHeapBytes, initialBytes: flags.initialHeapBytes, stress: flags.stressGc },

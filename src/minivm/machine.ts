@@ -21,6 +21,7 @@ import { type EntryPoint, Image, NO_COUNT, THREADED_SIZE, passedRegisters } from
 import {
   Entry,
   Frame,
+  NEVER,
   Request,
   type Stubs,
   UNDEFINED,
@@ -34,9 +35,6 @@ import { Objects, arraySize, createMachineHeap } from './runtime/objects.ts';
 import { Printer } from './runtime/printer.ts';
 import { type Site, Stack } from './runtime/stack.ts';
 import { type Streams, Terminal } from './runtime/terminal.ts';
-
-/** A counter that starts here runs out too seldom to matter. */
-const NEVER = 0x7fff_ffff;
 
 function createStubs(contextSwitch: ContextSwitch): Stubs {
   const stubs: Record<number, number> = {};
@@ -105,8 +103,8 @@ export class Machine {
       case Request.Transfer:
         return this.answer(this.transfer(this.operand(0), this.operand(1)));
       case Request.Hot:
-        if (this.options.jit === 'off' || !this.compiler.compileIfWorthwhile(this.waitingEntry()))
-          store32(this.waitingEntry().address + Entry.Counter, NEVER);
+        if (this.options.jit === 'off') store32(this.waitingEntry().address + Entry.Counter, NEVER);
+        else this.compiler.noteCountedOut(this.waitingEntry());
         return this.enter(this.waitingEntry());
       case Request.StackFull:
         if (this.stack.frozenBytes > this.heap.statistics().maximumBytes) throw this.outOfMemory('the recursion');

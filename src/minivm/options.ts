@@ -12,6 +12,8 @@ export interface MachineOptions {
   readonly dispatch: 'switch' | 'direct';
   readonly jit: 'off' | 'hotspot' | 'ahead';
   readonly thresholds: Thresholds;
+  /** An entry that reaches its threshold is compiled only if that is forecast to pay. Otherwise it counts again. */
+  readonly weighsCosts?: boolean;
   readonly collector: Collector;
   readonly logsCollections: boolean;
   readonly heap: HeapOptions;
@@ -27,5 +29,6 @@ export interface MachineOptions {
   readonly printCode: RegExp | undefined;
 }
 
-/** The interpreter is quick enough that a compilation costs about as much as this many calls. */
-export const DEFAULT_THRESHOLD = 100_000;
+export const DEFAULT_THRESHOLD = 20_000;
+/** In place of that where costs are weighed, since a rate is known only when a counter runs out for the second time. */
+export const FORECAST_INTERVAL: number = DEFAULT_THRESHOLD / 2;

@@ -11,12 +11,15 @@ import { target } from '../../targets/target.ts';
 import { Opcode } from '../assembly/opcodes.ts';
 import type { MachineOptions } from '../options.ts';
 import { type EntryPoint, type Image, NO_COUNT } from '../runtime/image.ts';
-import { Entry, type Stubs } from '../runtime/layout.ts';
+import { Entry, NEVER, type Stubs } from '../runtime/layout.ts';
 import type { Site } from '../runtime/stack.ts';
 import { writeFully } from '../runtime/terminal.ts';
 import { Extent } from './extent.ts';
 import { type BasicBlock, Flow } from './flow.ts';
+import { isForecastToPay } from './forecast.ts';
 import { type Surroundings, Translation } from './translation.ts';
+
+const WARM_SHARE = 0.2;
 
 function printDiagnostic(text: string): void {
   writeFully(2, `${text}\n`);
@@ -31,6 +34,8 @@ export class Compiler implements Surroundings {
   private readonly extents = new Map<number, Extent>();
   /** The entries to which compiled code jumps. */
   private readonly jumpedTo = new Set<EntryPoint>();
+  /** When each entry's counter last ran out. */
+  private readonly countedOutAt = new Map<EntryPoint, number>();
 
   /** It adds the call sites of what it compiles to `sites`. */
   constructor(
@@ -75,12 +80,30 @@ export class Compiler implements Surroundings {
     for (const entry of this.jumpedTo) this.compile(entry);
   }
 
-  /** Returns whether the entry has compiled code now. A label amid a procedure is left to that procedure's own code. */
-  compileIfWorthwhile(entry: EntryPoint): boolean {
+  /** The entry's counter has run out. A label amid a procedure is left to that procedure's own code. */
+  noteCountedOut(entry: EntryPoint): void {
     const { isLoopTarget, startsFunction } = this.flow.blockAt.get(entry.start)!;
     const isJumpedTo = isLoopTarget || startsFunction || this.flow.hasComputedJumps || this.jumpedTo.has(entry);
-    if (entry.count !== NO_COUNT || isJumpedTo) this.compile(entry);
-    return entry.isCompiled;
+    const counter = entry.address + Entry.Counter;
+    if (entry.count !== NO_COUNT || isJumpedTo) {
+      const threshold = this.image.thresholds[entry.count === NO_COUNT ? 'jump' : 'call'];
+      if (this.options.weighsCosts && !this.repaysCompiling(entry, threshold)) return store32(counter, threshold);
+      this.compile(entry);
+    }
+    if (!entry.isCompiled) store32(counter, NEVER);
+  }
+
+  /** Whether the entry has had a good share of the calls that make one hot. */
+  isWarm(entry: EntryPoint): boolean {
+    const threshold = this.image.thresholds.call;
+    const calls = threshold - i32[(entry.address + Entry.Counter) >>> 2];
+    return calls >= WARM_SHARE * threshold || this.countedOutAt.has(entry);
+  }
+
+  private repaysCompiling(entry: EntryPoint, count: number): boolean {
+    const [before, now] = [this.countedOutAt.get(entry), process.uptime()];
+    this.countedOutAt.set(entry, now);
+    return before !== undefined && isForecastToPay(count, now - before, now);
   }
 
   /** A fault of the compiler leaves the entry to the interpreter, unless `verifyIr` makes it fatal. */

@@ -3,10 +3,9 @@ import { Builder } from '../../compiler/ir/builder.ts';
 import { Graph, type Node } from '../../compiler/ir/graph.ts';
 import { Type } from '../../compiler/ir/types.ts';
 import { traceIfAsked } from '../../compiler/trace/trace.ts';
-import { i32 } from '../../host/region.ts';
 import { REGISTER_COUNT } from '../assembly/opcodes.ts';
 import { type EntryPoint, type Image, NO_COUNT } from '../runtime/image.ts';
-import { Entry, Request, SELF_SLOT, type Stubs, ZERO, slotOf } from '../runtime/layout.ts';
+import { Request, SELF_SLOT, type Stubs, ZERO, slotOf } from '../runtime/layout.ts';
 import { Activation, registersAtEntry } from './activation.ts';
 import type { Extent } from './extent.ts';
 import type { BasicBlock } from './flow.ts';
@@ -20,8 +19,6 @@ const SMALL_PROCEDURE = 48;
 const INLINING_BUDGET = 110;
 const LIST_LOOP_BUDGET = 240;
 const DEEPEST_INLINING = 6;
-/** Any but a tiny procedure is inlined only once it has had this share of the calls that would make it hot. */
-const WARM_SHARE = 0.2;
 
 /** What all translations of one program share. */
 export interface Surroundings {
@@ -32,6 +29,8 @@ export interface Surroundings {
   readonly assignedGlobals: ReadonlySet<number>;
   readonly inlines: boolean;
   extentAt(start: number): Extent;
+  /** Any but a tiny procedure is inlined only if it is. */
+  isWarm(entry: EntryPoint): boolean;
   /** The entry by which compiled code jumps to a block. */
   entryAt(block: BasicBlock): EntryPoint;
 }
@@ -89,9 +88,7 @@ export class Translation {
     trace?.decide(callee.name, isTooDeep ? 'it is recursive or too deep' : 'inlining is off');
     if (isTooDeep || !this.surroundings.inlines) return undefined;
     const extent = this.surroundings.extentAt(callee.start);
-    const threshold = this.image.thresholds.call;
-    const isWarm = threshold - i32[(callee.address + Entry.Counter) >>> 2] >= WARM_SHARE * threshold;
-    const largest = Math.min(isWarm ? SMALL_PROCEDURE : TINY_PROCEDURE, this.budget);
+    const largest = Math.min(this.surroundings.isWarm(callee) ? SMALL_PROCEDURE : TINY_PROCEDURE, this.budget);
     trace?.decide(
       callee.name,
       extent.hasLeavingEdges ? 'it jumps elsewhere' : `${extent.size} instructions, where the limit is ${largest}`,

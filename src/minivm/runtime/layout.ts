@@ -79,6 +79,8 @@ export const enum Entry {
 }
 
 export const ENTRY_SHIFT = 5;
+/** A counter that starts here runs out too seldom to matter. */
+export const NEVER = 0x7fff_ffff;
 
 /** The argument slot in which R30 travels, which is the last that has a machine register. */
 export const SELF_SLOT = 5;
