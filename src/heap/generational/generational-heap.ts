@@ -33,9 +33,11 @@ export class GenerationalHeap extends TracingHeap {
     const [imageBytes] = state;
     const old = new Area(HeapMap.Old, imageBytes);
     super(options, mutator, old.start, old.touchedEnd);
-    // Eden begins with small pages, so that a short program does not wait for a huge one to be zeroed.
-    preferHugeRange(Space.Heap, HeapMap.Eden);
-    preferHugeRange(HeapMap.Eden + HUGE_PAGE_SIZE, Space.End);
+    // Each space begins with small pages, so that a short program does not wait for huge ones to be zeroed.
+    preferHugeRange(HeapMap.LowSurvivor + HUGE_PAGE_SIZE, HeapMap.Eden);
+    preferHugeRange(HeapMap.Eden + HUGE_PAGE_SIZE, HeapMap.HighSurvivor);
+    preferHugeRange(HeapMap.HighSurvivor + HUGE_PAGE_SIZE, HeapMap.Old);
+    preferHugeRange(HeapMap.Old + HUGE_PAGE_SIZE, Space.End);
 
     this.old = old;
     this.sizing = new Sizing(options.maximumBytes, options.initialBytes, imageBytes);
