@@ -70,6 +70,9 @@ function* operations() {
     }
   }
   yield ['result = zext.i64 $0', ['i32']];
+  yield ['x = zext.i64 $0\nresult = mul.i64 x $1', ['i32', 'i64']];
+  yield ['x = convert.i32 $0\ny = add.i32 x $1\nresult = zext.i64 y', ['i64', 'i32']];
+  yield ['x = shr.i64 $0 $1\ny = convert.i32 x\nresult = zext.i64 y', ['i64', 'i32']];
   for (const widen of ['zext.i64', 'convert.i64']) {
     yield [`x = ${widen} $0\ny = ${widen} $1\nresult = mul.i64 x y`, ['i32', 'i32']];
     for (const use of ['add.i64', 'sub.i64', 'compare.i32 lt'])

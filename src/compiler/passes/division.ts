@@ -9,6 +9,9 @@ import { Op, Trait, has } from '../ir/ops.ts';
 import { Condition, MAX_INT, Type, isFloat } from '../ir/types.ts';
 import { widthOf } from './fold.ts';
 
+/** For a dividend of no more bits, the multiplier fits in a signed 32-bit immediate. */
+const SHORT_BITS = 30;
+
 function dividesByConstant(node: Node): boolean {
   if ((node.op !== Op.Div && node.op !== Op.Rem) || isFloat(node.type)) return false;
   return node.inputs[1].op === Op.Const && Math.abs(node.inputs[1].imm) > 1;
@@ -42,9 +45,11 @@ export function reduceDivisions(graph: Graph): void {
         block.nodes.push(node);
         continue;
       }
-      const dividend = node.inputs[0];
-      const isNatural = facts.decide(Condition.GreaterOrEqual, dividend, graph.constant(node.type, 0)) === true;
-      node.replacement = new Division(graph, block, node, isNatural).expand();
+      const holds = (condition: Condition, limit: number): boolean =>
+        facts.decide(condition, node.inputs[0], graph.constant(node.type, limit)) === true;
+      const isNatural = holds(Condition.GreaterOrEqual, 0);
+      const isShort = isNatural && holds(Condition.Less, 2 ** SHORT_BITS);
+      node.replacement = new Division(graph, block, node, isNatural, isShort).expand();
     }
   }
   graph.applyReplacements();
@@ -60,6 +65,7 @@ class Division {
     private readonly node: Node,
     /** The dividend is not negative, so rounding down needs no correction. */
     private readonly isNatural: boolean,
+    private readonly isShort: boolean,
   ) {
     this.dividend = node.inputs[0];
     this.width = widthOf(node.type);
@@ -89,12 +95,13 @@ class Division {
 
   private multiplyByReciprocal(magnitude: bigint, log: number): Node {
     const { dividend, width, isNatural } = this;
-    const multiplier = 2n ** BigInt(width + log - 1) / magnitude + 1n;
+    const scale = (this.isShort && width === 32 ? SHORT_BITS : width - 1) + log;
+    const multiplier = 2n ** BigInt(scale) / magnitude + 1n;
     let floor: Node;
     if (width === 32) {
       const wide = this.emit(isNatural ? Op.ZeroExtend : Op.Convert, Type.I64, [dividend]);
       const product = this.binary(Op.Mul, wide, this.graph.long(multiplier));
-      floor = this.emit(Op.Convert, Type.I32, [this.shift(isNatural ? Op.Shr : Op.Sar, product, width + log - 1)]);
+      floor = this.emit(Op.Convert, Type.I32, [this.shift(isNatural ? Op.Shr : Op.Sar, product, scale)]);
     } else {
       // The multiplier has its top bit set, so it acts as itself less 2^64, and adding the dividend makes up for that.
       const high = this.binary(Op.MulHigh, dividend, this.graph.long(multiplier));

@@ -1,6 +1,5 @@
 // Whether compiling an entry is likely to repay its cost. The process is taken to run as long again as it has so far,
-// as in Arnold, Fink, Grove, Hind and Sweeney 2000, "Adaptive Optimization in the Jalapeño JVM". They sample the running
-// method; here the entry is taken to go on at the rate at which its counter last ran down.
+// and the entry to go on at the rate at which its counter last ran down.
 
 /** A compilation costs about as much as interpreting this many calls, or turns of a loop. */
 const BREAK_EVEN_COUNT = 200_000;

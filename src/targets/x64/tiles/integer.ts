@@ -15,6 +15,10 @@ const ONLY_RDX = [X64.rdx];
 
 type Apply = (to: Register, other: Operand) => void;
 
+function untruncated(t: Tiler, term: Term): Term {
+  return t.selection.covers(term, Operation.Convert) ? term.inputs[0] : term;
+}
+
 /** `apply` computes `to = to op other`. With either input already in place, no move is needed. */
 function commutative(
   t: Tiler,
@@ -25,8 +29,8 @@ function commutative(
   const { out } = t;
   const swaps = t.isInMemory(term.inputs[0]);
   const result = t.define(term);
-  const first = t.located(term.inputs[swaps ? 1 : 0], true);
-  const second = t.source(term.inputs[swaps ? 0 : 1], true);
+  const first = t.located(untruncated(t, term.inputs[swaps ? 1 : 0]), true);
+  const second = t.source(untruncated(t, term.inputs[swaps ? 0 : 1]), true);
   t.finish(() => {
     const to = out.at(result);
     const a = out.operand(first);
@@ -140,6 +144,11 @@ export function multiply(t: Tiler, term: Term): void {
   const right = term.inputs[1];
   if (!t.isImmediate(right)) return commutative(t, term, (to, other) => out.imul(size, to, other));
   const factor = right.imm;
+  if (t.selection.covers(term.inputs[0], Operation.ZeroExtend)) {
+    const result = t.define(term);
+    const narrow = t.register(term.inputs[0].inputs[0]);
+    return t.finish(() => out.imulImm(size, out.at(result), out.at(narrow), factor));
+  }
   const isLeaFactor = factor === 3 || factor === 5 || factor === 9;
   const power = isPowerOfTwo(factor + 1) ? factor + 1 : factor - 1;
   if (!isLeaFactor && factor > 2 && isPowerOfTwo(power) && !t.isInMemory(term.inputs[0])) {

@@ -74,6 +74,8 @@ export class X64Patterns implements Patterns {
     switch (operation) {
       case Operation.Add:
         this.eitherInMemory(left, right);
+        this.lowHalf(left, right);
+        this.lowHalf(right, left);
         this.sums(left, right);
         return this.sums(right, left);
       case Operation.And:
@@ -90,6 +92,11 @@ export class X64Patterns implements Patterns {
       case Operation.Sar:
       case Operation.RotateLeft:
         return this.shifts(left, right, this.features.bmi2 && operation !== Operation.RotateLeft);
+      case Operation.Mul:
+        // The high half of an `I32`'s register is zero already.
+        if (isImmediate(this.m, right) && this.m.canCover(left, Operation.ZeroExtend))
+          this.offerWith(left, Cost.Instruction);
+        return this.eitherInMemory(left, right);
       case Operation.Div:
       case Operation.Rem:
         return;
@@ -158,6 +165,13 @@ export class X64Patterns implements Patterns {
   }
 
   // Arithmetic
+
+  /** A 32-bit addition reads only the low half of an operand, so it needs no truncation. */
+  private lowHalf(term: Term, other: Term): void {
+    const { m } = this;
+    const truncates = m.canCover(term, Operation.Convert) && term.inputs[0].type === Type.I64;
+    if (truncates && term !== other && !isImmediate(m, other)) this.offerWith(term, Cost.Instruction);
+  }
 
   /** The forms of `lea` that cover `term` in `term + other`. */
   private sums(term: Term, other: Term): void {
