@@ -1,9 +1,10 @@
 // Installs the committed package outside the checkout, from `npm pack` and from a git URL, and uses both commands and
-// every entry point there, with their types, on this Node and on the newest. It needs the npm registry.
+// every entry point there, with their types, on this Node and on the newest. It needs the npm registry, and either
+// micromamba or another Node's path as its argument.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
+import { delimiter, dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { requireJdk, root, stop } from '../../scripts/environment.mjs';
 import { freshFolder } from '../support/scratch.ts';
@@ -48,12 +49,28 @@ function exercise(project, node) {
   );
 }
 
+function installNewestNode() {
+  if (spawnSync('micromamba', ['--version']).error) stop('Install micromamba, or give the path of the newest Node.');
+  const prefix = join(scratch, 'node');
+  run(scratch, [
+    'micromamba',
+    'create',
+    '--yes',
+    '--prefix',
+    prefix,
+    '--override-channels',
+    '-c',
+    'conda-forge',
+    'nodejs',
+  ]);
+  return join(prefix, 'bin/node');
+}
+
+const newestNode = process.argv[2] ? resolve(process.argv[2]) : installNewestNode();
 const clone = join(scratch, 'clone');
 run(scratch, ['git', 'clone', '--quiet', root, clone]);
 run(clone, ['npm', 'ci', '--include=dev', '--no-audit', '--no-fund']);
 const archive = join(clone, run(clone, ['npm', 'pack']).trim().split('\n').at(-1));
-const nodePackage = `node-linux-${process.arch}`;
-const newestNode = join(newProject('node', nodePackage), 'node_modules', nodePackage, 'bin/node');
 
 for (const [name, dependency] of Object.entries({ packed: archive, git: `git+${pathToFileURL(clone)}` })) {
   const project = newProject(name, dependency);
