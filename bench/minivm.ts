@@ -1,6 +1,6 @@
 // minivm's tables: execution modes beside Chez Scheme, thresholds, and collectors. They are printed as Markdown.
 import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { conche, root, stop } from '../scripts/environment.mjs';
 import { median } from './averages.ts';
@@ -14,7 +14,7 @@ const hasChez = spawnSync('scheme', ['--version']).error === undefined;
 interface Table {
   programs?: string[];
   columns: Record<string, string[]>;
-  /** Pairs of columns. The first's time over the second's makes a further column. */
+  /** Pairs of columns. The first's time over the second's makes a further column, with and without the start. */
   ratios?: [string, string][];
 }
 
@@ -54,6 +54,14 @@ function runOnce(command: string[]) {
   return { seconds: user + system, stdout };
 }
 
+function ratioCells(ratios: [string, string][], seconds: Record<string, number>, start: number) {
+  const cells = ratios.map(([slow, fast]) => {
+    const without = (time: number) => ((seconds[slow] - time) / (seconds[fast] - time)).toFixed(1);
+    return `${without(0)} (${without(start)})`;
+  });
+  return [start.toFixed(2), ...cells];
+}
+
 function row(cells: string[]) {
   console.log(`| ${cells.join(' | ')} |`);
 }
@@ -65,26 +73,33 @@ const paths = [
   `${root}/examples/scheme/bignums.scm`,
   ...readdirSync(`${root}/bench/scheme`).map((name) => `${root}/bench/scheme/${name}`),
 ];
+const emptyProgram = `${root}/build/empty.scm`;
+mkdirSync(`${root}/build`, { recursive: true });
+writeFileSync(emptyProgram, '');
 // The first run after a build fills the cache.
-runOnce([conche, `${root}/examples/minivm/countdown.asm`]);
+runOnce([conche, emptyProgram]);
 console.log(`${describeMachine()}\nSeconds of processor time for the whole process, median of ${runs}.`);
+console.log('"start" is the time of an empty program. A ratio in brackets leaves it out of both sides.');
 for (const table of tables) {
   const { programs, columns, ratios = [] } = TABLES[table];
   console.log();
-  const headings = [table, ...Object.keys(columns), ...ratios.map((pair) => pair.join(' / '))];
+  const ratioHeadings = ratios.length > 0 ? ['start', ...ratios.map((pair) => pair.join(' / '))] : [];
+  const headings = [table, ...Object.keys(columns), ...ratioHeadings];
   row(headings);
   console.log(`${'|---'.repeat(headings.length)}|`);
   for (const path of paths) {
     const name = basename(path, '.scm');
     if (!(only ?? programs ?? [name]).includes(name)) continue;
-    const rounds = Array.from({ length: runs }, () =>
-      Object.values(columns).map((command) => runOnce([...command, path])),
-    );
+    const starts: number[] = [];
+    const rounds = Array.from({ length: runs }, () => {
+      if (ratios.length > 0) starts.push(runOnce([conche, emptyProgram]).seconds);
+      return Object.values(columns).map((command) => runOnce([...command, path]));
+    });
     if (new Set(rounds.flat().map(({ stdout }) => stdout)).size > 1) stop(`${name} does not always print the same.`);
     const seconds = Object.fromEntries(
       Object.keys(columns).map((key, i) => [key, median(rounds.map((round) => round[i].seconds))]),
     );
     const times = Object.keys(columns).map((key) => seconds[key].toFixed(2));
-    row([name, ...times, ...ratios.map(([slow, fast]) => (seconds[slow] / seconds[fast]).toFixed(1))]);
+    row([name, ...times, ...(ratios.length > 0 ? ratioCells(ratios, seconds, median(starts)) : [])]);
   }
 }
