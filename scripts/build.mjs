@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { CPUS, root } from './environment.mjs';
+import { withArraysIndexed } from './index-arrays.mjs';
 import { SHARED_EXPORT, entryOffering, fetchesIn, numberModules, stubsFor } from './shared-modules.mjs';
 
 /** What `loadPart` (src/host/parts.ts) loads on demand. A part shares the modules of main.cjs and of the parts above it. */
@@ -31,6 +32,16 @@ const ownRequire = {
   },
 };
 
+const sources = withArraysIndexed(join(root, 'tsconfig.json'), join(root, 'src/'));
+const indexedArrays = {
+  name: 'indexed-arrays',
+  setup(builder) {
+    builder.onLoad({ filter: /\.ts$/ }, ({ path }) =>
+      sources.has(path) ? { contents: sources.get(path), loader: 'ts' } : undefined,
+    );
+  },
+};
+
 function compile({ define, plugins = [], ...options }) {
   return build({
     absWorkingDir: root,
@@ -40,7 +51,7 @@ function compile({ define, plugins = [], ...options }) {
     format: 'cjs',
     target: 'node20',
     packages: 'external',
-    plugins: [ownRequire, ...plugins],
+    plugins: [ownRequire, ...plugins, indexedArrays],
     // Less to read at each start. Names stay, for profiles and stack traces.
     minifySyntax: true,
     minifyWhitespace: true,
