@@ -14,6 +14,8 @@ export interface HeapOptions {
   readonly stress: boolean;
   /** The guest writes every field and element of a new object before it can be traced, so it need not be zeroed. */
   readonly isFilledByGuest?: boolean;
+  /** The size at which eden starts, if there is one and the usual size does not suit the guest. */
+  readonly initialEdenBytes?: number;
   /** Traditional, if not given. */
   readonly layout?: FieldLayout;
 }

@@ -33,3 +33,10 @@ test('a program that builds up data promotes at once from a small eden, until th
   scavenge(sizing, costly);
   assert.deepEqual([sizing.edenBytes, sizing.survivorBytes], [32 * MB, 16 * MB]);
 });
+
+test('a guest may start with a smaller eden, which shrinks to half of that', () => {
+  const sizing = new Sizing(1024 * MB, 0, 0, 8 * MB);
+  assert.equal(sizing.edenBytes, 8 * MB);
+  scavenge(sizing, { times: 100, cost: 1, elapsed: 1000 });
+  assert.equal(sizing.edenBytes, 4 * MB);
+});

@@ -40,7 +40,7 @@ export class GenerationalHeap extends TracingHeap {
     preferHugeRange(HeapMap.Old + HUGE_PAGE_SIZE, Space.End);
 
     this.old = old;
-    this.sizing = new Sizing(options.maximumBytes, options.initialBytes, imageBytes);
+    this.sizing = new Sizing(options.maximumBytes, options.initialBytes, imageBytes, options.initialEdenBytes);
     this.nursery = new Nursery(this.buffer, options.stress, !options.isFilledByGuest);
   }
 

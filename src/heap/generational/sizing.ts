@@ -7,7 +7,7 @@ import { HeapMap } from './heap-map.ts';
 /** The old space can take in a heap of this size, and still has room for `allocateInPlace` to overdraw. */
 const LARGEST_HEAP = HEAP_END - HeapMap.Old - OVERDRAFT_BYTES;
 
-const SMALLEST_EDEN = 8 * MB;
+/** Eden never falls below half of its first size. */
 const INITIAL_EDEN = 16 * MB;
 /** Eden outgrows this only when the live set does, so that a small program stays small. */
 const LARGE_EDEN = 128 * MB;
@@ -44,7 +44,7 @@ export class Sizing {
   /** Once the old space holds more than this, the next collection is a full one. */
   oldLimit = 0;
 
-  private wantedEdenBytes = INITIAL_EDEN;
+  private wantedEdenBytes: number;
   private cheapCollections = 0;
   private recentCollectionTime = 0;
   private recentTime = 0;
@@ -60,7 +60,9 @@ export class Sizing {
     maximumBytes: number,
     private readonly initialBytes: number,
     private liveBytes: number,
+    private readonly initialEdenBytes = INITIAL_EDEN,
   ) {
+    this.wantedEdenBytes = initialEdenBytes;
     this.maximumBytes = alignDown(Math.min(maximumBytes, LARGEST_HEAP));
     this.fitAround(liveBytes);
   }
@@ -91,7 +93,7 @@ export class Sizing {
 
   private resizeEden(bytes: number): void {
     const ceiling = Math.min(Math.max(LARGE_EDEN, this.liveBytes), LARGEST_EDEN);
-    this.wantedEdenBytes = Math.max(SMALLEST_EDEN, Math.min(bytes, ceiling));
+    this.wantedEdenBytes = Math.max(this.initialEdenBytes / 2, Math.min(bytes, ceiling));
     this.cheapCollections = 0;
     this.collectionTimeAtThisSize = 0;
   }

@@ -55,10 +55,17 @@ export class Scratch {
   readonly work: number = reservePages(WORK_BYTES);
   /** The native address of the list of reference objects that tracing has met. */
   readonly discovered: number = reservePages(DISCOVERED_BYTES);
+  private firstBeyond: Uint32Array[] | undefined = undefined;
 
   /** A copy of the first entries of that list. */
   readDiscovered(count: number): Uint32Array {
     return count === 0 ? new Uint32Array() : new Uint32Array(memoryAt(this.discovered, 4 * count)).slice();
+  }
+
+  /** Whether a stack or a list has outgrown the pages that are kept. Both fill from their start, and never with 0. */
+  get hasOverflowed(): boolean {
+    this.firstBeyond ??= [this.work, this.discovered].map((at) => new Uint32Array(memoryAt(at + RESIDENT_BYTES, 4)));
+    return this.firstBeyond[0][0] !== 0 || this.firstBeyond[1][0] !== 0;
   }
 
   release(): void {

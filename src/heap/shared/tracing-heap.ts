@@ -123,7 +123,7 @@ export abstract class TracingHeap implements Heap {
   protected run(collection: Collection, pendingBytes: number): void {
     const { mutator, references } = this;
     const isFull = collection !== Collection.Minor;
-    const before = this.statistics();
+    const before = mutator.collectionEnded && this.statistics();
     const start = milliseconds();
     const isThorough = pendingBytes === 0 || this.isUnderPressure(pendingBytes);
     references.conditionalRoots = isFull ? mutator.conditionalRoots?.(isThorough) : undefined;
@@ -131,7 +131,8 @@ export abstract class TracingHeap implements Heap {
     writeState(State.ReferentOffset, mutator.referentOffset());
     this.roots.gather(mutator);
     objectsPinned.during(() => this.reclaim(collection));
-    this.scratch.release();
+    // Releasing takes a third of a brief collection's time.
+    if (isFull || this.scratch.hasOverflowed) this.scratch.release();
     this.collections++;
     if (isFull) this.fullCollections++;
 
@@ -140,6 +141,6 @@ export abstract class TracingHeap implements Heap {
     references.conditionalRoots = undefined;
     this.collectionMilliseconds += milliseconds() - start;
     references.reportDeaths();
-    mutator.collectionEnded?.(before);
+    mutator.collectionEnded?.(before!);
   }
 }

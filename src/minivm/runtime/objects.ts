@@ -4,7 +4,7 @@ import { describeCollection } from '../../heap/describe.ts';
 import type { Heap, Mutator } from '../../heap/heap.ts';
 import { Header, OBJECT_ALIGNMENT, Shape, ShapeKind } from '../../heap/layout.ts';
 import { Arena, metadata } from '../../host/memory/arena.ts';
-import { Space, alignUp, load32, store32, u8 } from '../../host/region.ts';
+import { MB, Space, alignUp, load32, store32, u8 } from '../../host/region.ts';
 import { Kind } from '../assembly/opcodes.ts';
 import type { MachineOptions } from '../options.ts';
 import {
@@ -23,17 +23,20 @@ import {
 } from './layout.ts';
 import { writeFully } from './terminal.ts';
 
+/** Zeroing fresh pages costs more than the extra collections, which have few roots to list. */
+const INITIAL_EDEN = 8 * MB;
+
 export function createMachineHeap(options: MachineOptions, visitRoots: Mutator['visitRoots']): Heap {
-  const heapOptions = { ...options.heap, isFilledByGuest: true };
-  const heap = createHeap(options.collector, heapOptions, {
+  const heapOptions = { ...options.heap, isFilledByGuest: true, initialEdenBytes: INITIAL_EDEN };
+  const heap: Heap = createHeap(options.collector, heapOptions, {
     visitRoots,
     // minivm has no weak references.
     referentOffset: () => 0,
     isActive: () => false,
     referentDied: () => {},
-    collectionEnded(before) {
-      if (options.logsCollections) writeFully(2, `[gc] ${describeCollection(before, heap.statistics())}\n`);
-    },
+    collectionEnded: options.logsCollections
+      ? (before): void => writeFully(2, `[gc] ${describeCollection(before, heap.statistics())}\n`)
+      : undefined,
   });
   return heap;
 }

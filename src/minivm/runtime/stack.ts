@@ -6,7 +6,7 @@
 import type { SafepointTable } from '../../compiler/emit/safepoint-table.ts';
 import { Handle } from '../../heap/roots.ts';
 import { Context } from '../../host/context.ts';
-import { KB, MB, Space, bytes, load32, loadPointer, store32, storePointer } from '../../host/region.ts';
+import { KB, MB, Space, bytes, load32, loadPointer, store32, storePointer, u32 } from '../../host/region.ts';
 import type { Register } from '../../targets/address.ts';
 import { RETURN_ADDRESS_SIZE, target } from '../../targets/target.ts';
 import { REGISTER_COUNT } from '../assembly/opcodes.ts';
@@ -86,9 +86,10 @@ export class Stack {
     }
   }
 
+  /** Leaves out the words that cannot point into the heap. */
   visitWords(visit: (slot: number) => void): void {
     this.walk((frame, { words }) => {
-      for (let i = 0; i < words.length; i++) visit(frame + words[i]);
+      for (let i = 0; i < words.length; i++) if (u32[(frame + words[i]) >>> 2] >= Space.Heap) visit(frame + words[i]);
       return true;
     });
   }
