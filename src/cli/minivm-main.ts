@@ -6,8 +6,9 @@ import { SpaceExhausted } from '../host/memory/arena.ts';
 import { codeSpaceUsed } from '../host/memory/code-space.ts';
 import { physicalMemory } from '../host/memory/pages.ts';
 import { perfMap } from '../host/perf-map.ts';
+import { endShortRun } from '../host/short-run.ts';
 import { SourceError, SourceFile } from '../host/source-file.ts';
-import { makeV8Thrifty } from '../host/v8-tuning.ts';
+import { holdV8Compilers, makeV8Thrifty } from '../host/v8-tuning.ts';
 import { assemble } from '../minivm/assembly/assembler.ts';
 import { Machine } from '../minivm/machine.ts';
 import { DEFAULT_THRESHOLD, FORECAST_INTERVAL, type MachineOptions } from '../minivm/options.ts';
@@ -26,6 +27,7 @@ import { requireAllocator } from './require-allocator.ts';
 const ERROR_STATUS = 255;
 const CRASH_STATUS = 134;
 const STRESSED_LOOP_THRESHOLD = 2;
+const SHORT_SOURCE_CHARACTERS = 10_000;
 
 const OPTIONS =
   /^(-Xm[xs].*|-Xint|-Xbatch|--verify-ir|--perf-map|--(tier|dispatch|jit|jit-threshold|regalloc|inline|gc|disable|stress|cache|stats|save-corpus|log|print-ir|print-code)(=.*)?)$/s;
@@ -89,6 +91,7 @@ function run(path: string, flags: VmFlags, allocator: Allocator): never {
   perfMap.isOn = flags.writesPerfMap;
   const writeStatistics = openOutputFiles(flags);
   const source = SourceFile.read(path);
+  if (source.text.length > SHORT_SOURCE_CHARACTERS) endShortRun();
   const program = /\.scm$/i.test(path) ? compileScheme(source) : assemble(source);
   const machine = new Machine(program, machineOptions(flags, allocator), standardStreams());
   try {
@@ -111,6 +114,7 @@ function stop(error: unknown): never {
 
 /** `file` is the index of the program among the arguments. */
 export function main(args: readonly string[], file: number): void {
+  holdV8Compilers();
   makeV8Thrifty();
   try {
     const flags = readFlags(args.slice(0, file));

@@ -2,7 +2,23 @@
 //
 // The files hold code that we run. One is used only if it is the user's own and nobody else can write it, and only if
 // it is as it was written: its modification time is set to a stamp, which any later write would replace.
-import * as fs from 'node:fs';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  fstatSync,
+  fsyncSync,
+  futimesSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  unlinkSync,
+  writeSync,
+} from 'node:fs';
 
 /** Of each kind, which is what a file's name begins with. */
 const MOST_FILES = 16;
@@ -32,25 +48,25 @@ export function readCached<Result>(name: string, read: (file: number, size: numb
   let file: number;
   try {
     if (folder === undefined) return undefined;
-    file = fs.openSync(`${folder}/${name}`, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    file = openSync(`${folder}/${name}`, constants.O_RDONLY | constants.O_NONBLOCK);
   } catch {
     return undefined;
   }
   try {
-    const { uid, mode, size, mtimeMs } = fs.fstatSync(file);
+    const { uid, mode, size, mtimeMs } = fstatSync(file);
     const isGood = uid === process.geteuid!() && (mode & WRITABLE_BY_OTHERS) === 0 && mtimeMs === 1000 * stampFor(size);
     return isGood ? read(file, size) : undefined;
   } finally {
-    fs.closeSync(file);
+    closeSync(file);
   }
 }
 
 /** Node's own recursive `mkdir` never returns where a folder refuses children as missing, as in /proc. */
 function makeFolder(path: string): void {
-  if (path === '' || fs.existsSync(path)) return;
+  if (path === '' || existsSync(path)) return;
   makeFolder(path.slice(0, path.lastIndexOf('/')));
   try {
-    fs.mkdirSync(path, 0o700);
+    mkdirSync(path, 0o700);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
   }
@@ -62,7 +78,7 @@ export function canWriteCache(): boolean {
   try {
     if (folder === undefined) return false;
     makeFolder(folder);
-    fs.accessSync(folder, fs.constants.W_OK);
+    accessSync(folder, constants.W_OK);
     return true;
   } catch {
     return false;
@@ -70,10 +86,9 @@ export function canWriteCache(): boolean {
 }
 
 function removeOldest(folder: string, kind: string): void {
-  const names = fs.readdirSync(folder).filter((name) => name.startsWith(kind));
-  const files = names.map((name) => ({ name, written: fs.statSync(`${folder}/${name}`).ctimeMs }));
-  for (const { name } of files.sort((a, b) => b.written - a.written).slice(MOST_FILES))
-    fs.unlinkSync(`${folder}/${name}`);
+  const names = readdirSync(folder).filter((name) => name.startsWith(kind));
+  const files = names.map((name) => ({ name, written: statSync(`${folder}/${name}`).ctimeMs }));
+  for (const { name } of files.sort((a, b) => b.written - a.written).slice(MOST_FILES)) unlinkSync(`${folder}/${name}`);
 }
 
 /** The file appears whole or not at all, however many runs write it at once. */
@@ -82,24 +97,24 @@ export function writeCached(name: string, write: (file: number) => void): void {
   const folder = cacheFolder()!;
   const temporary = `${folder}/${name}.${process.pid}.${process.hrtime.bigint()}`;
   try {
-    const file = fs.openSync(temporary, 'wx', 0o600);
+    const file = openSync(temporary, 'wx', 0o600);
     try {
       write(file);
-      const stamp = stampFor(fs.fstatSync(file).size);
-      fs.fsyncSync(file);
-      fs.futimesSync(file, stamp, stamp);
+      const stamp = stampFor(fstatSync(file).size);
+      fsyncSync(file);
+      futimesSync(file, stamp, stamp);
     } finally {
-      fs.closeSync(file);
+      closeSync(file);
     }
-    fs.renameSync(temporary, `${folder}/${name}`);
+    renameSync(temporary, `${folder}/${name}`);
     removeOldest(folder, name.split('-')[0]);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).syscall === undefined) throw error;
-    fs.rmSync(temporary, { force: true });
+    rmSync(temporary, { force: true });
   }
 }
 
 export function writeAll(file: number, contents: Uint8Array, position: number): void {
   for (let done = 0; done < contents.length;)
-    done += fs.writeSync(file, contents, done, contents.length - done, position + done);
+    done += writeSync(file, contents, done, contents.length - done, position + done);
 }

@@ -10,6 +10,7 @@ export const IS_TUNABLE = process.versions.v8.startsWith('11.');
 const setFlagsFromString = cFunction<void>('void _ZN2v82V818SetFlagsFromStringEPKc(const char *)');
 
 let areCompilersHeld = false;
+let isThrifty = false;
 
 function trySetFlags(flags: string): boolean {
   try {
@@ -29,7 +30,7 @@ export function holdV8Compilers(): void {
 
 /** Call it once a run has proved not to be short, and before loading cached bytecode. */
 export function releaseV8Compilers(): void {
-  if (areCompilersHeld) trySetFlags('--sparkplug --max-bytecode-size-for-early-opt=81');
+  if (areCompilersHeld) trySetFlags(`--sparkplug --max-bytecode-size-for-early-opt=${isThrifty ? 0 : 81}`);
   areCompilersHeld = false;
 }
 
@@ -38,7 +39,7 @@ export function releaseV8Compilers(): void {
  * in V8's optimizer as in ours. It affects every thread, so call it when all bundles are loaded.
  */
 export function makeV8Thrifty(): void {
-  trySetFlags('--max-bytecode-size-for-early-opt=0 --ticks-before-optimization=40');
+  isThrifty = trySetFlags('--max-bytecode-size-for-early-opt=0 --ticks-before-optimization=40');
 }
 
 /**

@@ -9,6 +9,7 @@ import { Header, Shape } from '../heap/layout.ts';
 import { Context } from '../host/context.ts';
 import { metadata } from '../host/memory/arena.ts';
 import { MB, load32, loadPointer, store32, storePointer, storeSlot } from '../host/region.ts';
+import { endShortRun } from '../host/short-run.ts';
 import type { SourceError } from '../host/source-file.ts';
 import { type ContextSwitch, target } from '../targets/target.ts';
 import { Kind, MAX_INTEGER, MIN_INTEGER, Opcode, Reg } from './assembly/opcodes.ts';
@@ -36,6 +37,8 @@ import { Printer } from './runtime/printer.ts';
 import { type Site, Stack } from './runtime/stack.ts';
 import { type Streams, Terminal } from './runtime/terminal.ts';
 
+const EXITS_OF_A_SHORT_RUN = 3000;
+
 function createStubs(contextSwitch: ContextSwitch): Stubs {
   const stubs: Record<number, number> = {};
   for (let request = Request.Allocate; request <= Request.Halt; request++)
@@ -57,6 +60,7 @@ export class Machine {
   private readonly printer: Printer;
   private readonly terminal: Terminal;
   private readonly passed: readonly number[];
+  private exits = 0;
 
   constructor(
     private readonly program: Program,
@@ -96,6 +100,7 @@ export class Machine {
 
   /** Returns false once the program has ended. */
   private serve(request: Request): boolean {
+    if (++this.exits === EXITS_OF_A_SHORT_RUN) endShortRun();
     storePointer(this.context + Context.ResumeAt, this.contextSwitch.returnStub);
     switch (request) {
       case Request.Allocate:

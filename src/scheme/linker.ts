@@ -3,13 +3,20 @@ import { isName } from '../minivm/assembly/assembler.ts';
 import { CodeLabel } from '../minivm/assembly/program.ts';
 import type { Lambda, Variable } from './tree.ts';
 
+/** Most names are like this, and need no pattern with Unicode classes, which are slow to compile. */
+const PLAIN_NAME = /^(?!r\d)[a-z%][\w*/<=>%!?+-]*$/;
+
+function repaired(name: string): string {
+  const plain = name.replace(/[\s\p{Cc};:,"~]/gu, '_');
+  return isName(plain) ? plain : `_${plain}`;
+}
+
 class Names {
   private readonly counts = new Map<string, number>();
 
   /** A name that the assembler accepts, as near to the wanted one as can be. */
   unique(wanted: string): string {
-    const plain = wanted.replace(/[\s\p{Cc};:,"~]/gu, '_');
-    const name = isName(plain) ? plain : `_${plain}`;
+    const name = PLAIN_NAME.test(wanted) ? wanted : repaired(wanted);
     const count = (this.counts.get(name) ?? 0) + 1;
     this.counts.set(name, count);
     return count === 1 ? name : `${name}~${count}`;

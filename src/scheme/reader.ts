@@ -25,6 +25,7 @@ const BLANKS = /\s+|;[^\n]*|#![ /][^\n]*|#!r6rs/y;
 /** The character after `#\` may be a delimiter. */
 const TOKEN = /(?:#\\.)?[^\s()[\]";'`,]*/suy;
 const COMMENT_MARK = /#\||\|#/g;
+const PLAIN_SYMBOL = /^(?:[a-z*/<=>%][\w*/<=>%!?+-]*|[-+])$/;
 const INTEGER = /^(?:#([bodx]))?([-+]?[0-9a-f]+)$/i;
 const OTHER_NUMBER = /^[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|\d+\/\d+|(?<=[-+])(?:inf|nan)\.0)$/i;
 const RADICES: Readonly<Record<string, number>> = { b: 2, o: 8, d: 10, x: 16 };
@@ -145,6 +146,10 @@ class Reader {
 
   private parseToken(token: string, position: number): Datum {
     const { source } = this;
+    // Each of the patterns below costs a short run its compilation.
+    if (PLAIN_SYMBOL.test(token)) return { kind: 'symbol', text: token, position };
+    const value = Number(token) | 0;
+    if (String(value) === token) return { kind: 'integer', value: checkedInteger(source, position, value), position };
     if (token.startsWith('#\\'))
       return { kind: 'character', code: readCharacter(source, position, token.slice(2)), position };
     const atom = ATOMS.get(token.toLowerCase());

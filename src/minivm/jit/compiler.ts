@@ -6,6 +6,7 @@ import { PhaseTimes } from '../../compiler/phase-times.ts';
 import { HEAP_LAYOUT } from '../../heap/compiled-layout.ts';
 import { labelCode } from '../../host/memory/code-space.ts';
 import { i32, store32, storePointer } from '../../host/region.ts';
+import { endShortRun } from '../../host/short-run.ts';
 import { BadAllocator, isBadAllocator } from '../../regalloc/names.ts';
 import { target } from '../../targets/target.ts';
 import { Opcode } from '../assembly/opcodes.ts';
@@ -20,6 +21,7 @@ import { isForecastToPay } from './forecast.ts';
 import { type Surroundings, Translation } from './translation.ts';
 
 const WARM_SHARE = 0.2;
+const COMPILATIONS_OF_A_SHORT_RUN = 2;
 
 function printDiagnostic(text: string): void {
   writeFully(2, `${text}\n`);
@@ -110,6 +112,7 @@ export class Compiler implements Surroundings {
   private compile(entry: EntryPoint): void {
     if (entry.isCompiled) return;
     const { statistics } = this;
+    if (statistics.compiled === COMPILATIONS_OF_A_SHORT_RUN) endShortRun();
     const started = process.uptime();
     try {
       this.install(entry);
