@@ -120,6 +120,18 @@ export class Facts {
     this.setRange(low, Math.max(low, high));
   }
 
+  /** The least constant that a non-negative `I64` is known not to exceed here, or else `Infinity`. */
+  unsignedLimit(node: Node): number {
+    let limit = Infinity;
+    let fact = this.factsOf(node);
+    for (let i = 0; fact !== null && i < FACTS_CONSULTED; fact = fact.older, i++) {
+      const { op, imm } = current(fact.other);
+      const isLimit = fact.condition === Condition.BelowOrEqual && op === Op.Const && imm >= 0;
+      if (isLimit && dominates(fact.block, this.block)) limit = Math.min(limit, imm);
+    }
+    return limit;
+  }
+
   private record(node: Node, condition: Condition, other: Node): void {
     if (node.block === null) return;
     while (this.newest.length <= node.id) this.newest.push(null);

@@ -9,6 +9,11 @@ export function append(block: Block, node: Node): Node {
   return node;
 }
 
+export function prepend(block: Block, node: Node): void {
+  node.block = block;
+  block.nodes.unshift(node);
+}
+
 export function insertBeforeTerminator(block: Block, node: Node): Node {
   const terminator = block.terminator;
   node.block = block;

@@ -63,7 +63,8 @@ export const enum Op {
   Convert,
   /**
    * Between two number types of one width, or between `I32` and `Ref` for a guest with tagged words. Only a word that
-   * collectors ignore may become a `Ref`, and of an object's address only the low three bits are stable.
+   * collectors ignore may become a `Ref`, or the address of an object that is complete by the next safepoint. Across a
+   * safepoint, only the low three bits of an object's address are stable.
    */
   Bitcast,
   /** (left, right): 1 if condition `imm` holds, else 0. */

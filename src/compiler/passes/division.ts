@@ -47,12 +47,19 @@ export function reduceDivisions(graph: Graph): void {
       }
       const holds = (condition: Condition, limit: number): boolean =>
         facts.decide(condition, node.inputs[0], graph.constant(node.type, limit)) === true;
-      const isNatural = holds(Condition.GreaterOrEqual, 0);
-      const isShort = isNatural && holds(Condition.Less, 2 ** SHORT_BITS);
-      node.replacement = new Division(graph, block, node, isNatural, isShort).expand();
+      const wide = shortSourceOf(node.inputs[0], facts);
+      const isNatural = wide !== undefined || holds(Condition.GreaterOrEqual, 0);
+      const isShort = wide !== undefined || (isNatural && holds(Condition.Less, 2 ** SHORT_BITS));
+      node.replacement = new Division(graph, block, node, isNatural, isShort, wide).expand();
     }
   }
   graph.applyReplacements();
+}
+
+/** The `I64` of which the dividend is the low half, if that is itself short and not negative. */
+function shortSourceOf({ op, inputs }: Node, facts: Facts): Node | undefined {
+  const truncates = op === Op.Convert && inputs[0].type === Type.I64;
+  return truncates && facts.unsignedLimit(inputs[0]) < 2 ** SHORT_BITS ? inputs[0] : undefined;
 }
 
 class Division {
@@ -66,6 +73,8 @@ class Division {
     /** The dividend is not negative, so rounding down needs no correction. */
     private readonly isNatural: boolean,
     private readonly isShort: boolean,
+    /** The dividend as an `I64`, if that is at hand. */
+    private readonly wide: Node | undefined,
   ) {
     this.dividend = node.inputs[0];
     this.width = widthOf(node.type);
@@ -99,7 +108,7 @@ class Division {
     const multiplier = 2n ** BigInt(scale) / magnitude + 1n;
     let floor: Node;
     if (width === 32) {
-      const wide = this.emit(isNatural ? Op.ZeroExtend : Op.Convert, Type.I64, [dividend]);
+      const wide = this.wide ?? this.emit(isNatural ? Op.ZeroExtend : Op.Convert, Type.I64, [dividend]);
       const product = this.binary(Op.Mul, wide, this.graph.long(multiplier));
       floor = this.emit(Op.Convert, Type.I32, [this.shift(isNatural ? Op.Shr : Op.Sar, product, scale)]);
     } else {

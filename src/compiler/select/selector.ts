@@ -234,8 +234,10 @@ export class Selector {
 }
 
 /** Made by this activation, and so young unless a collection has come since. */
-function isNew(object: Node): boolean {
-  return object.op === Op.Phi ? object.inputs.every(({ op }) => op === Op.Allocate) : object.op === Op.Allocate;
+function isNew({ op, inputs }: Node, phis = 3): boolean {
+  // An object that comes from a cast is one that the guest has carved out of the buffer itself.
+  if (op !== Op.Phi) return op === Op.Allocate || op === Op.Bitcast;
+  return phis > 0 && inputs.every((input) => isNew(input, phis - 1));
 }
 
 function idOf(block: Block): number {

@@ -12,6 +12,7 @@ import type { Extent } from './extent.ts';
 import { type BasicBlock, liveAfter } from './flow.ts';
 import { unitOf } from './trace-unit.ts';
 import { ListLoop, consedRegisters } from './list-loop.ts';
+import type { PairRun } from './pair-run.ts';
 import type { Translation } from './translation.ts';
 import { type Content, type Place, Test, stateAt } from './words.ts';
 
@@ -44,6 +45,8 @@ export function registersAtEntry(t: Translation, self: Node, passed: readonly No
 export class Activation {
   private readonly joins = new Map<BasicBlock, Join>();
   private registers: Content[] = [];
+  /** The list loop's run of pairs, for as long as it is open in the present block. */
+  private openRun: PairRun | undefined = undefined;
 
   /** Without a `continuation`, its returns and tail calls are those of the compiled code. */
   constructor(
@@ -79,6 +82,7 @@ export class Activation {
     const loop = this.extent.loops.get(basic);
     const registers = (this.registers = arrivals[0].slice());
     builder.enter(join.block);
+    this.openRun = this.listLoop?.quietBlocks.has(basic) ? this.listLoop.run : undefined;
     if (arrivals.length > 1) {
       for (const register of registersIn(basic.live))
         registers[register] = words.merge(arrivals.map((arrival) => arrival[register]));
@@ -192,6 +196,7 @@ export class Activation {
   }
 
   private follow(from: BasicBlock, to: BasicBlock): void {
+    if (!this.listLoop?.quietBlocks.has(to)) this.openRun?.close();
     if (this.extent.hasEdge(from, to)) this.jumpTo(to);
     else this.leave(this.t.builder.int(this.t.entryAt(to).address), to.live);
   }
@@ -249,6 +254,8 @@ export class Activation {
         [procedure, ...passed],
         place,
       );
+    this.openRun?.close();
+    this.openRun = undefined;
     const extent = known && this.t.extentToInline(known, this.chain);
     if (extent) return this.inline(known, extent, registersAtEntry(this.t, procedure, passed), place, isTail);
 
@@ -277,8 +284,8 @@ export class Activation {
   private buildList(elements: Node[], inputs: Node[], place: Place): void {
     const { t, chain } = this;
     t.builder.graph.trace?.decide(chain[0].name, 'it only adds pairs to its own result, so it becomes a loop');
-    if (this.listLoop !== undefined) return this.listLoop.again(elements, inputs, place);
-    const loop = new ListLoop(t, elements, inputs, place);
+    if (this.listLoop !== undefined) return this.listLoop.again(elements, inputs, place, this.openRun);
+    const loop = new ListLoop(t, this.extent, elements, inputs, place);
     const [procedure, ...passed] = loop.inputs;
     const continuation = { block: t.builder.newBlock(), results: [] };
     const body = new Activation(

@@ -9,10 +9,17 @@ import { Op, Trait, has } from '../../compiler/ir/ops.ts';
 import { Condition, MAX_INT, MIN_INT, Type } from '../../compiler/ir/types.ts';
 import { MAX_INTEGER, MIN_INTEGER, Opcode } from '../assembly/opcodes.ts';
 import { INTEGER_TAG } from '../runtime/layout.ts';
+import type { Product, ProductTest } from './natural-products.ts';
 import { numberIn, tag, untag } from './tags.ts';
+
+function isNegativeConstant({ op, imm }: Node): boolean {
+  return op === Op.Const && imm < 0;
+}
 
 /** Takes and returns the bits of words. */
 export class Arithmetic {
+  readonly productTests: ProductTest[] = [];
+  private readonly products = new Map<Node, Product>();
   /** The latest quotient of each dividend. Value numbering cannot share one that is a phi. */
   private readonly quotients = new Map<Node, { divisor: Node; quotient: Node }>();
   private latestSum: { sum: Node; overflow: FrameState } | undefined = undefined;
@@ -40,12 +47,25 @@ export class Arithmetic {
     const [number, factor] = [untag(builder, left), untag(builder, right)];
     if (factor.op === Op.Const && factor.imm > 0) {
       this.requireWithin(number, Math.ceil(MIN_INTEGER / factor.imm), Math.floor(MAX_INTEGER / factor.imm), overflow);
-      return tag(builder, builder.binary(Op.Mul, number, factor));
+      return this.noteProduct(builder.binary(Op.Mul, number, factor), { factors: [number, factor], overflow });
     }
     const widen = (narrow: Node): Node => builder.unary(Op.Convert, narrow, Type.I64);
     const product = builder.binary(Op.Mul, widen(number), widen(factor));
     this.requireWithin(product, MIN_INTEGER, MAX_INTEGER, overflow);
-    return tag(builder, builder.unary(Op.Convert, product, Type.I32));
+    return this.noteProduct(builder.unary(Op.Convert, product, Type.I32), { factors: [number, factor], overflow });
+  }
+
+  private noteProduct(number: Node, product: Product): Node {
+    if (!product.factors.some(isNegativeConstant)) this.products.set(number, product);
+    return tag(this.builder, number);
+  }
+
+  /** If the number is a product or has one as a term: that product, and the other term. */
+  private productIn(number: Node): Pick<ProductTest, 'product' | 'addend'> | undefined {
+    const terms = number.op === Op.Add ? number.inputs : [number];
+    const index = terms.findLastIndex((term) => this.products.has(term));
+    if (index < 0 || terms.some(isNegativeConstant)) return undefined;
+    return { product: this.products.get(terms[index])!, addend: terms[1 - index] };
   }
 
   /** For `DIV`, `REM` and `MOD`. The divisor has been checked for zero. */
@@ -96,6 +116,9 @@ export class Arithmetic {
     // One comparison shows that a sum is neither negative nor too large, so only the other path checks for overflow.
     const check = this.withdrawCheckOf(dividend);
     builder.branch(Condition.Above, dividend, builder.int(MAX_INTEGER), negative, natural, RARELY);
+    const branch = builder.block.terminator;
+    const terms = branch.op === Op.Branch ? this.productIn(dividend) : undefined;
+    if (terms !== undefined) this.productTests.push({ ...terms, branch, natural, other: negative, join });
     const results: Node[] = [];
     for (const block of [natural, negative]) {
       if (!builder.enterIfReached(block)) continue;
@@ -131,6 +154,7 @@ export class Arithmetic {
     if (step > 0) builder.guard(Condition.LessOrEqual, value, builder.int(most - step), overflow, 0);
     if (step < 0) builder.guard(Condition.GreaterOrEqual, value, builder.int(least - step), overflow, 0);
     const sum = this.withConstant(Op.Add, value, step);
+    if (number) this.latestSum = { sum, overflow };
     return number ? tag(builder, sum) : sum;
   }
 

@@ -42,6 +42,14 @@ export class Extent {
     return false;
   }
 
+  /** The targets, and each block from which a path leads to one without passing `barrier`. */
+  blocksReaching(targets: Iterable<BasicBlock>, barrier?: BasicBlock): Set<BasicBlock> {
+    const found = new Set(targets);
+    for (const block of found)
+      if (block !== barrier) for (const other of this.predecessors.get(block)!) found.add(other);
+    return found;
+  }
+
   /** Depth first. Returns the edges that close a cycle. */
   private search(): [BasicBlock, BasicBlock][] {
     const retreating: [BasicBlock, BasicBlock][] = [];
@@ -74,8 +82,7 @@ export class Extent {
 
   /** The body is what reaches the latch without passing the header. If the start does, the header is not the only way in. */
   private addLoop(latch: BasicBlock, header: BasicBlock): void {
-    const body = new Set([header, latch]);
-    for (const block of body) if (block !== header) for (const other of this.predecessors.get(block)!) body.add(other);
+    const body = this.blocksReaching([header, latch], header);
     if (header !== this.start && body.has(this.start)) {
       this.irreducible.set(latch, [...(this.irreducible.get(latch) ?? []), header]);
       this.hasLeavingEdges = true;

@@ -5,6 +5,9 @@ import type { Block, Node } from '../../compiler/ir/graph.ts';
 import { Kind, Opcode, Reg } from '../assembly/opcodes.ts';
 import { Instruction, NO_POSITION } from '../assembly/program.ts';
 import { ZERO } from '../runtime/layout.ts';
+import type { Extent } from './extent.ts';
+import type { BasicBlock } from './flow.ts';
+import { PairRun, mayReachSafepoint } from './pair-run.ts';
 import type { Translation } from './translation.ts';
 import type { Place } from './words.ts';
 
@@ -22,17 +25,38 @@ export function consedRegisters(instructions: readonly Instruction[], call: numb
   return undefined;
 }
 
+/**
+ * The blocks that lead to a call which may become the next turn, if no safepoint comes before any such call. Otherwise
+ * there are none.
+ */
+function blocksOfQuietTurns(instructions: readonly Instruction[], extent: Extent): Set<BasicBlock> {
+  const firstSafepoint = ({ start, end }: BasicBlock): number => {
+    for (let index = start; index < end; index++) if (mayReachSafepoint(instructions[index].opcode)) return index;
+    return -1;
+  };
+  const mayTurn = (index: number): boolean =>
+    index >= 0 && instructions[index].opcode === Opcode.Call && consedRegisters(instructions, index) !== undefined;
+  const latches = new Set(extent.blocks.filter((block) => mayTurn(firstSafepoint(block))));
+  const blocks = extent.blocksReaching(latches);
+  for (const block of blocks) if (!latches.has(block) && firstSafepoint(block) >= 0) return new Set();
+  return blocks;
+}
+
 export class ListLoop {
   /** The whole list. */
   readonly first: Node;
   /** At the start of each turn: the procedure, and then its arguments. */
   readonly inputs: Node[];
+  /** The run of pairs is open at the start of these, and the body must close it on any other way on than `again`. */
+  readonly quietBlocks: ReadonlySet<BasicBlock>;
+  readonly run: PairRun | undefined;
   private readonly last: Node;
   private readonly header: Block;
 
   /** Makes the first pairs, and enters the loop. */
   constructor(
     private readonly t: Translation,
+    extent: Extent,
     elements: readonly Node[],
     inputs: readonly Node[],
     place: Place,
@@ -40,25 +64,38 @@ export class ListLoop {
     const { builder, words, image } = t;
     const pairs = this.makePairs(elements, place);
     this.first = pairs[pairs.length - 1];
+    this.quietBlocks = blocksOfQuietTurns(image.program.instructions, extent);
+    const limit = this.quietBlocks.size > 0 ? PairRun.open(t, pairs[0]).limit : undefined;
     this.header = builder.newBlock();
     builder.jump(this.header);
     builder.enterOpen(this.header);
     this.last = words.noteShape(words.loopPhi(pairs[0]), image.objects.shapes[Kind.Pair]);
+    this.run = limit && new PairRun(t, this.last, words.loopPhi(limit));
     this.inputs = inputs.map((input) => words.loopPhi(input));
     words.noteShape(this.inputs[0], words.knownShape(inputs[0])!);
   }
 
-  /** In place of the call and what follows it. */
-  again(elements: readonly Node[], inputs: readonly Node[], place: Place): void {
-    const pairs = this.makePairs(elements, place);
-    this.append(pairs[pairs.length - 1], place);
-    this.last.inputs.push(pairs[0]);
+  /** In place of the call and what follows it. `openRun` is undefined if the run has been closed, or there is none. */
+  again(elements: readonly Node[], inputs: readonly Node[], place: Place, openRun: PairRun | undefined): void {
+    const extend = (run: PairRun, element: Node): PairRun =>
+      run.extend(element, () => this.addPairs(run.last, [element], place));
+    const extended = openRun && elements.reduceRight(extend, openRun);
+    const last = extended?.last ?? this.addPairs(this.last, elements, place);
+    this.last.inputs.push(last);
+    this.run?.limit.inputs.push((extended ?? PairRun.open(this.t, last)).limit);
     inputs.forEach((input, i) => this.inputs[i].inputs.push(input));
     this.t.builder.jump(this.header);
   }
 
   append(rest: Node, place: Place): void {
     this.apply(Opcode.Scdr, [rest, this.last], place);
+  }
+
+  /** Returns the new last pair. */
+  private addPairs(last: Node, elements: readonly Node[], place: Place): Node {
+    const pairs = this.makePairs(elements, place);
+    this.apply(Opcode.Scdr, [pairs[pairs.length - 1], last], place);
+    return pairs[0];
   }
 
   private makePairs(elements: readonly Node[], place: Place): Node[] {

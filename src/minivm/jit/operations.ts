@@ -37,13 +37,13 @@ import { type Content, type Place, type Test, type Words, stateAt } from './word
 
 /** The alias classes, counted from `Alias.First`. Each global has its own. */
 // prettier-ignore
-const enum Storage { Pair, Element, Character, Free, FirstGlobal }
+export const enum Storage { Pair, Element, Character, Free, Buffer, FirstGlobal }
 
 /** A longer array is filled by a loop. */
 const LONGEST_UNROLLED_FILL = 16;
 
 export class Operations {
-  private readonly arithmetic: Arithmetic;
+  readonly arithmetic: Arithmetic;
   private readonly lengths = new Map<Node, number>();
   /** The instruction at hand. */
   private place!: Place;

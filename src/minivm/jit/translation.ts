@@ -10,6 +10,8 @@ import { Activation, registersAtEntry } from './activation.ts';
 import type { Extent } from './extent.ts';
 import type { BasicBlock } from './flow.ts';
 import { refineIntegerPhis } from './integer-phis.ts';
+import { testForObjectsFirst } from './list-ends.ts';
+import { mergeProductChecks } from './natural-products.ts';
 import { Operations } from './operations.ts';
 import { Words } from './words.ts';
 
@@ -69,6 +71,8 @@ export class Translation {
     const activation = new Activation(this, extent, [entry], { caller: null, isInLoop: false }, undefined);
     activation.translate(this.parameters(entry, extent.start.live));
     refineIntegerPhis(graph, this.words);
+    mergeProductChecks(graph, this.operations.arithmetic.productTests);
+    testForObjectsFirst(graph);
   }
 
   entryAt(block: BasicBlock): EntryPoint {

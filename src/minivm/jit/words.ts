@@ -96,7 +96,7 @@ export class Words {
   /** In the header of a loop that has just been entered. Each jump back adds an input. */
   loopPhi(initial: Node): Node {
     const { graph, block } = this.builder;
-    const phi = graph.newNode(Op.Phi, Type.Ref, [initial]);
+    const phi = graph.newNode(Op.Phi, initial.type, [initial]);
     phi.block = block;
     block.phis.push(phi);
     return phi;

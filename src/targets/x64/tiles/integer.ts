@@ -15,8 +15,10 @@ const ONLY_RDX = [X64.rdx];
 
 type Apply = (to: Register, other: Operand) => void;
 
-function untruncated(t: Tiler, term: Term): Term {
-  return t.selection.covers(term, Operation.Convert) ? term.inputs[0] : term;
+/** An operand without the change of width that the tile covers. */
+function unconverted(t: Tiler, term: Term): Term {
+  const isCovered = t.selection.covers(term, Operation.Convert) || t.selection.covers(term, Operation.ZeroExtend);
+  return isCovered ? term.inputs[0] : term;
 }
 
 /** `apply` computes `to = to op other`. With either input already in place, no move is needed. */
@@ -29,8 +31,8 @@ function commutative(
   const { out } = t;
   const swaps = t.isInMemory(term.inputs[0]);
   const result = t.define(term);
-  const first = t.located(untruncated(t, term.inputs[swaps ? 1 : 0]), true);
-  const second = t.source(untruncated(t, term.inputs[swaps ? 0 : 1]), true);
+  const first = t.located(unconverted(t, term.inputs[swaps ? 1 : 0]), true);
+  const second = t.source(unconverted(t, term.inputs[swaps ? 0 : 1]), true);
   t.finish(() => {
     const to = out.at(result);
     const a = out.operand(first);
@@ -116,7 +118,7 @@ export function subtract(t: Tiler, term: Term): void {
   const size = sizeOf(term.type);
   const right = term.inputs[1];
   if (t.isImmediate(right)) return inPlace(t, term, (to) => out.aluImm(Alu.Sub, size, to, right.imm));
-  const result = t.defineOver(term, term.inputs[0]);
+  const result = t.defineOver(term, unconverted(t, term.inputs[0]));
   const subtrahend = t.source(right);
   t.finish(() => out.alu(Alu.Sub, size, out.at(result), out.operand(subtrahend)));
 }

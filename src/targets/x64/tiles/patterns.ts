@@ -74,8 +74,8 @@ export class X64Patterns implements Patterns {
     switch (operation) {
       case Operation.Add:
         this.eitherInMemory(left, right);
-        this.lowHalf(left, right);
-        this.lowHalf(right, left);
+        this.otherWidth(left, right);
+        this.otherWidth(right, left);
         this.sums(left, right);
         return this.sums(right, left);
       case Operation.And:
@@ -84,6 +84,7 @@ export class X64Patterns implements Patterns {
         this.andNot(left, right);
         return this.andNot(right, left);
       case Operation.Sub:
+        this.otherWidth(left, right);
         return this.memoryOperand(isImmediate(this.m, right) ? left : right);
       case Operation.MulHigh:
         return this.memoryOperand(left.type === Type.I64 || isImmediate(this.m, right) ? left : right);
@@ -166,11 +167,12 @@ export class X64Patterns implements Patterns {
 
   // Arithmetic
 
-  /** A 32-bit addition reads only the low half of an operand, so it needs no truncation. */
-  private lowHalf(term: Term, other: Term): void {
+  /** A 32-bit sum reads only an operand's low half, and an `I32`'s high half is zero, so neither needs converting. */
+  private otherWidth(term: Term, other: Term): void {
     const { m } = this;
     const truncates = m.canCover(term, Operation.Convert) && term.inputs[0].type === Type.I64;
-    if (truncates && term !== other && !isImmediate(m, other)) this.offerWith(term, Cost.Instruction);
+    const converts = truncates || m.canCover(term, Operation.ZeroExtend);
+    if (converts && term !== other && !isImmediate(m, other)) this.offerWith(term, Cost.Instruction);
   }
 
   /** The forms of `lea` that cover `term` in `term + other`. */
