@@ -256,7 +256,7 @@ export class Activation {
       );
     this.openRun?.close();
     this.openRun = undefined;
-    const extent = known && this.t.extentToInline(known, this.chain);
+    const extent = known && this.t.extentToInline(known, this.chain, { isTail, isInLoop: place.isInLoop });
     if (extent) return this.inline(known, extent, registersAtEntry(this.t, procedure, passed), place, isTail);
 
     const entry = known === undefined ? this.checkedEntry(procedure, passed.length, place) : builder.int(known.address);

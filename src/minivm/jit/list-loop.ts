@@ -25,6 +25,21 @@ export function consedRegisters(instructions: readonly Instruction[], call: numb
   return undefined;
 }
 
+function isConsedCall(instructions: readonly Instruction[], index: number): boolean {
+  return instructions[index].opcode === Opcode.Call && consedRegisters(instructions, index) !== undefined;
+}
+
+/** Whether the procedure conses onto the result of a call that seems to be its own: its label is loaded just before. */
+export function mayBuildList(instructions: readonly Instruction[], extent: Extent): boolean {
+  const isOwnLabel = ({ literal }: Instruction): boolean =>
+    literal?.kind === 'label' && literal.index === extent.start.start;
+  return extent.blocks.some(({ start, end }) => {
+    for (let index = start + 1; index < end; index++)
+      if (isConsedCall(instructions, index) && isOwnLabel(instructions[index - 1])) return true;
+    return false;
+  });
+}
+
 /**
  * The blocks that lead to a call which may become the next turn, if no safepoint comes before any such call. Otherwise
  * there are none.
@@ -34,8 +49,7 @@ function blocksOfQuietTurns(instructions: readonly Instruction[], extent: Extent
     for (let index = start; index < end; index++) if (mayReachSafepoint(instructions[index].opcode)) return index;
     return -1;
   };
-  const mayTurn = (index: number): boolean =>
-    index >= 0 && instructions[index].opcode === Opcode.Call && consedRegisters(instructions, index) !== undefined;
+  const mayTurn = (index: number): boolean => index >= 0 && isConsedCall(instructions, index);
   const latches = new Set(extent.blocks.filter((block) => mayTurn(firstSafepoint(block))));
   const blocks = extent.blocksReaching(latches);
   for (const block of blocks) if (!latches.has(block) && firstSafepoint(block) >= 0) return new Set();

@@ -11,6 +11,7 @@ import type { Extent } from './extent.ts';
 import type { BasicBlock } from './flow.ts';
 import { refineIntegerPhis } from './integer-phis.ts';
 import { testForObjectsFirst } from './list-ends.ts';
+import { mayBuildList } from './list-loop.ts';
 import { mergeProductChecks } from './natural-products.ts';
 import { Operations } from './operations.ts';
 import { Words } from './words.ts';
@@ -86,13 +87,19 @@ export class Translation {
   }
 
   /** Undefined if the procedure is to be called. A recursive one is inlined into itself, but only once. */
-  extentToInline(callee: EntryPoint, chain: readonly EntryPoint[]): Extent | undefined {
-    const isTooDeep = chain.length > DEEPEST_INLINING || chain.lastIndexOf(callee) > 0;
+  extentToInline(
+    callee: EntryPoint,
+    chain: readonly EntryPoint[],
+    site: { isTail: boolean; isInLoop: boolean },
+  ): Extent | undefined {
     const { trace } = this.builder.graph;
-    trace?.decide(callee.name, isTooDeep ? 'it is recursive or too deep' : 'inlining is off');
-    if (isTooDeep || !this.surroundings.inlines) return undefined;
+    const objection = this.objectionToInlining(callee, chain, site.isInLoop);
+    if (objection !== undefined) return void trace?.decide(callee.name, objection);
     const extent = this.surroundings.extentAt(callee.start);
-    const largest = Math.min(this.surroundings.isWarm(callee) ? SMALL_PROCEDURE : TINY_PROCEDURE, this.budget);
+    // A tail call is only a jump, and of a list's loop, inlining would copy just the first turn.
+    const jumpsToLoop = site.isTail && callee !== chain[0] && mayBuildList(this.image.program.instructions, extent);
+    const mayRepay = this.surroundings.isWarm(callee) && !jumpsToLoop;
+    const largest = Math.min(mayRepay ? SMALL_PROCEDURE : TINY_PROCEDURE, this.budget);
     trace?.decide(
       callee.name,
       extent.hasLeavingEdges ? 'it jumps elsewhere' : `${extent.size} instructions, where the limit is ${largest}`,
@@ -100,6 +107,12 @@ export class Translation {
     if (extent.hasLeavingEdges || extent.size > largest) return undefined;
     this.budget -= extent.size;
     return extent;
+  }
+
+  private objectionToInlining(callee: EntryPoint, chain: readonly EntryPoint[], isInLoop: boolean): string | undefined {
+    if (chain.length > DEEPEST_INLINING || chain.lastIndexOf(callee) > 0) return 'it is recursive or too deep';
+    if (!this.surroundings.inlines) return 'inlining is off';
+    return chain[0] === this.image.main && !isInLoop ? 'the call is made only once' : undefined;
   }
 
   private parameters({ count, shape, self }: EntryPoint, live: number): Node[] {
