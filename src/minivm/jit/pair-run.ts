@@ -20,6 +20,8 @@ const NEW_TOP = new Access(Memory.I32, Context.AllocationTop, Alias.First + Stor
 const SHAPE = new Access(Memory.I32, Header.Shape, Alias.Shape);
 const CAR = new Access(Memory.Ref, Field.Car, Alias.First + Storage.Pair, 0, false);
 const CDR = new Access(Memory.Ref, Field.Cdr, Alias.First + Storage.Pair, 0, false);
+/** The link is reached from the new pair, which can then take the register of the one before it. No load sees it. */
+const CDR_BEFORE = new Access(Memory.Ref, Field.Cdr - Field.PairSize, Alias.First + Storage.Pair, 0, false);
 
 /** Whether an instruction may allocate, call or leave to the host, other than to stop the program with a fault. */
 export function mayReachSafepoint(opcode: Opcode): boolean {
@@ -33,7 +35,7 @@ export class PairRun {
   constructor(
     private readonly t: Translation,
     readonly last: Node,
-    /** The highest address at which a pair fits, or 0 if `last` does not lie at the top of the buffer. */
+    /** The highest address after which another pair fits, or 0 if `last` does not lie at the top of the buffer. */
     readonly limit: Node,
   ) {}
 
@@ -41,7 +43,7 @@ export class PairRun {
   static open(t: Translation, pair: Node): PairRun {
     const { builder } = t;
     const { context } = builder.graph;
-    const limit = builder.binary(Op.Sub, builder.load(END, context), builder.int(Field.PairSize));
+    const limit = builder.binary(Op.Sub, builder.load(END, context), builder.int(2 * Field.PairSize));
     const top = builder.load(TOP, context);
     return new PairRun(t, pair, builder.select(Condition.Equal, top, endOf(builder, pair), limit, builder.int(0)));
   }
@@ -59,14 +61,13 @@ export class PairRun {
     const { builder, words, image } = this.t;
     const shape = image.objects.shapes[Kind.Pair];
     const [fits, full, join] = [builder.newBlock(), builder.newBlock(), builder.newBlock()];
-    const address = endOf(builder, this.last);
-    builder.branch(Condition.Above, address, this.limit, full, fits, RARELY);
+    builder.branch(Condition.Above, builder.unary(Op.Bitcast, this.last, Type.I32), this.limit, full, fits, RARELY);
 
     builder.enter(fits);
-    const pair = builder.unary(Op.Bitcast, address, Type.Ref);
+    const pair = builder.unary(Op.Bitcast, endOf(builder, this.last), Type.Ref);
     builder.store(SHAPE, builder.int(shape), pair);
     builder.store(CAR, element, pair);
-    builder.store(CDR, pair, this.last);
+    builder.store(CDR_BEFORE, pair, pair);
     builder.jump(join);
 
     builder.enter(full);
