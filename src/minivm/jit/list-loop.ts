@@ -101,14 +101,14 @@ export class ListLoop {
     this.t.builder.jump(this.header);
   }
 
-  append(rest: Node, place: Place): void {
-    this.apply(Opcode.Scdr, [rest, this.last], place);
+  append(rest: Node, place: Place, last = this.last): void {
+    this.apply(Opcode.Scdr, [rest, last], place);
   }
 
   /** Returns the new last pair. */
   private addPairs(last: Node, elements: readonly Node[], place: Place): Node {
     const pairs = this.makePairs(elements, place);
-    this.apply(Opcode.Scdr, [pairs[pairs.length - 1], last], place);
+    this.append(pairs[pairs.length - 1], place, last);
     return pairs[0];
   }
 
